@@ -1,0 +1,14 @@
+"""The largest jobs accepted. Past a limit, refuse before any work starts."""
+
+from ndtstats.errors import InputError
+
+MAX_ROWS = 10_000_000
+MAX_FILE_BYTES = 500_000_000
+MAX_RUNS = 20_000_000
+MAX_TUBES = 20_000_000
+MAX_RESAMPLES = 100_000
+
+
+def check_limit(what: str, amount: float, limit: int, remedy: str) -> None:
+    if amount > limit:
+        raise InputError(f"{what}: {amount:,.0f} is over the limit of {limit:,}. {remedy}")

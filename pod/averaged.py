@@ -1,0 +1,110 @@
+"""POD averaged over a law of flaw sizes: the chance of detection given size >= a."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ndtstats.arguments import Floats, as_vector, check_number, check_probability, require_all
+from ndtstats.errors import NoEstimateError
+from ndtstats.pod.curve import PodCurve
+from ndtstats.results import Result
+from ndtstats.units import percent, quantity
+
+_DRAWS = 1000
+_PANELS = 48
+_SAMPLE_QUANTILES = 4000
+_OUTSIDE_SHARE = 0.05
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AverageDetection(Result):
+    """`draws` holds the same average for each plausible curve: one value if the curve is known."""
+
+    probability: float
+    lower: float
+    confidence: float
+    above: float
+    draws: Floats
+    unit: str | None
+
+    def title(self) -> str:
+        return f"Chance of detecting a flaw of {quantity(self.above, self.unit)} or more"
+
+    def facts(self) -> list[tuple[str, str]]:
+        return [
+            ("estimate", quantity(self.probability)),
+            (f"{percent(self.confidence)} lower bound", quantity(self.lower)),
+        ]
+
+
+def average_detection(
+    curve: PodCurve, size_law: Any, *, above: float = 0.0, confidence: float = 0.95, seed: int = 0
+) -> AverageDetection:
+    """P(detect | size >= `above`).
+
+    `size_law` is a frozen SciPy distribution, an OpenTURNS distribution, or a sample of sizes.
+    """
+    above = max(check_number("above", above), 0.0)
+    check_probability("confidence", confidence)
+    sizes, weights = _quadrature(size_law, above, curve.breakpoints)
+    draws = curve.draws(sizes, _DRAWS if curve.uncertain else 1, seed=seed) @ weights
+    probability = min(float(curve.pod(sizes) @ weights), 1.0)
+    smallest, largest = curve.size_range or (0, np.inf)
+    outside = weights[(sizes < smallest) | (sizes > largest)].sum()
+    caution = (
+        f"{percent(outside, 2)} of these flaws lie outside the sizes that the POD data cover. "
+        f"{curve.outside_rule}"
+    )
+    return AverageDetection(
+        probability=probability,
+        lower=min(float(np.quantile(draws, 1 - confidence)), probability),
+        confidence=confidence,
+        above=above,
+        draws=np.minimum(draws, 1.0),
+        unit=curve.unit,
+        warnings=(caution,) if outside > _OUTSIDE_SHARE else (),
+    )
+
+
+def _quadrature(size_law: Any, above: float, breakpoints: Floats) -> tuple[Floats, Floats]:
+    tail = _tail_functions(size_law)
+    if tail is None:
+        sample = as_vector("size_law", size_law)
+        require_all("size_law", sample, sample >= 0, "0 or more")
+        sizes = sample[sample >= above]
+        _require_flaws(len(sizes), above)
+        if len(sizes) > _SAMPLE_QUANTILES:
+            sizes = np.quantile(sizes, (np.arange(_SAMPLE_QUANTILES) + 0.5) / _SAMPLE_QUANTILES)
+        return sizes, np.full(len(sizes), 1 / len(sizes))
+    survival, inverse = tail
+    mass = float(survival(above))
+    _require_flaws(mass, above)
+    # Integrate over tail probability, with finer panels at both ends, where size changes fast.
+    fine = np.geomspace(1e-9, 1 / _PANELS, 12)
+    kinks = [float(survival(size)) / mass for size in breakpoints[breakpoints > above]]
+    edges = np.unique(np.r_[np.linspace(0, 1, _PANELS + 1), fine, 1 - fine, kinks])
+    edges = edges[(edges == 0) | (edges > 1e-12)]
+    nodes, weights = np.polynomial.legendre.leggauss(6)
+    half = np.diff(edges)[:, None] / 2
+    levels = (edges[:-1, None] + half * (1 + nodes)).ravel()
+    return np.maximum(inverse(mass * levels), above), (half * weights).ravel()
+
+
+def _tail_functions(law: Any) -> tuple[Callable[[float], float], Callable[[Floats], Floats]] | None:
+    if hasattr(law, "isf"):
+        return law.sf, law.isf
+    if hasattr(law, "computeComplementaryCDF"):
+        return (
+            lambda size: law.computeComplementaryCDF(float(size)),
+            lambda levels: np.array([law.computeScalarQuantile(p, True) for p in levels.tolist()]),
+        )
+    return None
+
+
+def _require_flaws(amount: float, above: float) -> None:
+    if not amount > 0:
+        raise NoEstimateError(
+            f"The size law has no flaw of {above:g} or more. Choose a smaller size or another law."
+        )

@@ -1,0 +1,154 @@
+"""Inspection data as every estimator takes them: flat, checked, and with repeats identified."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ndtstats.arguments import Floats, Ints, as_floats, as_vector, check_number, require_all
+from ndtstats.errors import InputError, NoEstimateError
+from ndtstats.limits import MAX_ROWS, check_limit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observations:
+    """One entry per inspection. `flaw` numbers the flaws from 0; it is None with no repeats."""
+
+    size: Floats
+    flaw: Ints | None
+
+    @property
+    def size_range(self) -> tuple[float, float]:
+        return float(self.size.min()), float(self.size.max())
+
+    @property
+    def flaw_count(self) -> int:
+        return len(self.size) if self.flaw is None else int(self.flaw.max()) + 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class HitMissData(Observations):
+    hits: Floats
+    trials: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class SignalData(Observations):
+    """`censored` is -1 where the signal is at most the value held, 1 where at least, else 0.
+
+    A signal is detected when it is at or above `threshold`.
+    """
+
+    signal: Floats
+    censored: Ints
+    threshold: float
+
+
+def hit_miss_data(
+    size: ArrayLike,
+    hit: ArrayLike,
+    *,
+    trials: ArrayLike | None = None,
+    flaw_id: ArrayLike | None = None,
+) -> HitMissData:
+    """`hit` is 0 or 1, or a count out of `trials`; it may have one column per repeat."""
+    sizes, hits, flaw = _flatten(size, "hit", hit, flaw_id)
+    if trials is None:
+        counts = np.ones(hits.shape)
+        require_all("hit", hits, (hits == 0) | (hits == 1), "0 or 1 (for counts, give trials)")
+    else:
+        counts = _like("trials", trials, hits)
+        whole = np.isfinite(counts) & (counts == np.round(counts))
+        require_all("trials", counts, whole & (counts >= 1), "a whole number, 1 or more")
+        valid = (hits == np.round(hits)) & (hits >= 0) & (hits <= counts)
+        require_all("hit", hits, valid, "a whole number from 0 to its trials")
+    return HitMissData(size=sizes, flaw=flaw, hits=hits.ravel(), trials=counts.ravel())
+
+
+def signal_data(
+    size: ArrayLike,
+    signal: ArrayLike,
+    *,
+    threshold: float,
+    left_censor: float | None = None,
+    right_censor: float | None = None,
+    censored: ArrayLike | None = None,
+    flaw_id: ArrayLike | None = None,
+) -> SignalData:
+    """A limit censors the values equal to it too. `censored` marks single values with -1 or 1."""
+    threshold = check_number("threshold", threshold)
+    sizes, values, flaw = _flatten(size, "signal", signal, flaw_id)
+    marks = np.zeros(values.shape) if censored is None else _like("censored", censored, values)
+    require_all("censored", marks, np.isin(marks, (-1, 0, 1)), "-1, 0 or 1")
+    left = -np.inf if left_censor is None else check_number("left_censor", left_censor)
+    right = np.inf if right_censor is None else check_number("right_censor", right_censor)
+    if left >= right:
+        raise InputError(f"left_censor ({left:g}) must be below right_censor ({right:g}).")
+    contradicted = ((marks > 0) & (values < left)) | ((marks < 0) & (values > right))
+    require_all("signal", values, ~contradicted, "censored on one side only")
+    marks = np.where(marks != 0, marks, (values >= right).astype(int) - (values <= left))
+    values = np.clip(values, left, right)
+    require_all("signal", values, np.isfinite(values), "a finite number")
+    return SignalData(
+        size=sizes,
+        flaw=flaw,
+        signal=values.ravel(),
+        censored=marks.astype(np.int64).ravel(),
+        threshold=threshold,
+    )
+
+
+def size_axis(size: Floats, size_scale: str) -> Floats:
+    """Sizes on the scale of the fit."""
+    if size_scale == "linear":
+        return size
+    require_all("size", size, size > 0, "above 0 on a log scale (or set the size scale to linear)")
+    return np.log(size)
+
+
+def _like(name: str, given: ArrayLike, values: Floats) -> Floats:
+    array = as_floats(name, given)
+    if array.shape not in ((), values.shape, values.shape[:1]):
+        raise InputError(f"{name} must have shape {values.shape}; received {array.shape}.")
+    return np.broadcast_to(array.T, values.shape[::-1]).T.copy()
+
+
+def _flatten(
+    size: ArrayLike, name: str, response: ArrayLike, flaw_id: ArrayLike | None
+) -> tuple[Floats, Floats, Ints | None]:
+    sizes = as_vector("size", size)
+    values = as_floats(name, response)
+    if values.ndim not in (1, 2) or len(values) != len(sizes):
+        raise InputError(
+            f"{name} must have one row per size ({len(sizes)}); received shape {values.shape}."
+        )
+    check_limit("Inspection results", values.size, MAX_ROWS, "Fit a part of them.")
+    require_all("size", sizes, sizes >= 0, "0 or more")
+    require_all(name, values, ~np.isnan(values), "a number")
+    if values.size == 0 or sizes.min() == sizes.max():
+        raise NoEstimateError(
+            "A POD curve needs flaws of two or more sizes. "
+            "For flaws of one size, use the binomial demonstration."
+        )
+    repeats = values.size // len(sizes)
+    flaw = np.repeat(_flaw_numbers(sizes, flaw_id), repeats)
+    repeated = flaw.max() + 1 < len(flaw)
+    return np.repeat(sizes, repeats), values, flaw if repeated else None
+
+
+def _flaw_numbers(sizes: Floats, flaw_id: ArrayLike | None) -> Ints:
+    if flaw_id is None:
+        return np.arange(len(sizes))
+    labels = np.asarray(flaw_id).astype(str)
+    if labels.shape != sizes.shape:
+        raise InputError(f"flaw_id must hold {len(sizes)} labels; received shape {labels.shape}.")
+    _, first, numbers = np.unique(labels, return_index=True, return_inverse=True)
+    differs = np.flatnonzero(~np.isclose(sizes, sizes[first][numbers], rtol=1e-9, atol=0))
+    if len(differs):
+        row = differs[0]
+        raise InputError(
+            f"Flaw {str(labels[row])!r} has two sizes, {sizes[first][numbers][row]:g} and "
+            f"{sizes[row]:g}. Give each flaw one size and a label of its own."
+        )
+    # Number by first appearance, so that renaming the flaws cannot change a seeded result.
+    return np.argsort(np.argsort(first))[numbers]

@@ -1,0 +1,24 @@
+"""Remakes docs/validation.md."""
+
+from studies.pages import remake
+
+TOPICS = (
+    "handbook",
+    "berens_coverage",
+    "nonparametric_coverage",
+    "ranking",
+    "surrogates",
+    "flaws",
+    "risk",
+    "tubes",
+    "ageing",
+)
+INTRODUCTION = """
+# Validation
+
+`python -m studies.validation` remakes this page; name topics to remake only those. Every
+simulation is seeded, and its data are synthetic. "±" is one Monte Carlo standard error.
+"""
+
+if __name__ == "__main__":
+    remake("studies.validation", TOPICS, INTRODUCTION, "validation.md")
