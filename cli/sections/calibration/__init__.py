@@ -1,0 +1,1 @@
+"""The [calibration] section: simulated signals corrected by a few measured flaws."""

@@ -1,0 +1,1 @@
+"""The [sensitivity] section: rank the parameters, and loop back to a reduced study."""
