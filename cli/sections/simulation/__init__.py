@@ -1,0 +1,1 @@
+"""The sections [parameters], [[dependence]], [model], [sizes] and [execution]."""
