@@ -1,0 +1,1 @@
+"""The [risk] section: the probability that a missed flaw fails."""

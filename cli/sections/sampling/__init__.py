@@ -1,0 +1,1 @@
+"""The [sampling] section: defective tubes left after a sample inspection."""

@@ -1,0 +1,114 @@
+"""The `detection` key, which tube sampling and ageing share: a number, or an averaged POD curve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from ndtstats.cli.schema import Settings
+from ndtstats.cli.sections.simulation.settings import LawSettings
+from ndtstats.errors import InputError
+from ndtstats.units import quantity
+
+if TYPE_CHECKING:
+    from ndtstats.arguments import Floats
+    from ndtstats.cli.context import Context
+    from ndtstats.cli.study import Study
+
+
+class DetectionSettings(Settings):
+    """`detection = 0.8` is short for `detection = { probability = 0.8 }`."""
+
+    probability: float | None = None
+    size_law: LawSettings | None = None
+    flaw_posterior: bool = False
+    above: Annotated[float, Field(ge=0)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_number(cls, given: Any) -> Any:
+        return given if isinstance(given, dict | cls) else {"probability": given}
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.probability is not None) + (self.size_law is not None) + self.flaw_posterior != 1:
+            raise ValueError(
+                "Give detection as one of: a number, { size_law = { law = ... } }, "
+                "or { flaw_posterior = true }."
+            )
+        if self.probability is not None and not 0 <= self.probability <= 1:
+            raise ValueError(
+                f"Detection must lie between 0 and 1; received {self.probability:g}. "
+                "Write 90 % as 0.9."
+            )
+        if self.probability is not None and self.above is not None:
+            raise ValueError("`above` needs `size_law` or `flaw_posterior`. Remove it.")
+        return self
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detection:
+    """The chance that a defect in an inspected part is found.
+
+    `draws` are equally plausible values of it: one value if it is known. `source` is in words.
+    """
+
+    probability: float
+    draws: "Floats"
+    source: str
+    warnings: tuple[str, ...] = ()
+
+
+def prepare_detection(
+    settings: DetectionSettings | None, section: str, study: "Study", context: "Context"
+) -> Callable[[], Detection]:
+    """Check the key now. Call what is returned inside the Job, once the curve exists.
+
+    None means perfect detection.
+    """
+    import numpy as np
+
+    if settings is None or settings.probability is not None:
+        given = 1.0 if settings is None or settings.probability is None else settings.probability
+        source = "taken as perfect" if settings is None else "given as a number"
+        return lambda: Detection(probability=given, draws=np.array([given]), source=source)
+    above = settings.above or 0.0
+    if study.pod is None:
+        raise InputError(
+            f"{section}.detection averages a POD curve, but the study has no [pod] section. "
+            "Add one, or give detection as a number."
+        )
+    if settings.size_law is None:
+        if study.flaws is None:
+            raise InputError(
+                f"{section}.detection.flaw_posterior needs a [flaws] section. "
+                "Add one, or give `size_law`."
+            )
+        return lambda: _over_posterior(above, context)
+    from ndtstats.cli.sections.simulation.laws import build_law
+
+    law = build_law(f"{section}.detection.size_law", settings.size_law, context)
+    return lambda: _over_law(law, above, context)
+
+
+def _over_law(law: Any, above: float, context: "Context") -> Detection:
+    from ndtstats.pod import average_detection
+
+    assert context.curve is not None
+    average = average_detection(context.curve, law, above=above, seed=context.seed)
+    return Detection(
+        probability=average.probability,
+        draws=average.draws,
+        source=_averaged("the law of defect sizes", above, context),
+        warnings=average.warnings,
+    )
+
+
+def _over_posterior(above: float, context: "Context") -> Detection:
+    raise NotImplementedError
+
+
+def _averaged(over: str, above: float, context: "Context") -> str:
+    sizes = f", for sizes of {quantity(above, context.unit)} or more" if above else ""
+    return f"the POD curve averaged over {over}{sizes}"
