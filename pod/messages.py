@@ -1,0 +1,78 @@
+"""Why a curve gives no size: the words that all estimators share."""
+
+import numpy as np
+
+from ndtstats.arguments import Floats
+from ndtstats.errors import NoEstimateError
+from ndtstats.pod.curve import PodCurve
+from ndtstats.pod.sampled import SampledCurve
+from ndtstats.units import percent, quantity
+
+
+def size_name(probability: float, confidence: float | None = None) -> str:
+    """a90, or a90/95."""
+    return f"a{100 * probability:g}" + ("" if confidence is None else f"/{100 * confidence:g}")
+
+
+def require_both_outcomes(hits: Floats, trials: Floats, sizes: Floats, unit: str | None) -> None:
+    total = int(trials.sum())
+    span = f"from {quantity(sizes.min())} to {quantity(sizes.max(), unit)}"
+    if not hits.any():
+        raise NoEstimateError(
+            f"All {total} inspections are misses ({span}), so no POD curve can be fitted. "
+            "Check the outcomes and the threshold, or add larger flaws."
+        )
+    if hits.sum() == total:
+        raise NoEstimateError(
+            f"All {total} inspections are hits ({span}), so the data do not show where POD rises. "
+            "Add smaller flaws, or use the binomial demonstration (--demonstrate), which needs "
+            "no curve."
+        )
+
+
+def size_warnings(
+    curve: PodCurve, probability: float = 0.9, confidence: float = 0.95
+) -> tuple[str, ...]:
+    """The reason for each of a50, the size at `probability` and its bound that does not exist."""
+    wanted: list[tuple[float, float | None]] = [(0.5, None), (probability, None)]
+    if curve.uncertain:
+        wanted.append((probability, confidence))
+    reasons = [_reason(curve, *levels) for levels in dict.fromkeys(wanted)]
+    return tuple(reason for reason in reasons if reason)
+
+
+def _reason(curve: PodCurve, probability: float, confidence: float | None) -> str | None:
+    name = size_name(probability, confidence)
+    subject = "POD" if confidence is None else f"the {percent(confidence)} lower bound on POD"
+    level = percent(probability)
+    spans = curve.intervals(probability, confidence) if isinstance(curve, SampledCurve) else []
+    listing = " and ".join(f"from {quantity(a)} to {quantity(b, curve.unit)}" for a, b in spans)
+    size = curve.size_at(probability, confidence)
+    if curve.size_range is None:
+        return None if size is not None else f"There is no {name}: POD never crosses {level}."
+    smallest, largest = (quantity(end, curve.unit) for end in curve.size_range)
+    if size is not None:
+        if len(spans) > 1 and probability > 0.5:
+            return f"{name} is the last crossing: {subject} is at least {level} {listing}."
+        if size > curve.size_range[1]:
+            return (
+                f"{name} is extrapolated: it lies beyond the largest flaw in the data ({largest}) "
+                "and rests on the model's shape alone. Add larger flaws before you rely on it."
+            )
+        return None
+    if spans and spans[-1][1] < curve.size_range[1]:
+        return (
+            f"There is no {name}: {subject} is at least {level} only {listing}, and falls again "
+            "for larger flaws. Do not assume that larger flaws are found."
+        )
+    ends = np.array(curve.size_range)
+    at_ends = curve.pod(ends) if confidence is None else curve.lower(ends, confidence)
+    if at_ends.min() >= probability:
+        return (
+            f"{name} lies outside the data: {subject} is already {level} or more at the smallest "
+            f"flaw ({smallest}). Add smaller flaws to locate it."
+        )
+    return (
+        f"There is no {name} within the data: {subject} is only {percent(at_ends[1], 3)} at the "
+        f"largest flaw ({largest}). Add larger flaws, or more of them."
+    )
