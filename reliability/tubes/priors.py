@@ -1,0 +1,163 @@
+"""Priors on the number of defective tubes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ndtstats.arguments import (
+    Floats,
+    as_vector,
+    check_choice,
+    check_positive,
+    check_probability,
+    require_all,
+)
+from ndtstats.errors import InputError
+from ndtstats.units import quantity
+
+# The sets of parameters that each law accepts.
+_PARAMETERS: dict[str, list[tuple[str, ...]]] = {
+    "uniform": [()],
+    "triangular": [()],
+    "jeffreys": [()],
+    "binomial": [("probability",)],
+    "beta-binomial": [("a", "b"), ("mean", "range")],
+    "table": [("weights",), ("defective", "weights")],
+}
+_BETA_SHAPES = {"uniform": (1.0, 1.0), "jeffreys": (0.5, 0.5)}
+_DEVIATIONS_IN_RANGE = 6
+
+
+@dataclass(frozen=True, eq=False)
+class TubePrior:
+    """A belief about the defective tubes before inspection. `tube_prior` makes one."""
+
+    law: str
+    parameters: Mapping[str, Any]
+
+    def __repr__(self) -> str:
+        if self.law == "table":
+            return f"table of {len(self.parameters['weights']):,} weights"
+        values = [
+            f"{name} {' to '.join(map(quantity, np.atleast_1d(value)))}"
+            for name, value in self.parameters.items()
+        ]
+        return f"{self.law} ({', '.join(values)})" if values else self.law
+
+    def beta_shapes(self, tubes: int) -> tuple[float, float] | None:
+        """(a, b) of the Beta law of the defective share, for the priors that have one."""
+        if self.law != "beta-binomial":
+            return _BETA_SHAPES.get(self.law)
+        if "a" in self.parameters:
+            return self.parameters["a"], self.parameters["b"]
+        low, high = self.parameters["range"]
+        if high > tubes:
+            raise InputError(
+                f"The prior's range ends at {high:g}, but there are {tubes:,} tubes. Narrow it."
+            )
+        share = self.parameters["mean"] / tubes
+        spread = (high - low) / _DEVIATIONS_IN_RANGE / tubes
+        strength = share * (1 - share) / spread**2 - 1
+        if strength <= 0:
+            raise InputError(
+                f"No Beta law has a mean of {self.parameters['mean']:g} and so wide a range as "
+                f"{low:g} to {high:g}. Narrow the range, or give `a` and `b`."
+            )
+        return share * strength, (1 - share) * strength
+
+    def for_part(self, tubes: int) -> "TubePrior | None":
+        """The same belief about the defective share, for a part of `tubes`. None for a table."""
+        if "mean" in self.parameters and (shapes := self.beta_shapes(tubes)):
+            return tube_prior(self.law, a=shapes[0], b=shapes[1])
+        return None if self.law == "table" else self
+
+    def log_probabilities(self, tubes: int) -> Floats:
+        """For 0 to `tubes` defective tubes."""
+        with np.errstate(divide="ignore"):
+            logs = self._log_weights(tubes)
+        logs -= logs.max()
+        logs -= np.log(np.exp(logs).sum())
+        return logs
+
+    def _log_weights(self, tubes: int) -> Floats:
+        if self.law == "uniform":
+            return np.zeros(tubes + 1)
+        if self.law == "triangular":
+            return np.log(np.arange(tubes, -1, -1))
+        if self.law == "table":
+            return np.log(self._table(tubes))
+        # Ratios of successive terms stay exact for shapes so large that log-gammas would cancel.
+        count = np.arange(tubes, dtype=float)
+        ratios = (tubes - count) / (count + 1)
+        if shapes := self.beta_shapes(tubes):
+            ratios *= (shapes[0] + count) / (shapes[1] + (tubes - 1 - count))
+            return np.r_[0.0, np.cumsum(np.log(ratios))]
+        return np.r_[0.0, np.cumsum(np.log(ratios) + special.logit(self.parameters["probability"]))]
+
+    def _table(self, tubes: int) -> Floats:
+        defective, weights = self.parameters["defective"], self.parameters["weights"]
+        if defective.max() > tubes:
+            raise InputError(
+                f"The prior's table goes up to {defective.max():,} defective tubes, but there "
+                f"are {tubes:,} tubes. Shorten it."
+            )
+        table = np.zeros(tubes + 1)
+        table[defective] = weights
+        return table
+
+
+def tube_prior(law: str, **parameters: Any) -> TubePrior:
+    """A prior on the number of defective tubes.
+
+    uniform, triangular, jeffreys: no parameters. binomial: `probability`, for each tube.
+    beta-binomial: `a` and `b`, or the `mean` number of defective tubes and its `range`.
+    table: `weights` for 0, 1, 2, ... defective tubes, or for the numbers in `defective`.
+    """
+    accepted = _PARAMETERS[check_choice("prior", law, _PARAMETERS)]
+    if set(parameters) not in map(set, accepted):
+        wanted = ", or ".join(" and ".join(f"`{name}`" for name in names) for names in accepted)
+        raise InputError(
+            f"The {law} prior takes {wanted or 'no parameters'}; "
+            f"received {', '.join(f'`{name}`' for name in parameters) or 'none'}."
+        )
+    if law == "table":
+        checked = _checked_table(**parameters)
+    elif "mean" in parameters:
+        checked = _checked_range(parameters["mean"], parameters["range"])
+    else:
+        check = check_probability if law == "binomial" else check_positive
+        checked = {name: check(f"The prior's {name}", value) for name, value in parameters.items()}
+    return TubePrior(law, MappingProxyType(checked))
+
+
+def as_prior(prior: "str | TubePrior") -> TubePrior:
+    return prior if isinstance(prior, TubePrior) else tube_prior(prior)
+
+
+def _checked_range(mean: Any, ends: Any) -> dict[str, Any]:
+    mean = check_positive("The prior's mean", mean)
+    low, high = as_vector("The prior's range", ends, length=2).tolist()
+    if not 0 <= low < mean < high:
+        raise InputError(
+            f"The prior's range ({low:g} to {high:g}) must start at 0 or more, and hold its mean "
+            f"({mean:g}) inside. Both are numbers of defective tubes."
+        )
+    return {"mean": mean, "range": (low, high)}
+
+
+def _checked_table(weights: Any, defective: Any = None) -> dict[str, Any]:
+    weights = as_vector("weights", weights)
+    require_all("weights", weights, weights >= 0, "0 or more")
+    if not weights.any():
+        raise InputError("The prior's weights are all 0. Give at least one above 0.")
+    given = np.arange(len(weights)) if defective is None else defective
+    counts = as_vector("defective", given, length=len(weights))
+    whole = (counts >= 0) & (counts < 2**62) & (counts == np.round(counts))
+    require_all("defective", counts, whole, "a whole number, 0 or more")
+    if len(np.unique(counts)) < len(counts):
+        raise InputError("The prior's `defective` lists a number twice. Give each one weight.")
+    return {"defective": counts.astype(np.int64), "weights": weights}
