@@ -1,0 +1,1 @@
+"""The [ageing] section: lifetime laws, failure rates and the verdict on ageing."""
