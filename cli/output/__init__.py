@@ -1,0 +1,1 @@
+"""Where findings go: the terminal, CSV tables, figures and the report."""

@@ -1,0 +1,76 @@
+"""The `ndtstats` command: its sub-commands, and how every run ends."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated, NoReturn
+
+import typer
+
+from ndtstats import __version__
+from ndtstats.cli.output.text import printable
+from ndtstats.errors import InputError, NdtstatsError
+
+COMMANDS = ("run", "pod", "sampling", "ageing", "init")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ndtstats {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """How reliable a non-destructive inspection is, and what it may have missed."""
+
+
+def build_app() -> typer.Typer:
+    # Plain help starts faster than Rich's, and keeps [section] names as they are written.
+    app = typer.Typer(
+        callback=_options,
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for name in COMMANDS:
+        try:  # TEMPORARY
+            app.command(name)(getattr(import_module(f"ndtstats.cli.commands.{name}"), name))
+        except ImportError:
+            continue
+    return app
+
+
+def main(argv: Sequence[str] | None = None) -> NoReturn:
+    """Exit with 0 when done, 2 on bad input, 130 on Ctrl-C and 1 on anything else."""
+    try:
+        typer.main.get_command(build_app()).main(args=argv, prog_name="ndtstats")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except Exception as error:
+        if os.environ.get("NDTSTATS_DEBUG"):
+            import traceback
+
+            traceback.print_exc()
+        print(printable(f"Error: {_explain(error)}"), file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    sys.exit(0)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, NdtstatsError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The machine ran out of memory. Use fewer runs, resamples or rows."
+    if isinstance(error, OSError):
+        return str(error)
+    return (
+        f"ndtstats failed unexpectedly ({type(error).__name__}: {error}). "
+        "Set NDTSTATS_DEBUG=1 and run again to see where."
+    )

@@ -1,0 +1,117 @@
+"""Runs a study: every section is checked, then each works in turn, then results are written."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ndtstats.arguments import check_count
+from ndtstats.cli.context import Context, Job
+from ndtstats.cli.outcome import StudyResult, versions
+from ndtstats.cli.study import Study, study_from_file, study_from_flags
+from ndtstats.cli.study_file import read_study_file
+from ndtstats.errors import ComputationError, InputError
+
+# In the order of running: each section's package, and the key whose presence calls for it.
+SECTIONS = {
+    "simulation": "model",
+    "surrogate": "surrogate",
+    "calibration": "calibration",
+    "pod": "pod",
+    "sensitivity": "sensitivity",
+    "flaws": "flaws",
+    "risk": "risk",
+    "sampling": "sampling",
+    "ageing": "ageing",
+}
+_SERVE_THE_MODEL = ("parameters", "dependence", "sizes", "execution")
+
+
+def run_file(path: Path, *, out: Path | None, seed: int | None) -> StudyResult:
+    file = read_study_file(path)
+    study = study_from_file(file)
+    if seed is not None:
+        study = study.model_copy(update={"seed": check_count("The seed", seed)})
+    _check_sections(study, path)
+    context = Context(
+        folder=path.parent,
+        seed=study.seed,
+        study_file=path,
+        out=out,
+        unit=study.unit,
+        input_hashes={path.name: file.sha256},
+    )
+    return _run(study, context, file.warnings)
+
+
+def run_flags(
+    settings: Mapping[str, Any], flags: Mapping[str, str], *, out: Path | None
+) -> StudyResult:
+    study = study_from_flags(settings, flags)
+    return _run(study, Context(folder=Path(), seed=study.seed, out=out, unit=study.unit), ())
+
+
+def _present(study: Study) -> list[str]:
+    return [package for package, key in SECTIONS.items() if getattr(study, key) is not None]
+
+
+def _check_sections(study: Study, path: Path) -> None:
+    idle = [key for key in _SERVE_THE_MODEL if key in study.model_fields_set]
+    if idle and study.model is None:
+        raise InputError(f"{path}: [{idle[0]}] has no effect without a [model]. Add one.")
+    if not _present(study):
+        raise InputError(
+            f"{path} asks for no analysis. Add a section such as [pod], or begin with "
+            "`ndtstats init`."
+        )
+
+
+def _run(study: Study, context: Context, warnings: tuple[str, ...]) -> StudyResult:
+    if context.out is None:
+        return _work(study, context, _prepare(study, context), warnings)
+    from ndtstats.cli.output.files import write_results
+    from ndtstats.cli.output.folder import OutputFolder
+
+    with OutputFolder(context.out) as folder:
+        jobs = _prepare(study, context)
+        folder.protect(_inputs(context))
+        result = _work(study, context, jobs, warnings)
+        folder.protect(_inputs(context))
+        return write_results(result, folder)
+
+
+def _inputs(context: Context) -> list[Path]:
+    return [context.folder / name for name in context.input_hashes]
+
+
+def _prepare(study: Study, context: Context) -> list[Job]:
+    modules = [import_module(f"ndtstats.cli.sections.{name}.analysis") for name in _present(study)]
+    return [module.prepare(study, context) for module in modules]
+
+
+def _work(
+    study: Study, context: Context, jobs: list[Job], warnings: tuple[str, ...]
+) -> StudyResult:
+    try:
+        findings = tuple(job() for job in jobs)
+    except SystemExit as stop:
+        raise ComputationError(
+            f"The study's own code called exit({stop.code!r}). Make it return a value or raise."
+        ) from None
+    unused = set() if study.model else set(_SERVE_THE_MODEL)
+    return StudyResult(
+        name=Path(next(iter(context.input_hashes), findings[0].title)).name,
+        findings=findings,
+        warnings=tuple(
+            dict.fromkeys([*warnings, *(w for each in findings for w in each.warnings)])
+        ),
+        provenance={
+            "versions": versions(),
+            "seed": study.seed,
+            "settings": study.model_dump(
+                exclude=unused, exclude_none=True, by_alias=True, warnings=False
+            ),
+            "inputs": {name: {"sha256": digest} for name, digest in context.input_hashes.items()},
+        },
+        curve=context.curve,
+    )

@@ -1,0 +1,88 @@
+"""The study: its sections, and how it is loaded from a file or from a command's flags."""
+
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from typing import Any
+
+from pydantic import Field, ValidationError
+
+from ndtstats.cli.problems import KeyPath, describe_problems, dotted
+from ndtstats.cli.schema import Count, Settings
+from ndtstats.cli.study_file import StudyFile
+from ndtstats.errors import InputError
+
+
+def _settings(package: str, name: str) -> Any:  # TEMPORARY
+    try:
+        return getattr(import_module(f"ndtstats.cli.sections.{package}.settings"), name)
+    except Exception as error:
+        import sys
+
+        print(f"(settings of {package} are not importable yet: {error})", file=sys.stderr)
+        return dict
+
+
+LawSettings = _settings("simulation", "LawSettings")
+DependenceSettings = _settings("simulation", "DependenceSettings")
+ModelSettings = _settings("simulation", "ModelSettings")
+SizesSettings = _settings("simulation", "SizesSettings")
+ExecutionSettings = _settings("simulation", "ExecutionSettings")
+SurrogateSettings = _settings("surrogate", "SurrogateSettings")
+CalibrationSettings = _settings("calibration", "CalibrationSettings")
+PodSettings = _settings("pod", "PodSettings")
+SensitivitySettings = _settings("sensitivity", "SensitivitySettings")
+FlawsSettings = _settings("flaws", "FlawsSettings")
+RiskSettings = _settings("risk", "RiskSettings")
+SamplingSettings = _settings("sampling", "SamplingSettings")
+AgeingSettings = _settings("ageing", "AgeingSettings")
+
+
+class Study(Settings):
+    seed: Count = 0
+    unit: str | None = None
+
+    parameters: dict[str, LawSettings] = Field(default_factory=dict)
+    dependence: list[DependenceSettings] = Field(default_factory=list)
+    model: ModelSettings | None = None
+    sizes: SizesSettings | None = None
+    execution: ExecutionSettings = Field(default_factory=ExecutionSettings)
+    surrogate: SurrogateSettings | None = None
+    calibration: CalibrationSettings | None = None
+    pod: PodSettings | None = None
+    sensitivity: SensitivitySettings | None = None
+    flaws: FlawsSettings | None = None
+    risk: RiskSettings | None = None
+    sampling: SamplingSettings | None = None
+    ageing: AgeingSettings | None = None
+
+
+def study_from_file(file: StudyFile) -> Study:
+    def place(path: KeyPath) -> str:
+        line = file.line_of(path)
+        return f"{file.path}, line {line}: " if line else f"{file.path}: "
+
+    return _validate(file.settings, place, lambda path: f"`{dotted(path)}`")
+
+
+def study_from_flags(settings: Mapping[str, Any], flags: Mapping[str, str]) -> Study:
+    """Errors name the flag. It is `--the-key`, unless `flags` has another for the key."""
+
+    def flag(path: KeyPath) -> str:
+        keys = [key for key in path if isinstance(key, str)]
+        for name in (".".join(keys), ".".join(keys[1:]), *keys[::-1]):
+            if name in flags:
+                return flags[name]
+        key = keys[min(1, len(keys) - 1)]
+        return "FILE" if key == "table" else "--" + key.replace("_", "-")
+
+    return _validate(settings, lambda path: "", flag)
+
+
+def _validate(
+    settings: Mapping[str, Any], place: Callable[[KeyPath], str], name: Callable[[KeyPath], str]
+) -> Study:
+    try:
+        return Study.model_validate(settings)
+    except ValidationError as error:
+        problems = describe_problems(Study, settings, error, name)
+        raise InputError("\n".join(place(path) + text for path, text in problems)) from None
