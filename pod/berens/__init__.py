@@ -1,0 +1,1 @@
+"""Berens's parametric estimators: hit/miss, and signal against size."""

@@ -1,0 +1,133 @@
+"""Checks of Berens's hypotheses, each with a plain verdict and the next step."""
+
+import numpy as np
+
+from ndtstats.pod.berens.fit import Fit
+from ndtstats.pod.berens.plateaus import plateau_tests
+from ndtstats.pod.berens.score_tests import ScoreTests
+from ndtstats.pod.observations import HitMissData, Observations, SignalData
+from ndtstats.results import Check
+from ndtstats.units import percent, quantity
+
+# Five or six tests at this level raise a false alarm on about one sound data set in twenty.
+LEVEL = 0.01
+SAMPLE_SIZE = "enough flaws"
+
+
+def check_hypotheses(
+    fit: Fit, data: Observations, unit: str | None, *, separated: bool
+) -> tuple[Check, ...]:
+    if separated:
+        untested = Check("model", None, "Separated data cannot test the curve's shape.")
+        return untested, enough_flaws(fit, data)
+    with np.errstate(all="ignore"):
+        tests = ScoreTests(fit)
+        own = _signal_checks(fit, tests) if fit.model.has_signal else _plateau_checks(fit)
+        return (
+            *_shape_checks(fit, tests),
+            *own,
+            _outliers(fit, tests, data, unit),
+            enough_flaws(fit, data),
+        )
+
+
+def _verdict(name: str, p_value: float | None, good: str, bad: str, next_step: str) -> Check:
+    if p_value is None:
+        return Check(name, None, "The data have too few different sizes to test this.")
+    if p_value >= LEVEL:
+        return Check(name, True, good, p_value=p_value)
+    evidence = f"p = {p_value:.1g}" if p_value >= 1e-6 else "p < 1e-06"
+    return Check(name, False, f"{bad} ({evidence}).", next_step, p_value)
+
+
+def _shape_checks(fit: Fit, tests: ScoreTests) -> list[Check]:
+    signal = fit.model.has_signal
+    subject = "the signal" if signal else "POD, on the link's scale,"
+    other = "another size or signal scale (Box-Cox)" if signal else "another link or size scale"
+    return [
+        _verdict(
+            "linearity",
+            tests.polynomial(2),
+            f"No sign that {subject} curves with size.",
+            f"Linearity fails: {subject} curves with size",
+            f"Try {other}; --compare ranks them.",
+        ),
+        _verdict(
+            "lack of fit",
+            tests.polynomial(4),
+            "A more flexible curve does not fit clearly better.",
+            "Lack of fit: a more flexible curve fits clearly better",
+            "If no other scale mends it, use the kernel estimator.",
+        ),
+    ]
+
+
+def _signal_checks(fit: Fit, tests: ScoreTests) -> list[Check]:
+    law = fit.model.scatter
+    if "spread" in fit.model.parameters:
+        good, bad = "follows the fitted trend", "The scatter does not follow the fitted trend"
+        remedy = "Use the kernel or the quantile estimator."
+    else:
+        good, bad = "shows no trend with size", "Constant variance fails: scatter changes with size"
+        remedy = "Set the variance to changing, or try another signal scale."
+    return [
+        _verdict(
+            "normality" if law == "normal" else "residual law",
+            tests.residual_law(),
+            f"The residuals agree with a {law} law.",
+            f"The residuals are not {law}",
+            "See the Q-Q plot; try Box-Cox, another law of residuals, or the quantile estimator.",
+        ),
+        _verdict("constant variance", tests.variance(), f"The scatter {good}.", bad, remedy),
+    ]
+
+
+def _plateau_checks(fit: Fit) -> list[Check]:
+    (floor, floor_p), (ceiling, ceiling_p) = plateau_tests(fit)
+    return [
+        _verdict(
+            "ceiling",
+            ceiling_p,
+            "No sign that POD levels off under 100 %.",
+            f"Large flaws are missed: POD seems to have a ceiling near {percent(ceiling)}",
+            "This curve overstates POD for large flaws. Fit a ceiling (--ceiling fit).",
+        ),
+        _verdict(
+            "floor",
+            floor_p,
+            "No sign of false calls among the small flaws.",
+            f"Small flaws are called too often: POD seems to have a floor near {percent(floor)}",
+            "These hits may be false calls. Fit a floor (--floor fit).",
+        ),
+    ]
+
+
+def _outliers(fit: Fit, tests: ScoreTests, data: Observations, unit: str | None) -> Check:
+    worst, p_value = tests.worst_outlier()
+    origin = fit.rows.origin[worst]
+    if isinstance(data, SignalData):
+        what, remedy = f"signal of {quantity(data.signal[origin])}", "use the quantile estimator"
+    else:
+        what, remedy = "hit" if fit.rows.side[worst] > 0 else "miss", "fit a ceiling or a floor"
+    return _verdict(
+        "outliers",
+        p_value,
+        "No result is further from the curve than chance explains.",
+        f"The {what} at size {quantity(data.size[origin], unit)} is an outlier",
+        f"Check that record. If it is right, keep it and {remedy}.",
+    )
+
+
+def enough_flaws(fit: Fit, data: Observations) -> Check:
+    needed, kind = (40, "signal") if fit.model.has_signal else (60, "hit/miss")
+    counted = isinstance(data, HitMissData) and data.flaw is None
+    flaws = int(data.trials.sum()) if counted else data.flaw_count  # type: ignore[attr-defined]
+    advice = f"the {needed} that MIL-HDBK-1823A advises for {kind} data"
+    if flaws >= needed:
+        return Check(SAMPLE_SIZE, True, f"{flaws:,} flaws: at least {advice}.")
+    return Check(
+        SAMPLE_SIZE,
+        False,
+        f"Too few flaws: {flaws}, under {advice}.",
+        "The checks of the model have little power; add flaws.",
+    )

@@ -1,0 +1,148 @@
+"""A hit/miss curve with a floor or a ceiling.
+
+The likelihood is far from normal here, and often peaks on a boundary, so the bound comes from
+the posterior under weak priors.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from ndtstats.arguments import Floats, check_choice, check_probability, generator
+from ndtstats.errors import InputError
+from ndtstats.pod.berens.assemble import check_warnings
+from ndtstats.pod.berens.checks import enough_flaws
+from ndtstats.pod.berens.fit import Fit
+from ndtstats.pod.berens.plateaus import plateau_terms
+from ndtstats.pod.berens.repeats import design_effect
+from ndtstats.pod.berens.rows import Axis, Rows
+from ndtstats.pod.messages import size_warnings
+from ndtstats.pod.observations import HitMissData
+from ndtstats.pod.sampled import SampledCurve
+
+# Priors on the midpoint and the log slope, in standard deviations of the sizes.
+_PRIOR_MEAN, _PRIOR_SD = np.array([0.0, np.log(3)]), np.array([2.0, 1.25])
+_WALKERS, _BURN_IN, _KEPT, _THINNING = 200, 150, 5, 15
+
+
+def fit_with_plateaus(
+    plain: Fit,
+    rows: Rows,
+    data: HitMissData,
+    axis: Axis,
+    plateaus: tuple[float | str, float | str],
+    *,
+    details: dict[str, Any],
+    seed: int,
+    unit: str | None,
+) -> SampledCurve:
+    """`plain` is the fit without them. A state is (midpoint, log slope, floor, ceiling)."""
+    limits = np.array([(-8, 8), (-4, 7), *_plateau_limits(*plateaus)], float)
+    effect = 1.0 if data.flaw is None else design_effect(plain, data.flaw)
+    model, pooled = plain.model, rows.pooled(200)
+
+    def line(states: Floats) -> Floats:
+        slope = np.exp(states[:, 1])
+        return np.c_[model.law.level(0.5) - slope * states[:, 0], slope]
+
+    def log_likelihood(states: Floats, on: Rows) -> Floats:
+        with np.errstate(all="ignore"):
+            terms = plateau_terms(model, on, line(states), states[:, 2], states[:, 3])
+        return np.nan_to_num(terms.log_likelihood, nan=-1e3, neginf=-1e3) @ on.weight
+
+    def log_posterior(states: Floats) -> Floats:
+        prior = -0.5 * (((states[:, :2] - _PRIOR_MEAN) / _PRIOR_SD) ** 2).sum(1)
+        return log_likelihood(states, pooled) / effect + prior
+
+    mode = _mode(log_posterior, limits)
+    states = np.r_[mode[None], _sample(log_posterior, mode, limits, generator(seed))]
+    x = _grid(rows, mode)
+    rise = model.law.pod(model.level(line(states), x))
+    curves = np.clip(states[:, 2:3] + (states[:, 3:] - states[:, 2:3]) * rise, 0, 1)
+    checks = (enough_flaws(plain, data),)
+    curve = SampledCurve(
+        estimator="berens",
+        bound="calibrated",
+        unit=unit,
+        checks=checks,
+        grid=np.r_[data.size_range[0], [axis.size(place) for place in x[1:-1]], data.size_range[1]],
+        estimate=curves[0],
+        replicates=curves[1:].round(5),
+        details=details
+        | {
+            "size_scale": axis.scale,
+            "floor": mode[2],
+            "ceiling": mode[3],
+            "design_effect": effect,
+            "log_likelihood": log_likelihood(mode[None], rows)[0],
+            "parameter_count": np.count_nonzero(np.ptp(limits, axis=1)),
+            "method": (
+                f"POD rises from a floor of {mode[2]:.3g} to a ceiling of {mode[3]:.3g} by the "
+                f"{details['link']} link. The curve is the posterior mode under weak priors, and "
+                "its bound a posterior quantile."
+            ),
+        },
+    )
+    return replace(curve, warnings=(*size_warnings(curve), *check_warnings(checks)))
+
+
+def _plateau_limits(floor: float | str, ceiling: float | str) -> list[tuple[float, float]]:
+    limits = []
+    for name, value, free in (("floor", floor, (0.0, 0.5)), ("ceiling", ceiling, (0.0, 1.0))):
+        if isinstance(value, str):
+            check_choice(name, value, ("fit",))
+            limits.append(free)
+        else:
+            fixed = check_probability(name, value, closed=True)
+            limits.append((fixed, fixed))
+    if limits[0][0] >= limits[1][1]:
+        raise InputError(f"The floor ({floor}) must be below the ceiling ({ceiling}).")
+    return limits
+
+
+def _mode(log_posterior: Callable[[Floats], Floats], limits: Floats) -> Floats:
+    floor, ceiling = np.clip([0.02, 0.95], *limits[2:].T)
+    starts = np.array([(m, s, floor, ceiling) for m in np.linspace(-2, 2, 9) for s in (0, 1, 2, 3)])
+    found = [
+        optimize.minimize(
+            lambda state: -log_posterior(state[None])[0], start, bounds=limits, method="L-BFGS-B"
+        )
+        for start in starts[np.argsort(-log_posterior(starts))[:3]]
+    ]
+    return min(found, key=lambda result: result.fun).x
+
+
+def _sample(
+    log_posterior: Callable[[Floats], Floats],
+    mode: Floats,
+    limits: Floats,
+    rng: np.random.Generator,
+) -> Floats:
+    """Differential-evolution Metropolis: each half of the walkers proposes steps for the other."""
+    low, high = limits.T
+    near = np.array([0.1, 0.2, 0.03, 0.03])
+    states = rng.uniform(np.maximum(low, mode - near), np.minimum(high, mode + near), (_WALKERS, 4))
+    density = log_posterior(states)
+    halves = np.arange(_WALKERS).reshape(2, -1)
+    kept = []
+    for sweep in range(_BURN_IN + _KEPT * _THINNING):
+        for moving, others in (halves, halves[::-1]):
+            pairs = states[rng.choice(others, (2, len(moving)))]
+            trial = states[moving] + rng.uniform(0.2, 1.1, (len(moving), 1)) * (pairs[0] - pairs[1])
+            inside = ((trial >= low) & (trial <= high)).all(1)
+            reached = log_posterior(np.clip(trial, low, high))
+            accepted = inside & (reached > density[moving] - rng.exponential(size=len(moving)))
+            states[moving[accepted]], density[moving[accepted]] = trial[accepted], reached[accepted]
+        if sweep >= _BURN_IN and (sweep - _BURN_IN) % _THINNING == _THINNING - 1:
+            kept.append(states.copy())
+    return np.concatenate(kept)
+
+
+def _grid(rows: Rows, mode: Floats) -> Floats:
+    """Positions from end to end, closest together where the curve rises."""
+    fine = np.linspace(rows.x.min(), rows.x.max(), 4001)
+    progress = fine + np.arctan(np.exp(mode[1]) * (fine - mode[0]) / 4)
+    return np.interp(np.linspace(progress[0], progress[-1], 121), progress, fine)

@@ -1,0 +1,129 @@
+"""Berens's signal-response (â versus a) estimator."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ndtstats.arguments import check_choice
+from ndtstats.pod.berens.assemble import BoundChoice, assemble, line_in_size_units
+from ndtstats.pod.berens.fit import Fit, fit_model
+from ndtstats.pod.berens.laws import LAWS
+from ndtstats.pod.berens.likelihood import Model
+from ndtstats.pod.berens.rows import Axis, Rows
+from ndtstats.pod.berens.signal_rows import (
+    SignalAxis,
+    censoring_limits,
+    least_squares_start,
+    require_measured,
+)
+from ndtstats.pod.curve import PodCurve
+from ndtstats.pod.observations import SignalData, signal_data
+
+_HEAVY_CENSORING = 0.7
+
+
+def fit_signal_response(
+    size: ArrayLike,
+    signal: ArrayLike,
+    *,
+    threshold: float,
+    size_scale: str = "log",
+    signal_scale: str = "log",
+    left_censor: float | None = None,
+    right_censor: float | None = None,
+    censored: ArrayLike | None = None,
+    flaw_id: ArrayLike | None = None,
+    residuals: str = "normal",
+    variance: str = "constant",
+    bound: str = "calibrated",
+    resamples: int | None = None,
+    seed: int = 0,
+    unit: str | None = None,
+) -> PodCurve:
+    """Regress signal on size by maximum likelihood; POD is the chance of reaching `threshold`.
+
+    A censoring limit includes the values equal to it; `censored` marks single values, -1 for
+    "at most" and 1 for "at least". Repeated inspections of the same flaws are columns of
+    `signal`, or rows that share a `flaw_id`.
+    """
+    choice = BoundChoice(bound, resamples, seed)
+    parameters = ["level", "slope", "precision"]
+    if check_choice("signal_scale", signal_scale, ("log", "linear", "boxcox")) == "boxcox":
+        parameters.append("power")
+    if check_choice("variance", variance, ("constant", "changing")) == "changing":
+        parameters.append("spread")
+    data = signal_data(
+        size,
+        signal,
+        threshold=threshold,
+        left_censor=left_censor,
+        right_censor=right_censor,
+        censored=censored,
+        flaw_id=flaw_id,
+    )
+    require_measured(
+        data.censored, len(parameters) + 2, "Check the censoring limits, or fit hit/miss outcomes."
+    )
+    axis = Axis.of(data.size, size_scale)
+    signal_axis = SignalAxis.of(data.signal, signal_scale, data.threshold)
+    rows = Rows.of(axis.position(data.size), signal_axis.value(data.signal), data.censored)
+    law = check_choice("residuals", residuals, LAWS)
+    model = Model(law, tuple(parameters), censoring_limits(rows))
+    fit = fit_model(model, rows, least_squares_start(model, rows))
+    jacobian = signal_axis.log_jacobian(data.signal[data.censored == 0])
+    details = {
+        "data": "signal",
+        "signal_scale": signal_scale,
+        "threshold": data.threshold,
+        "residuals": residuals,
+        "variance": variance,
+        **_regression(fit, axis, signal_axis),
+        "left_censored": np.count_nonzero(data.censored < 0),
+        "right_censored": np.count_nonzero(data.censored > 0),
+        "log_likelihood": fit.log_likelihood + jacobian,
+    }
+    return assemble(fit, data, axis, choice, unit=unit, details=details, warnings=_cautions(data))
+
+
+def _regression(fit: Fit, axis: Axis, signal_axis: SignalAxis) -> dict[str, Any]:
+    """The line and its scatter on the user's axes; Box-Cox transforms signal / threshold."""
+    named = dict(zip(fit.model.parameters, fit.theta.tolist(), strict=True))
+    scatter = signal_axis.spread / named["precision"]
+    line = line_in_size_units(axis, fit.theta * scatter)
+    if signal_axis.scale != "boxcox":
+        threshold = signal_axis.threshold
+        line["intercept"] += threshold if signal_axis.scale == "linear" else np.log(threshold)
+    growth = named.get("spread", 0.0) / axis.spread
+    extras = {"scatter": scatter * np.exp(-growth * axis.centre)}
+    if "spread" in named:
+        extras["scatter_growth"] = growth
+    if "power" in named:
+        power = fit.model.parameters.index("power")
+        extras |= {"power": named["power"], "power_error": np.sqrt(fit.covariance[power, power])}
+    return line | extras
+
+
+def _cautions(data: SignalData) -> list[str]:
+    cautions = []
+    censored, total = np.count_nonzero(data.censored), len(data.censored)
+    if censored > _HEAVY_CENSORING * total:
+        cautions.append(
+            f"{censored} of {total} signals are censored, so the fit leans on the model more than "
+            "on the data. Compare it with a hit/miss fit."
+        )
+    left, right = data.signal[data.censored < 0], data.signal[data.censored > 0]
+    if (left > data.threshold).any() or (right < data.threshold).any():
+        cautions.append(
+            f"The threshold ({data.threshold:g}) lies beyond a censoring limit, where signals were "
+            "not measured, so POD is extrapolated from the model. Check the threshold and limits."
+        )
+    elif not data.signal.min() <= data.threshold <= data.signal.max():
+        outcome, side = (
+            ("hits", "above") if data.signal.min() > data.threshold else ("misses", "below")
+        )
+        cautions.append(
+            f"Every signal is {side} the threshold ({data.threshold:g}): the data are all "
+            f"{outcome}, and POD is extrapolated from the model. Check the threshold's unit."
+        )
+    return cautions
