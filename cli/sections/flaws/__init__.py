@@ -1,0 +1,1 @@
+"""The [flaws] section: how many flaws a vessel holds, and how large the missed ones may be."""

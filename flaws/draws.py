@@ -1,0 +1,155 @@
+"""Seeded draws from the posterior: whole vessels, and single flaws."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ndtstats.arguments import Floats, Ints, as_vector, require_all
+from ndtstats.flaws.laws import bounded_exp, standardised
+from ndtstats.flaws.model import FlawModel
+from ndtstats.flaws.size_grid import SizeGrid, size_grid
+from ndtstats.flaws.support import Block
+from ndtstats.results import Result
+
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+def as_sizes(size: ArrayLike) -> Floats:
+    sizes = as_vector("size", size)
+    require_all("size", sizes, sizes >= 0, "0 or more")
+    return sizes
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FlawDraws(Result):
+    """Equally likely vessels. Methods take flat sizes, and return one row for each vessel.
+
+    Given a draw, the flaws that gave no indication are a Poisson process. `missed` also counts
+    the `small_flaws` among the indications under the threshold.
+    """
+
+    poisson_mean: Floats
+    missed: Floats
+    small_flaws: Ints
+    curve_draw: Ints
+    location: Floats
+    scale: Floats
+    reported: Floats
+    small: Floats
+    model: FlawModel
+
+    @property
+    def count(self) -> Floats:
+        return len(self.model.measured) + self.missed
+
+    @property
+    def parameters(self) -> Mapping[str, Floats]:
+        """shape and rate, or mu and sigma."""
+        return self.model.prior.size.parameters(self.location, self.scale)
+
+    def survival(self, size: ArrayLike) -> Floats:
+        """The share of all flaws that are larger than each size."""
+        z = standardised(as_sizes(size), self.location, self.scale)
+        return self.model.prior.size.standard.survival(z)
+
+    def density(self, size: ArrayLike) -> Floats:
+        """The probability density of a flaw's true size."""
+        sizes = np.maximum(as_sizes(size), 1e-300)
+        of_z = self.model.prior.size.standard.log_density(
+            standardised(sizes, self.location, self.scale)
+        )
+        return np.exp(np.minimum(of_z - np.log(self.scale)[:, None] - np.log(sizes), 600))
+
+    def pod(self, size: ArrayLike) -> Floats:
+        """The POD that goes with each vessel, averaged over the zones by volume."""
+        model, sizes = self.model, as_sizes(size)
+        pod = sum(zone.volume * model.pod(zone, sizes) for zone in model.zones)
+        return np.asarray(pod / model.volume)[self.curve_draw]
+
+    def missed_factor(self, size: ArrayLike) -> Floats:
+        """Times `density`, this is the mean number of missed flaws for each unit of size."""
+        fates = self.model.fates(as_sizes(size))
+        small = self.small_flaws / np.maximum(self.small, 1e-300)
+        return (
+            self.poisson_mean[:, None] * fates.unseen[self.curve_draw]
+            + small[:, None] * fates.small[self.curve_draw]
+        )
+
+    def title(self) -> str:
+        return "Posterior draws of a vessel's flaws"
+
+    def facts(self) -> list[tuple[str, str]]:
+        return [("draws", f"{len(self.missed):,}")]
+
+
+def draw_vessels(
+    model: FlawModel,
+    blocks: tuple[Block, ...],
+    grid: SizeGrid,
+    count: int,
+    rng: np.random.Generator,
+) -> FlawDraws:
+    """Curve draws and size laws are stratified, so averages settle faster than by chance."""
+    rows = np.resize(rng.permutation(model.rows), count)
+    location, scale = np.empty((2, count))
+    for block in blocks:
+        for row, weight in zip(block.rows, block.weight, strict=True):
+            chosen = np.flatnonzero(rows == row)
+            if len(chosen):
+                laws = _draw_laws(model, block, weight, len(chosen), rng)
+                location[chosen], scale[chosen] = laws
+    order = rng.permutation(count)
+    return vessels_with(model, grid, (location[order], scale[order]), rows[order], rng)
+
+
+def vessels_with(
+    model: FlawModel,
+    grid: SizeGrid,
+    laws: tuple[Floats, Floats],
+    rows: Ints,
+    rng: np.random.Generator,
+) -> FlawDraws:
+    """Draw the counts that go with these size laws and curve draws."""
+    fates = model.fates(grid.sizes)
+    reported, small = np.empty((2, len(rows)))
+    for part, masses in grid.in_parts(model.prior.size.standard, *laws):
+        reported[part] = np.einsum("ij,ij->i", masses, fates.reported[rows[part]])
+        small[part] = np.einsum("ij,ij->i", masses, fates.small[rows[part]])
+    mean, small_flaws, missed = model.counts.sample(reported, small, rng)
+    return FlawDraws(
+        poisson_mean=mean,
+        missed=missed,
+        small_flaws=small_flaws,
+        curve_draw=rows,
+        location=laws[0],
+        scale=laws[1],
+        reported=reported,
+        small=small,
+        model=model,
+    )
+
+
+def _draw_laws(
+    model: FlawModel, block: Block, weight: Floats, count: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    # A randomly shifted Fibonacci lattice: each point is uniform, and together they are even.
+    first = (np.arange(count) + rng.random()) / count
+    second = (np.arange(count) * _GOLDEN + rng.random()) % 1
+    if block.mesh is None:
+        chosen = np.searchsorted(np.cumsum(weight)[:-1], first)
+        return block.location[chosen], block.scale[chosen]
+    return model.prior.size.location_scale(*block.mesh.sample(weight, first, second))
+
+
+def draw_sizes(vessels: FlawDraws, rng: np.random.Generator) -> Floats:
+    """One true size from each vessel's law."""
+    z = vessels.model.prior.size.standard.sample(rng, len(vessels.scale))
+    return bounded_exp(vessels.location + vessels.scale * z)
+
+
+def predictive_grid(model: FlawModel, splits: ArrayLike = ()) -> SizeGrid:
+    """A grid that also follows a smooth function of size, from tiny flaws to huge ones."""
+    lattice = model.prior.size.typical_size * np.geomspace(1e-4, 1e4, 47)
+    return size_grid(model, np.r_[0, lattice, np.ravel(splits)])

@@ -1,0 +1,86 @@
+"""The size laws. Each is a location and a scale of log size; the exponential is a Weibull."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+from scipy import special
+
+from ndtstats.arguments import Floats
+
+SIZE_LAWS = ("weibull", "exponential", "lognormal")
+# exp() of anything beyond this is no longer a safe double.
+LOG_LIMIT = 600.0
+
+
+def bounded_exp(exponent: Floats) -> Floats:
+    return np.exp(np.clip(exponent, -LOG_LIMIT, LOG_LIMIT))
+
+
+class StandardLaw(ABC):
+    """The law of z = (ln size - location) / scale."""
+
+    @abstractmethod
+    def log_density(self, z: Floats) -> Floats: ...
+
+    @abstractmethod
+    def survival(self, z: Floats) -> Floats: ...
+
+    @abstractmethod
+    def distribution(self, z: Floats) -> Floats: ...
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator, shape: int | tuple[int, ...]) -> Floats: ...
+
+    @abstractmethod
+    def log_mean_size(self, location: float, scale: float) -> float: ...
+
+    def masses(self, edges: Floats) -> Floats:
+        """The probability below, between and above the edges of each row, exact in both tails."""
+        upper = edges > 0
+        tail = np.where(upper, -self.survival(edges), self.distribution(edges))
+        crosses_zero = np.diff(upper, prepend=False, append=True)
+        return np.maximum(np.diff(tail, prepend=0, append=0) + crosses_zero, 0)
+
+
+class _SmallestExtreme(StandardLaw):
+    def log_density(self, z: Floats) -> Floats:
+        return z - bounded_exp(z)
+
+    def survival(self, z: Floats) -> Floats:
+        return np.exp(-bounded_exp(z))
+
+    def distribution(self, z: Floats) -> Floats:
+        return -np.expm1(-bounded_exp(z))
+
+    def sample(self, rng: np.random.Generator, shape: int | tuple[int, ...]) -> Floats:
+        return -rng.gumbel(size=shape)
+
+    def log_mean_size(self, location: float, scale: float) -> float:
+        return location + math.lgamma(1 + scale)
+
+
+class _Normal(StandardLaw):
+    def log_density(self, z: Floats) -> Floats:
+        return -0.5 * (np.minimum(np.abs(z), 1e140) ** 2 + math.log(2 * math.pi))
+
+    def survival(self, z: Floats) -> Floats:
+        return special.ndtr(-z)
+
+    def distribution(self, z: Floats) -> Floats:
+        return special.ndtr(z)
+
+    def sample(self, rng: np.random.Generator, shape: int | tuple[int, ...]) -> Floats:
+        return rng.standard_normal(shape)
+
+    def log_mean_size(self, location: float, scale: float) -> float:
+        return location + scale**2 / 2
+
+
+LOG_WEIBULL = _SmallestExtreme()
+NORMAL = _Normal()
+
+
+def standardised(size: Floats, location: Floats, scale: Floats) -> Floats:
+    """z with one row for each law and one column for each size."""
+    return (np.log(np.maximum(size, 1e-300)) - location[:, None]) / scale[:, None]
