@@ -1,0 +1,1 @@
+"""The laws of the influence parameters, and the dependence between them."""

@@ -1,0 +1,1 @@
+"""Signal models: Python and OpenTURNS functions, external programs, and two built-in formulas."""

@@ -1,0 +1,135 @@
+"""What every signal model offers, and the outcome of a run."""
+
+import hashlib
+import math
+import os
+import signal as signals
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ndtstats.arguments import Floats
+from ndtstats.errors import InputError
+
+# A finite signal, or the reason why there is none.
+Outcome: TypeAlias = float | str
+
+_KEPT_BYTES = 1000
+
+
+class RunFailedError(InputError):
+    """A model gave no signal. The message names the cause, and the file and line if known."""
+
+
+class Model(ABC):
+    """A new kind of model sets `label`, and supplies `check`, `signal` and `identity`."""
+
+    label: str
+    vectorized = False
+    # False where signals come from a file, so that no further run can be asked for.
+    runnable = True
+
+    def __init__(self, files: Iterable[Path] = ()) -> None:
+        """`files` are all those whose contents can change an answer."""
+        self.files = tuple(dict.fromkeys(files))
+        self._stamps = [_stamp(path) for path in self.files]
+        self._digests = sorted(f"{path.name} {file_digest(path)}" for path in self.files)
+
+    @abstractmethod
+    def check(self, names: Sequence[str]) -> None:
+        """Refuse, before any run, inputs that the model cannot take."""
+
+    @abstractmethod
+    def signal(self, size: Any, inputs: Mapping[str, Any]) -> Any:
+        """A number, or an array from arrays if `vectorized`. Raises RunFailedError."""
+
+    @abstractmethod
+    def identity(self) -> str:
+        """All that can change an answer, apart from the inputs and the contents of `files`."""
+
+    def ready(self) -> AbstractContextManager[object]:
+        """The surroundings that calls to `signal` need."""
+        return nullcontext()
+
+    def fingerprint(self) -> str:
+        return hashlib.sha256("\n".join([self.identity(), *self._digests]).encode()).hexdigest()
+
+    def check_unchanged(self) -> None:
+        """Runs of an edited model must not be stored as runs of the original."""
+        for path, stamp in zip(self.files, self._stamps, strict=True):
+            if _stamp(path) != stamp:
+                raise InputError(
+                    f"{path} has changed since the model was loaded. Start again, and leave the "
+                    "model's files alone until the runs end."
+                )
+
+
+@dataclass(frozen=True)
+class Call:
+    """A model, the names of the parameters that vary, and the values of those that do not."""
+
+    model: Model
+    names: tuple[str, ...]
+    constants: Mapping[str, Any]
+
+    def once(self, row: Floats) -> Outcome:
+        """One run, from its size followed by its parameters."""
+        size, *values = row[:, None].copy() if self.model.vectorized else row.tolist()
+        try:
+            signal = float(np.ravel(self.model.signal(size, self._inputs(values)))[0])
+        except RunFailedError as error:
+            return str(error)
+        return signal if math.isfinite(signal) else self._not_finite(signal)
+
+    def at_once(self, size: Floats, values: Floats) -> tuple[Floats, dict[int, str]]:
+        """All runs in one call of a vectorized model: the signals, and the failures by row."""
+        # The model gets copies, since it may change its arguments in place.
+        with self.model.ready():
+            signal = self.model.signal(size.copy(), self._inputs(values.T.copy()))
+        failed = np.flatnonzero(~np.isfinite(signal)).tolist()
+        return signal, {row: self._not_finite(signal[row]) for row in failed}
+
+    def _inputs(self, values: Iterable[Any]) -> dict[str, Any]:
+        return {**self.constants, **dict(zip(self.names, values, strict=True))}
+
+    def _not_finite(self, signal: float) -> str:
+        return f"{self.model.label} gave {signal}, which is not a finite number."
+
+
+def file_digest(path: Path) -> str:
+    try:
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
+def exit_reason(status: int) -> str:
+    if status >= 0:
+        return f"ended with exit status {status}"
+    return f"was killed by signal {-status} ({signals.strsignal(-status)})"
+
+
+def with_output(reason: str, descriptor: int, title: str = "Output of the run") -> str:
+    """`reason`, followed by the start and the end of an open file."""
+    length = os.lseek(descriptor, 0, os.SEEK_END)
+    os.lseek(descriptor, 0, os.SEEK_SET)
+    content = os.read(descriptor, _KEPT_BYTES if length > 2 * _KEPT_BYTES else length)
+    if length > 2 * _KEPT_BYTES:
+        os.lseek(descriptor, -_KEPT_BYTES, os.SEEK_END)
+        content += b"\n[...]\n" + os.read(descriptor, _KEPT_BYTES)
+    text = content.decode(errors="replace").strip()
+    return f"{reason}\n{title}:\n{text}" if text else reason

@@ -1,0 +1,155 @@
+"""A Python or OpenTURNS function as a signal model."""
+
+import hashlib
+import inspect
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ndtstats import __version__
+from ndtstats.errors import InputError, spelling_hint
+from ndtstats.uncertainty.models.base import Model, RunFailedError
+from ndtstats.uncertainty.models.sources import Script, imported_files, locate
+
+
+class PythonModel(Model):
+    """The function takes the size first (or as `size`), and the parameters by name."""
+
+    def __init__(
+        self, function: Any, vectorized: bool, files: Iterable[Path] | None = None
+    ) -> None:
+        if not callable(function):
+            raise InputError(f"The model must be a function or a Program; received {function!r}.")
+        self.function, self.vectorized = function, vectorized
+        code = _code_of(function)
+        source = Path(code.co_filename) if code else None
+        if files is None:
+            files = sorted(imported_files(source)) if source and source.is_file() else ()
+        super().__init__(files)
+        self.label = (
+            f"{code.co_name} ({code.co_filename}, line {code.co_firstlineno})"
+            if code
+            else "The model"
+        )
+        ot = sys.modules.get("openturns")
+        self._is_openturns = bool(ot) and isinstance(function, getattr(ot, "Function", ()))
+        self._size_by_name = not self._is_openturns and "size" in _keywords(function)
+
+    def check(self, names: Sequence[str]) -> None:
+        if self._is_openturns:
+            return self._check_openturns(names)
+        try:
+            signature = inspect.signature(self.function)
+        except ValueError:  # A compiled function may not tell its arguments.
+            return None
+        by_name = dict.fromkeys([*names, "size"] if self._size_by_name else names)
+        try:
+            signature.bind(*([] if self._size_by_name else [None]), **by_name)
+        except TypeError as error:
+            spare = [key for key in _keywords(self.function) if key not in ("size", *names)]
+            unknown = [name for name in names if name not in signature.parameters]
+            hint = (
+                f" For {unknown[0]!r}: {spelling_hint(unknown[0], spare)}"
+                if unknown and spare
+                else ""
+            )
+            raise InputError(
+                f"{self.label} takes ({', '.join(signature.parameters)}), but the study gives "
+                f"({', '.join(['size', *names])}): {error}. Make the names agree.{hint}"
+            ) from None
+        return None
+
+    def _check_openturns(self, names: Sequence[str]) -> None:
+        inputs, given = list(self.function.getInputDescription()), ["size", *names]
+        if sorted(inputs) != sorted(given) or self.function.getOutputDimension() != 1:
+            raise InputError(
+                f"{self.label} is an OpenTURNS function of ({', '.join(inputs)}) with "
+                f"{self.function.getOutputDimension()} outputs. It must have one output, and the "
+                f"inputs ({', '.join(given)}) in any order. Name them with setInputDescription."
+            )
+
+    def signal(self, size: Any, inputs: Mapping[str, Any]) -> Any:
+        try:
+            # A signal that is not finite is reported as a failed run, which says more.
+            with np.errstate(all="ignore"):
+                answer = self._call(size, inputs)
+        except (Exception, SystemExit) as error:
+            raise RunFailedError(locate(error, self.label) + self._array_hint(error)) from None
+        return self._as_signal(answer, np.shape(size))
+
+    def _call(self, size: Any, inputs: Mapping[str, Any]) -> Any:
+        if self._is_openturns:
+            named = {"size": size, **inputs}
+            columns = np.broadcast_arrays(
+                *(named[key] for key in self.function.getInputDescription())
+            )
+            return np.reshape(self.function(np.column_stack(columns)), np.shape(size))
+        if self._size_by_name:
+            return self.function(size=size, **inputs)
+        return self.function(size, **inputs)
+
+    def _array_hint(self, error: BaseException) -> str:
+        if self.vectorized and isinstance(error, TypeError | ValueError) and "array" in str(error):
+            return ". A vectorized model is given arrays: use NumPy, or set vectorized = false."
+        return ""
+
+    def _as_signal(self, answer: Any, shape: tuple[int, ...]) -> Any:
+        try:
+            array = np.ma.filled(answer, np.nan) if hasattr(answer, "mask") else np.asarray(answer)
+        except (TypeError, ValueError):
+            array = np.asarray(None)
+        if array.dtype.kind not in "biuf":
+            what = "complex numbers" if array.dtype.kind == "c" else f"{answer!r:.60}"
+            raise RunFailedError(
+                f"{self.label} returned {what}. Return the signal as a real number."
+            )
+        if array.shape not in (shape, (*shape, 1)):
+            wanted = f"an array of shape {shape}, one signal a run" if shape else "one number"
+            raise RunFailedError(f"{self.label} returned shape {array.shape}. Return {wanted}.")
+        return array.astype(float).reshape(shape)
+
+    def identity(self) -> str:
+        import cloudpickle
+
+        # The pickle holds what no file does: a closure's values, a notebook's code.
+        return f"{__version__} {hashlib.sha256(cloudpickle.dumps(self.function)).hexdigest()}"
+
+
+class FileModel(PythonModel):
+    """A function that a Python file defines. Each worker imports the file for itself."""
+
+    def __init__(self, path: Path, name: str, vectorized: bool, files: Sequence[Path] = ()) -> None:
+        self._arguments = (path.resolve(), name, vectorized, [item.resolve() for item in files])
+        self._script = Script(path)
+        super().__init__(self._script.member(name), vectorized, [*self._script.files, *files])
+        if _code_of(self.function) is None:
+            self.label = f"{name} ({path})"
+
+    def ready(self) -> AbstractContextManager[object]:
+        return self._script.active()
+
+    def identity(self) -> str:
+        # The version is here because the file may call a built-in model.
+        return f"{__version__} {self._script.path.name}:{self._arguments[1]}"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FileModel, self._arguments
+
+
+def _code_of(function: Any) -> Any:
+    while isinstance(function, partial):
+        function = function.func
+    return getattr(inspect.unwrap(function), "__code__", None)
+
+
+def _keywords(function: Any) -> list[str]:
+    try:
+        arguments = inspect.signature(function).parameters.values()
+    except ValueError:
+        return []
+    return [a.name for a in arguments if a.kind in (a.POSITIONAL_OR_KEYWORD, a.KEYWORD_ONLY)]

@@ -1,0 +1,197 @@
+"""An external program as a signal model."""
+
+import json
+import math
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ndtstats.errors import InputError
+from ndtstats.uncertainty.models.base import Model, RunFailedError, exit_reason, with_output
+from ndtstats.uncertainty.models.sources import imported_files
+from ndtstats.uncertainty.models.template import Template, check_placeholders
+
+_PRINTED = "stdout.txt"
+# Fortran writes 1.5D-03.
+_NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?|nan|inf(?:inity)?)", re.I)
+
+
+class Program(Model):
+    """Runs `command`, with no shell, in a fresh folder for each run.
+
+    In `command` and in the file `template`, `{{size}}` and `{{name}}` stand for a run's values,
+    `{{python}}` for this interpreter and `{{study}}` for `folder`, from which all paths start.
+    The filled template is saved as `input`, and `files` are copied beside it. The signal is the
+    last match of `pattern` in the file `output`; by default, the last line that is printed.
+    Run folders are made in `scratch`. Those of failed runs are kept, or all with `keep_folders`.
+    """
+
+    def __init__(
+        self,
+        command: Sequence[str],
+        *,
+        template: str | Path | None = None,
+        input: str | None = None,
+        output: str | None = None,
+        pattern: str | None = None,
+        files: Sequence[str | Path] = (),
+        folder: str | Path = ".",
+        scratch: str | Path | None = None,
+        keep_folders: bool = False,
+    ) -> None:
+        if isinstance(command, str) or not command:
+            raise InputError('command must be a list of arguments, as in ["solver", "input.txt"].')
+        if input is not None and template is None:
+            raise InputError("input names the filled template, so it needs a template.")
+        self._folder = Path(folder).resolve()
+        self._scratch = scratch and Path(scratch).resolve()
+        self._keep_folders = keep_folders
+        self._template = template and Template.read(self._folder / template)
+        default_input = re.sub(r"\.(template|tmpl|tpl)$", "", Path(template or "").name)
+        self._input = template and _inside("input", input or default_input)
+        self._output = _inside("output", output or _PRINTED)
+        self._pattern = None if pattern is None else _compiled(pattern)
+        self._copied = _copy_plan(self._folder, files)
+        self._written = [str(part) for part in command]
+        self._command = [
+            Template(part, "the command") for part in [self._program(), *self._arguments()]
+        ]
+        self.label = " ".join(self._written)
+        if self._output in (self._input, *self._copied):
+            raise InputError(f"The output {output!r} is an input too. Give it a name of its own.")
+        super().__init__(self._dependencies(template))
+
+    def _expanded(self, part: str) -> str:
+        places = {"python": sys.executable, "study": str(self._folder)}
+        return re.sub(r"\{\{\s*(python|study)\s*\}\}", lambda match: places[match[1]], part)
+
+    def _program(self) -> str:
+        name = self._expanded(self._written[0])
+        found = shutil.which(self._folder / name) or shutil.which(name)
+        if found is None:
+            raise InputError(
+                f"The program {name!r} is neither in {self._folder} nor on the PATH, or it is not "
+                "executable. Give each argument as an item of its own; for a Python script, write "
+                '["{{python}}", "script.py"].'
+            )
+        return str(Path(found).absolute())
+
+    def _arguments(self) -> Iterator[str]:
+        """A run has its own folder, so a file of the study's folder needs its full path."""
+        for part in map(self._expanded, self._written[1:]):
+            in_run_folder = Path(part) in (self._input, self._output, *self._copied)
+            is_study_file = not in_run_folder and os.path.isfile(self._folder / part)  # noqa: PTH113
+            if part.endswith(".py") and not (is_study_file or in_run_folder):
+                raise InputError(
+                    f"The script {self._folder / part} does not exist. Check the path."
+                )
+            yield str(self._folder / part) if is_study_file else part
+
+    def _dependencies(self, template: str | Path | None) -> list[Path]:
+        texts = [part.text.rpartition("=")[2] for part in self._command]
+        texts += [part.text for part in self._command]
+        if self._template:
+            quoted = re.findall(r"\{\{\s*study\s*\}\}[^\s\"',;)]*", self._template.text)
+            texts += map(self._expanded, quoted)
+        named = [Path(text) for text in texts if os.path.isabs(text) and os.path.isfile(text)]  # noqa: PTH113, PTH117
+        paths = [*named, *self._copied.values(), *([self._folder / template] if template else [])]
+        modules = (imported_files(path) for path in paths if path.suffix == ".py")
+        return sorted(set(paths).union(*modules))
+
+    def check(self, names: Sequence[str]) -> None:
+        templates = [*self._command, *([self._template] if self._template else [])]
+        check_placeholders(templates, ["size", *names], optional=["python", "study"])
+
+    def identity(self) -> str:
+        pattern = self._pattern and self._pattern.pattern
+        return json.dumps([self._written, self._input, self._output, pattern], default=str)
+
+    def signal(self, size: Any, inputs: Mapping[str, Any]) -> float:
+        values = {"size": size, "python": sys.executable, "study": str(self._folder), **inputs}
+        try:
+            folder = self._prepare_folder(values)
+            # Printed first, so that it is on record even if the run is ended at the time-out.
+            print(f"Folder: {folder}", file=sys.stderr, flush=True)
+            with (folder / _PRINTED).open("w+b", buffering=0) as printed:
+                command = [part.fill(values) for part in self._command]
+                status = subprocess.run(command, cwd=folder, stdout=printed).returncode
+                try:
+                    signal = self._read_signal(status, folder)
+                except RunFailedError as error:
+                    raise RunFailedError(
+                        with_output(str(error), printed.fileno(), "It printed")
+                    ) from None
+        except OSError as error:
+            raise RunFailedError(f"{self.label} could not be run: {error}.") from None
+        if not self._keep_folders:
+            shutil.rmtree(folder, ignore_errors=True)
+        return signal
+
+    def _prepare_folder(self, values: Mapping[str, Any]) -> Path:
+        if self._scratch:
+            self._scratch.mkdir(parents=True, exist_ok=True)
+        prefix = f"size-{values['size']:.6g}-"
+        folder = Path(tempfile.mkdtemp(prefix=prefix, dir=self._scratch or None))
+        for name, source in self._copied.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(source, folder / name)
+        if self._template and self._input:
+            (folder / self._input).parent.mkdir(parents=True, exist_ok=True)
+            self._template.write(folder / self._input, values)
+        return folder
+
+    def _read_signal(self, status: int, folder: Path) -> float:
+        if status != 0:
+            raise RunFailedError(f"{self.label} {exit_reason(status)}.")
+        if not (folder / self._output).is_file():
+            raise RunFailedError(f"{self.label} wrote no file {self._output}.")
+        text = (folder / self._output).read_text("utf-8-sig", errors="replace")
+        if self._pattern is None:
+            found = text.strip().rpartition("\n")[2].strip()
+            remedy = "Unless the last line is the signal alone, give a pattern that finds it."
+        elif matches := self._pattern.findall(text):
+            found, remedy = matches[-1].strip(), "Check the pattern."
+        else:
+            raise RunFailedError(f"Nothing in {self._output} matches {self._pattern.pattern!r}.")
+        if not _NUMBER.fullmatch(found):
+            raise RunFailedError(f"{found!r:.80} in {self._output} is not a number. {remedy}")
+        signal = float(found.lower().replace("d", "e"))
+        if not math.isfinite(signal):
+            raise RunFailedError(f"{self.label} gave {found}, which is not a finite number.")
+        return signal
+
+
+def _inside(key: str, name: str) -> Path:
+    path = Path(name)
+    if path.is_absolute() or ".." in path.parts:
+        raise InputError(f"{key} must lie inside the run's folder; received {name!r}.")
+    return path
+
+
+def _copy_plan(folder: Path, files: Sequence[str | Path]) -> dict[Path, Path]:
+    """Where each file goes in a run's folder. One from outside `folder` keeps only its name."""
+    sources = [Path(os.path.normpath(folder / name)) for name in files]
+    plan = {
+        (path.relative_to(folder) if path.is_relative_to(folder) else Path(path.name)): path
+        for path in sources
+    }
+    if len(plan) < len(set(sources)):
+        raise InputError("Two of the files have the same name in a run's folder. Rename one.")
+    return plan
+
+
+def _compiled(pattern: str) -> re.Pattern[str]:
+    example = r"as in 'amplitude = (\S+)'"
+    try:
+        compiled = re.compile(pattern, re.MULTILINE)
+    except re.error as error:
+        raise InputError(f"pattern is not a regular expression ({error}), {example}.") from None
+    if compiled.groups != 1:
+        raise InputError(f"pattern needs one pair of brackets, around the signal, {example}.")
+    return compiled

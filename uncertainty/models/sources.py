@@ -1,0 +1,143 @@
+"""A user's Python file: importing it, finding what it depends on, and locating its errors."""
+
+import ast
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from functools import cache
+from importlib.machinery import all_suffixes
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from ndtstats.errors import InputError, spelling_hint
+
+_MODULE_NAME = "ndtstats_user_model"
+# One set for each file that is being imported.
+_files_read: list[set[Path]] = []
+
+
+class Script:
+    """An imported file. Its neighbours can be imported inside `active()`, and only there.
+
+    So two studies in one process can each have a `helper.py`, and an edited one is read anew.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.resolve()
+        self.module = ModuleType(_MODULE_NAME)
+        self.module.__file__ = str(self.path)
+        self._modules = {_MODULE_NAME: self.module}
+        self._search_path = [str(self.path.parent)]
+        try:
+            source = self.path.read_bytes()
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        try:
+            with self.active(), _recording_reads() as read:
+                exec(compile(source, self.path, "exec", dont_inherit=True), vars(self.module))
+        except (Exception, SystemExit) as error:
+            raise InputError(f"Cannot import the model. {locate(error, self.path.name)}") from None
+        loaded = {Path(module.__file__ or "") for module in self._modules.values()}
+        data = {
+            item for item in read if item.is_file() and item.suffix != ".pyc" and is_local(item)
+        }
+        nearby = {item for item in data if item.is_relative_to(self.path.parent)}
+        self.files = sorted(loaded | nearby | imported_files(self.path))
+
+    def member(self, name: str) -> Any:
+        members = {key: item for key, item in vars(self.module).items() if callable(item)}
+        if name not in members:
+            hint = spelling_hint(name, members) if members else "Define it there."
+            raise InputError(f"{self.path} has no function {name!r}. {hint}")
+        return members[name]
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        path, modules, no_bytecode = list(sys.path), dict(sys.modules), sys.dont_write_bytecode
+        sys.path[:0] = self._search_path
+        sys.modules.update(self._modules)
+        # Cached bytecode can outlive an edit made within the same second.
+        sys.dont_write_bytecode = True
+        try:
+            with redirect_stdout(sys.stderr):
+                yield
+        finally:
+            self._search_path = list(dict.fromkeys(e for e in sys.path if e not in path))
+            sys.path[:], sys.dont_write_bytecode = path, no_bytecode
+            for name in sys.modules.keys() - modules.keys():
+                file = vars(sys.modules[name]).get("__file__") if sys.modules[name] else None
+                if file and is_local(Path(file)) and not name.startswith("ndtstats."):
+                    self._modules[name] = sys.modules.pop(name)
+
+
+@contextmanager
+def _recording_reads() -> Iterator[set[Path]]:
+    """The files opened for reading: a table loaded at import is a part of the model."""
+    _watch_opens()
+    _files_read.append(set())
+    try:
+        yield _files_read[-1]
+    finally:
+        _files_read.pop()
+
+
+@cache
+def _watch_opens() -> None:
+    def hook(event: str, arguments: tuple[Any, ...]) -> None:
+        if _files_read and event == "open" and arguments[1] == "r":
+            if isinstance(arguments[0], str | Path):
+                _files_read[-1].add(Path(arguments[0]).absolute())
+
+    sys.addaudithook(hook)
+
+
+def is_local(path: Path) -> bool:
+    """True for a user's own file, False for one of Python or of an installed library."""
+    library = Path(ast.__file__).parent
+    return not (
+        {"site-packages", "dist-packages"} & set(path.parts) or path.is_relative_to(library)
+    )
+
+
+def imported_files(script: Path) -> set[Path]:
+    """A script and the modules beside it that it imports anywhere, even inside a function."""
+    found: set[Path] = set()
+    waiting = [script]
+    while waiting:
+        path = waiting.pop()
+        if path not in found:
+            found.add(path)
+            for stem in _import_targets(path, script.parent):
+                options = [stem / "__init__.py", *(Path(f"{stem}{end}") for end in all_suffixes())]
+                waiting += [option for option in options if option.is_file()]
+    return found
+
+
+def _import_targets(path: Path, root: Path) -> Iterator[Path]:
+    try:
+        tree = ast.parse(path.read_bytes())
+    except (OSError, SyntaxError, ValueError):  # Compiled code has no imports to follow.
+        return
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            level = min(getattr(node, "level", 0), len(path.parents))
+            base = path.parents[level - 1] if level else root
+            for alias in node.names:
+                parts = f"{getattr(node, 'module', None) or ''}.{alias.name}".strip(".").split(".")
+                yield from (base.joinpath(*parts[:end]) for end in range(1, len(parts) + 1))
+
+
+def locate(error: BaseException, fallback: str) -> str:
+    """The error, after the deepest line of the user's own code that led to it."""
+    what = f"{type(error).__name__}: {error}"
+    if isinstance(error, SyntaxError) and error.filename:
+        return f"{error.filename}, line {error.lineno}: {type(error).__name__}: {error.msg}"
+    frames = [
+        (frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not str(frame.f_globals.get("__name__")).startswith(("ndtstats.", "importlib"))
+        and is_local(Path(frame.f_code.co_filename))
+    ]
+    return f"{frames[-1][0]}, line {frames[-1][1]}: {what}" if frames else f"{fallback}: {what}"

@@ -1,0 +1,70 @@
+"""Where runs are spent: the parameter values at given sizes, and the adaptive choice of sizes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ndtstats.arguments import Floats, generator
+from ndtstats.errors import InputError
+from ndtstats.uncertainty.describe.parameters import Parameters
+from ndtstats.uncertainty.propagate.runs import Runs, join_runs
+
+_STREAM = 41
+_MOST_LEVELS = 200
+_FEWEST_ADAPTIVE = 30
+_STAGES = 3
+# The weight of a size whose outcome seems certain, beside 0.5 where POD is one half.
+_FLOOR = 0.02
+
+
+def draw_values(
+    parameters: Parameters, sizes: Floats, design: str, seed: int, stage: int = 0
+) -> Floats:
+    """Parameter values for runs at `sizes`. A size with many runs gets a design of its own."""
+
+    def draw(count: int, level: int) -> Floats:
+        level_seed = int(generator(seed, _STREAM, stage, level).integers(2**63))
+        return parameters.sample(count, design=design, seed=level_seed)
+
+    if design == "monte-carlo":
+        return draw(len(sizes), 0)
+    order = np.argsort(sizes, kind="stable")
+    _, counts = np.unique(sizes, return_counts=True)
+    if len(counts) > min(_MOST_LEVELS, len(sizes) / 4):
+        counts = np.array([len(sizes)])
+    values = np.empty((len(sizes), len(parameters.names)))
+    values[order] = np.concatenate([draw(count, level) for level, count in enumerate(counts)])
+    return values
+
+
+def adaptive_runs(
+    run_stage: Callable[[Floats, int], Runs], sizes: Floats, threshold: float
+) -> Runs:
+    """A first stage spread like `sizes`, then stages that go where detection is in doubt.
+
+    Sizes are chosen from earlier runs alone and parameters are drawn afresh, so every run is
+    still a fair draw at its size.
+    """
+    if len(sizes) < _FEWEST_ADAPTIVE:
+        raise InputError(f"An adaptive design needs {_FEWEST_ADAPTIVE} runs or more.")
+    sizes, levels = np.sort(sizes), np.unique(sizes)
+    first, *later = map(len, np.array_split(sizes, _STAGES))
+    runs = run_stage(sizes[np.linspace(0, len(sizes) - 1, first).round().astype(int)], 0)
+    for stage, count in enumerate(later, 1):
+        share = np.cumsum(_doubt(levels, runs.counted(), threshold))
+        chosen = levels[np.searchsorted(share, (np.arange(count) + 0.5) / count * share[-1])]
+        runs = join_runs([runs, run_stage(chosen, stage)])
+    return runs
+
+
+def _doubt(levels: Floats, runs: Runs, threshold: float) -> Floats:
+    """The standard deviation of detection at each level, from the runs at and near it."""
+    position = np.searchsorted(levels, runs.size)
+    hits = np.cumsum(np.bincount(position + 1, runs.signal >= threshold, len(levels) + 1))
+    trials = np.cumsum(np.bincount(position + 1, minlength=len(levels) + 1))
+    reach = round(len(levels) / 16)
+    index = np.arange(len(levels))
+    start, stop = np.maximum(index - reach, 0), np.minimum(index + reach + 1, len(levels))
+    seen = trials[stop] - trials[start]
+    pod = np.where(seen > 0, (hits[stop] - hits[start]) / np.maximum(seen, 1), 0.5)
+    return np.sqrt(pod * (1 - pod)) + _FLOOR
