@@ -1,0 +1,48 @@
+"""What a header says: a name, often a unit, and words that tell the column's role."""
+
+import re
+import unicodedata
+
+from ndtstats.units import known_unit
+
+_OTHER_UNITS = {
+    spelling.lower(): spelling
+    for spelling in (
+        *("dB", "dBV", "dBm", "V", "mV", "µV", "uV", "volts", "%", "%FSH", "% FSH", "FSH", "%TW"),
+        *("% TW", "% wall", "counts", "ohm", "a.u.", "deg", "°", "nm", "ft", "mm²", "mm2", "mm^2"),
+        *("in²", "in2", "in^2", "s", "min", "weeks", "months", "cycles", "km", "EFPY", "MPa"),
+    )
+} | {"мм": "mm", "zoll": "in"}
+# After a space or an underscore these are more often words or labels than units.
+_NEED_BRACKETS = {"d", "y", "s", "min", "counts", "cycles"}
+_BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in |en )?([^()\[\]{}]+?)\s*[)\]}](.*)")
+_SUFFIXED = re.compile(r"(.+?)(?:\s+(?:in|en)\s+|\s*[,/]\s*|[\s_.-]+)([^\s_.,/-]+)\.?")
+
+
+def unit_named(text: str) -> str | None:
+    """The unit that `text` spells. One letter must have its usual case: probe D is not a day."""
+    text = text.strip()
+    unit = known_unit(text.removesuffix(".")) or _OTHER_UNITS.get(text.lower())
+    return None if len(text) == 1 and text.isalpha() and unit != text else unit
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """ "size (mm)", "size [mm]", "Depth_mm" and "length.inch" as a name and a unit."""
+    if (parts := _BRACKETED.fullmatch(header)) and (unit := unit_named(parts[2])):
+        return (parts[1] + parts[3]).strip() or header, unit
+    parts = _SUFFIXED.fullmatch(header)
+    if parts and parts[2].lower() not in _NEED_BRACKETS and (unit := unit_named(parts[2])):
+        return parts[1], unit
+    whole = len(header) > 1 and header.lower() not in _NEED_BRACKETS
+    return header, unit_named(header) if whole else None
+
+
+def tidy(text: str) -> str:
+    """One line, with single spaces and composed accents."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def words_of(text: str) -> tuple[str, ...]:
+    """Lower-case words and numbers: "CrackID_2" is crack, id, 2."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(text))
+    return tuple(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
