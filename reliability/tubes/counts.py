@@ -11,8 +11,8 @@ from ndtstats.arguments import Floats, check_count, check_probability
 _TIE = 1 + 1e-9
 
 
-def meets(tail: float | Floats, confidence: float) -> np.bool_:
-    return np.less_equal(tail, (1 - confidence) * _TIE)  # type: ignore[return-value]
+def allowed_tail(confidence: float) -> float:
+    return (1 - confidence) * _TIE
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +52,8 @@ class CountLaw:
 
     def quantile(self, probability: float) -> int:
         """The smallest k with P(at most k) >= `probability`."""
-        return int(np.argmax(meets(self.tails, check_probability("probability", probability))))
+        allowed = allowed_tail(check_probability("probability", probability))
+        return int(np.argmax(self.tails <= allowed))
 
     @property
     def q90(self) -> int:

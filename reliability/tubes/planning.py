@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -9,16 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import check_count, check_probability
+from ndtstats.arguments import Floats, check_count, check_probability
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.reliability.tubes.checks import cautions, check_information
-from ndtstats.reliability.tubes.counts import meets
+from ndtstats.reliability.tubes.counts import allowed_tail
 from ndtstats.reliability.tubes.inputs import check_at_most, make_bundle
 from ndtstats.reliability.tubes.likelihood import Bundle
 from ndtstats.reliability.tubes.model import TubeModel
 from ndtstats.reliability.tubes.priors import TubePrior, as_prior
 from ndtstats.results import Result
 from ndtstats.units import percent
+
+_CURVE_POINTS = 19
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -88,6 +91,20 @@ def chance_of_finding(
     return 1 - _all_missed(bundle, sample, _check_part("defective", defective, bundle))
 
 
+def left_by_sample(tubes: ArrayLike, found: int, *, detection: Any, prior: TubePrior) -> Floats:
+    """Rows of (sample size, mean left, 90 % and 99 % quantiles), had each sample found `found`."""
+    model = TubeModel(make_bundle(tubes, detection), prior)
+    total = model.bundle.tubes
+    sizes = np.geomspace(max(found, 1, total / 1000), total, _CURVE_POINTS)
+    rows = []
+    for size in np.unique(np.rint(np.r_[sizes, max(found, 0.9 * total)]).astype(int)).tolist():
+        # A table prior can rule out so few finds in the larger samples.
+        with suppress(NoEstimateError):
+            left = model.left(size, found)
+            rows.append((size, left.mean, left.q90, left.q99))
+    return np.reshape(rows, (-1, 4))
+
+
 def _check_part(name: str, value: int, bundle: Bundle, minimum: int = 0) -> int:
     count = check_count(name, value, minimum=minimum)
     check_at_most(name, count, "tubes", bundle.tubes)
@@ -133,11 +150,11 @@ def _smallest(
     shortfall: Callable[[int], float], first: int, bundle: Bundle, confidence: float
 ) -> tuple[int | None, float]:
     """Bisect on the probability of missing the goal, which falls as the sample grows."""
-    known = cache(shortfall)
-    if not meets(known(bundle.tubes), confidence):
+    known, allowed = cache(shortfall), allowed_tail(confidence)
+    if known(bundle.tubes) > allowed:
         return None, known(bundle.tubes)
     sizes = range(first, bundle.tubes + 1)
-    sample = sizes[bisect_left(sizes, True, key=lambda size: bool(meets(known(size), confidence)))]
+    sample = sizes[bisect_left(sizes, True, key=lambda size: known(size) <= allowed)]
     return sample, known(sample)
 
 

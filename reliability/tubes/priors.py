@@ -48,6 +48,15 @@ class TubePrior:
         ]
         return f"{self.law} ({', '.join(values)})" if values else self.law
 
+    def check_fits(self, tubes: int) -> None:
+        """Refuse a prior that speaks of more defective tubes than there are tubes."""
+        most = np.max(self.parameters.get("defective", self.parameters.get("range", 0)))
+        if most > tubes:
+            raise InputError(
+                f"The prior goes up to {most:,.0f} defective tubes, but there are {tubes:,} tubes. "
+                "Narrow it."
+            )
+
     def beta_shapes(self, tubes: int) -> tuple[float, float] | None:
         """(a, b) of the Beta law of the defective share, for the priors that have one."""
         if self.law != "beta-binomial":
@@ -55,10 +64,6 @@ class TubePrior:
         if "a" in self.parameters:
             return self.parameters["a"], self.parameters["b"]
         low, high = self.parameters["range"]
-        if high > tubes:
-            raise InputError(
-                f"The prior's range ends at {high:g}, but there are {tubes:,} tubes. Narrow it."
-            )
         share = self.parameters["mean"] / tubes
         spread = (high - low) / _DEVIATIONS_IN_RANGE / tubes
         strength = share * (1 - share) / spread**2 - 1
@@ -77,6 +82,7 @@ class TubePrior:
 
     def log_probabilities(self, tubes: int) -> Floats:
         """For 0 to `tubes` defective tubes."""
+        self.check_fits(tubes)
         with np.errstate(divide="ignore"):
             logs = self._log_weights(tubes)
         logs -= logs.max()
@@ -89,7 +95,9 @@ class TubePrior:
         if self.law == "triangular":
             return np.log(np.arange(tubes, -1, -1))
         if self.law == "table":
-            return np.log(self._table(tubes))
+            table = np.zeros(tubes + 1)
+            table[self.parameters["defective"]] = self.parameters["weights"]
+            return np.log(table)
         # Ratios of successive terms stay exact for shapes so large that log-gammas would cancel.
         count = np.arange(tubes, dtype=float)
         ratios = (tubes - count) / (count + 1)
@@ -97,17 +105,6 @@ class TubePrior:
             ratios *= (shapes[0] + count) / (shapes[1] + (tubes - 1 - count))
             return np.r_[0.0, np.cumsum(np.log(ratios))]
         return np.r_[0.0, np.cumsum(np.log(ratios) + special.logit(self.parameters["probability"]))]
-
-    def _table(self, tubes: int) -> Floats:
-        defective, weights = self.parameters["defective"], self.parameters["weights"]
-        if defective.max() > tubes:
-            raise InputError(
-                f"The prior's table goes up to {defective.max():,} defective tubes, but there "
-                f"are {tubes:,} tubes. Shorten it."
-            )
-        table = np.zeros(tubes + 1)
-        table[defective] = weights
-        return table
 
 
 def tube_prior(law: str, **parameters: Any) -> TubePrior:

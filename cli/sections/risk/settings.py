@@ -1,34 +1,26 @@
 """The keys of [risk]."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from ndtstats.cli.schema import Positive, Settings
 from ndtstats.cli.sections.pod.settings import CurveSettings
 from ndtstats.cli.sections.simulation.settings import DependenceSettings, LawSettings
 
-
-def _kind(given: Any) -> str:
-    return "(law)" if isinstance(given, dict | LawSettings) else "(number)"
-
-
-NumberOrLaw = Annotated[
-    Annotated[float, Tag("(number)")] | Annotated[LawSettings, Tag("(law)")], Discriminator(_kind)
-]
 Time = Annotated[float, Field(ge=0)]
 
 
 class FractureSettings(Settings):
     """In MPa and metres, whatever the unit of the flaw sizes."""
 
-    toughness: NumberOrLaw
-    stress: NumberOrLaw
-    geometry_factor: NumberOrLaw | None = None
-    stress_range: NumberOrLaw | None = None
-    paris_coefficient: NumberOrLaw | None = None
-    paris_exponent: NumberOrLaw | None = None
-    cycles: NumberOrLaw | None = None
+    toughness: LawSettings
+    stress: LawSettings
+    geometry_factor: LawSettings | None = None
+    stress_range: LawSettings | None = None
+    paris_coefficient: LawSettings | None = None
+    paris_exponent: LawSettings | None = None
+    cycles: LawSettings | None = None
     thickness: Positive | None = None
 
 
@@ -38,11 +30,11 @@ class InspectionSettings(Settings):
 
 
 class RiskSettings(Settings):
-    critical_size: NumberOrLaw | None = None
-    growth_rate: NumberOrLaw | None = None
+    critical_size: LawSettings | None = None
+    growth_rate: LawSettings | None = None
     limit_state: str | None = None
     growth: str | None = None
-    variables: dict[str, NumberOrLaw] = Field(default_factory=dict)
+    variables: dict[str, LawSettings] = Field(default_factory=dict)
     fracture: FractureSettings | None = None
     dependence: list[DependenceSettings] = Field(default_factory=list)
 
