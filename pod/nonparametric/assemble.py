@@ -1,0 +1,152 @@
+"""From a fit to its curve: the grid, the bound and the warnings."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+from scipy.special import ndtri
+
+from ndtstats.arguments import Floats, check_choice, check_count, generator
+from ndtstats.errors import InputError
+from ndtstats.limits import check_limit
+from ndtstats.pod.messages import size_warnings
+from ndtstats.pod.nonparametric import bounds
+from ndtstats.pod.nonparametric.rows import HitMissRows, SignalRows, SizeAxis
+from ndtstats.pod.nonparametric.screening import Response, classify_response
+from ndtstats.pod.sampled import SampledCurve
+from ndtstats.units import percent, quantity
+
+_GRID_SIZES = 100
+_RESAMPLES = 499
+_MAX_RESAMPLES = 20_000
+_MAX_BOOTSTRAP_WORK = 20_000_000
+_BOUND_METHODS = {
+    "calibrated": "The bound counts detections as binomial, with the uncertainty of the fit.",
+    "bootstrap": "The bound is a Bayesian bootstrap of whole flaws, or the calibrated bound where "
+    "that is more cautious.",
+}
+
+
+class Fit(Protocol):
+    """Positions run from 0 to 1. `trend` is a steady estimate that tells where POD falls."""
+
+    @property
+    def rows(self) -> HitMissRows | SignalRows: ...
+
+    def pod(self, position: Floats) -> Floats: ...
+
+    def trend(self, position: Floats) -> Floats: ...
+
+    def calibrated(self, grid: Floats, count: int, rng: np.random.Generator) -> Floats: ...
+
+    def resampled(self, grid: Floats, count: int, rng: np.random.Generator) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class BoundChoice:
+    name: str
+    resamples: int
+    seed: int
+
+
+def choose_bound(name: str, resamples: int | None, seed: int, rows: int) -> BoundChoice:
+    if name in ("handbook", "wald", "likelihood-ratio"):
+        raise InputError(
+            f"The {name} bound belongs to the Berens estimator. For kernel and quantile "
+            "regression, choose the calibrated or the bootstrap bound."
+        )
+    check_choice("bound", name, _BOUND_METHODS)
+    count = _RESAMPLES if resamples is None else check_count("resamples", resamples, minimum=19)
+    check_limit("resamples", count, _MAX_RESAMPLES, "The curve stores each; 2000 are plenty.")
+    if name == "bootstrap":
+        remedy = "Use the calibrated bound."
+        check_limit("Rows times resamples", rows * count, _MAX_BOOTSTRAP_WORK, remedy)
+    return BoundChoice(name, count, check_count("seed", seed))
+
+
+def assemble(
+    fit: Fit,
+    axis: SizeAxis,
+    choice: BoundChoice,
+    *,
+    estimator: str,
+    unit: str | None,
+    details: dict[str, Any],
+    monotone: bool = False,
+    warnings: tuple[str, ...] = (),
+) -> SampledCurve:
+    gaps = bounds.find_gaps(fit.rows.position)
+    grid = _grid(fit, gaps)
+    rng = generator(choice.seed)
+    estimate, replicates = fit.pod(grid), fit.calibrated(grid, choice.resamples, rng)
+    if choice.name == "bootstrap":
+        replicates = bounds.no_narrower(fit.resampled(grid, choice.resamples, rng), replicates)
+    replicates = bounds.carried(replicates, fit.trend(grid))
+    response = classify_response(fit.rows)
+    if response == "flat":
+        estimate = np.full(len(grid), np.average(estimate, weights=_flaws_near(fit, grid)))
+        replicates = bounds.levelled(replicates)
+    elif monotone:
+        if bounds.falls_clearly(replicates):
+            warnings += (
+                "POD clearly falls with size somewhere, which a monotone fit hides; the bound "
+                "keeps to the lowest POD that larger flaws show. Fit again without monotone.",
+            )
+        estimate, replicates = bounds.made_monotone(estimate, replicates, _flaws_near(fit, grid))
+    replicates = bounds.across_gaps(replicates, grid, gaps, rng)
+    curve = SampledCurve(
+        estimator=estimator,
+        bound=choice.name,
+        unit=unit,
+        details=details
+        | {
+            "method": f"{details['method']} {_BOUND_METHODS[choice.name]}",
+            "size_scale": axis.scale,
+            "resamples": choice.resamples,
+            "seed": choice.seed,
+        },
+        grid=axis.size(grid),
+        estimate=np.round(estimate, 6),
+        # Short in JSON, and rounded down so that no bound gains by it.
+        replicates=np.floor(replicates.clip(0, 1) * 1e4) / 1e4,
+    )
+    empty = [_gap_warning(*axis.size(gap), unit) for gap in gaps]
+    return replace(curve, warnings=(*_size_reasons(curve, response), *warnings, *empty))
+
+
+def _grid(fit: Fit, gaps: Floats) -> Floats:
+    """Half of the positions are evenly spread, and half go where POD changes."""
+    fine = np.linspace(0, 1, 2001)
+    change = np.r_[0, np.cumsum(np.abs(np.diff(ndtri(fit.trend(fine).clip(1e-3, 1 - 1e-3)))))]
+    length = fine + change / max(change[-1], 3)
+    grid = np.interp(np.linspace(0, length[-1], _GRID_SIZES), length, fine)
+    return np.union1d(np.round(grid, 6), gaps)
+
+
+def _flaws_near(fit: Fit, grid: Floats) -> Floats:
+    edges = np.r_[0, (grid[1:] + grid[:-1]) / 2, 1]
+    below = np.interp(edges, fit.rows.bin_position, np.cumsum(fit.rows.bin_weight))
+    return np.diff(below) + 1e-9
+
+
+def _size_reasons(curve: SampledCurve, response: Response) -> tuple[str, ...]:
+    if response == "flat":
+        return (
+            "The response is flat: the data do not show that detection changes with size, so "
+            f"POD is given as {percent(curve.estimate[0], 2)} throughout, and there is no a50, a90 "
+            "or a90/95. Add flaws over a wider range of sizes.",
+        )
+    if response == "falling" and curve.a90 is None:
+        return (
+            "The response falls as flaws grow. Check that the columns and the outcome codes are "
+            "the right way round.",
+            *size_warnings(curve),
+        )
+    return size_warnings(curve)
+
+
+def _gap_warning(start: float, end: float, unit: str | None) -> str:
+    return (
+        f"No flaw lies between {quantity(start)} and {quantity(end, unit)}. There the estimate is "
+        "interpolated, and the bound is that of the worse edge. Add flaws of these sizes."
+    )

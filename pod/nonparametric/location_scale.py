@@ -1,0 +1,216 @@
+"""Kernel regression of signals: a smooth trend, a smooth spread, and the scatter around them.
+
+Trend and spread solve the local likelihood equations of Student's law with 3 degrees of freedom.
+That law only decides how much each row counts, so that outliers count little and censored rows
+count for what they say. POD comes from the residuals as they are.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ndtstats.arguments import Floats
+from ndtstats.pod.nonparametric.bounds import even_normals, wilson
+from ndtstats.pod.nonparametric.rows import SignalRows
+from ndtstats.pod.nonparametric.scatter import Scatter, count_scatter
+from ndtstats.pod.nonparametric.smoothing import (
+    LocalPolynomial,
+    candidate_bandwidths,
+    least_widths,
+)
+
+_TREND_INFORMATION = 2 / 3
+_SPREAD_INFORMATION = 1.0
+_LEAST_LOG_SPREAD = np.log(1e-6)
+_PENALTY = 2.5
+
+
+def _student_below(residual: Floats) -> Floats:
+    ratio = residual.clip(-300, 300) / 3**0.5
+    return 0.5 + (np.arctan(ratio) + ratio / (1 + ratio**2)) / np.pi
+
+
+def _location_score(residual: Floats, censored: Floats) -> Floats:
+    score = 4 * residual / (3 + residual**2)
+    side = censored[censored != 0]
+    inward = (-side * residual[censored != 0]).clip(-300, 300)
+    density = 6 * 3**0.5 / np.pi / (3 + inward**2) ** 2
+    score[censored != 0] = side * density / _student_below(inward)
+    return score
+
+
+@dataclass(frozen=True)
+class Working:
+    """One scoring step as a weighted least squares problem on the bins."""
+
+    values: Floats
+    weight: Floats
+
+
+@dataclass(frozen=True)
+class LocationScale:
+    """`centre` and `log_spread` are held at the bins."""
+
+    rows: SignalRows
+    centre: Floats
+    log_spread: Floats
+    centre_smoother: LocalPolynomial
+    spread_smoother: LocalPolynomial
+    converged: bool = False
+
+    @property
+    def bandwidth(self) -> float:
+        return self.centre_smoother.bandwidth
+
+    def at(self, position: Floats, values: Floats) -> Floats:
+        return np.interp(position, self.rows.bin_position, values)
+
+    def spread(self, position: Floats) -> Floats:
+        return self.at(position, np.exp(self.log_spread))
+
+    def standardised(self, position: Floats, signal: Floats | float) -> Floats:
+        return (signal - self.at(position, self.centre)) / self.spread(position)
+
+    @cached_property
+    def residual(self) -> Floats:
+        return self.standardised(self.rows.position, self.rows.signal)
+
+    @cached_property
+    def seen(self) -> Floats:
+        """At each bin, the chance that a signal is not censored."""
+        low, high = (self.standardised(self.rows.bin_position, end) for end in self.rows.limits)
+        return (_student_below(high) - _student_below(low)).clip(min=1e-4)
+
+    @cached_property
+    def working(self) -> tuple[Working, Working]:
+        """Fisher scoring for the centre and for the log of the spread."""
+        rows, spread = self.rows, np.exp(self.log_spread)
+        score = _location_score(self.residual, rows.censored)
+        spread_score = score * self.residual.clip(-1e6, 1e6) - (rows.censored == 0)
+        # Close to the share of information that censoring leaves.
+        kept = rows.bin_weight * np.sqrt(self.seen)
+        centre_step = rows.binned(rows.weight * score) / (_TREND_INFORMATION * kept)
+        spread_step = rows.binned(rows.weight * spread_score) / (_SPREAD_INFORMATION * kept)
+        return (
+            Working(self.centre + spread * centre_step, _TREND_INFORMATION * kept / spread**2),
+            Working(self.log_spread + spread_step, _SPREAD_INFORMATION * kept),
+        )
+
+    @cached_property
+    def dispersions(self) -> tuple[float, float]:
+        """The variances of the two working responses, over those that Student's law implies."""
+        weight = self.rows.weight * self.at(self.rows.position, self.seen**4)
+        weight = weight * (self.rows.censored == 0)
+        part = 1 - 3 / (3 + self.residual**2)
+        first, second = (np.average(values, weights=weight) for values in (part, part**2))
+        slopes = np.maximum([4 / 3 * (1 - 3 * first + 2 * second), 8 * (first - second)], 0.3)
+        variances = np.maximum([16 / 3 * (first - second), 16 * (second - first**2)], 0.3)
+        centre, spread = variances / slopes**2 * [_TREND_INFORMATION, _SPREAD_INFORMATION]
+        return centre, spread
+
+    def settled(self) -> "LocationScale":
+        """Scoring steps, until neither curve moves by much of its standard error."""
+        fit, pace = self, 1.0
+        last = np.inf
+        for _ in range(200):
+            centre, spread = fit.working
+            shift = fit.centre_smoother.smooth(centre.values, centre.weight)[0] - fit.centre
+            smooth = fit.spread_smoother.smooth(spread.values, spread.weight)[0]
+            stretch = (smooth.clip(min=_LEAST_LOG_SPREAD) - fit.log_spread).clip(-1, 1)
+            moved = centre.weight @ shift**2 + spread.weight @ stretch**2
+            if moved < 0.01:
+                return replace(fit, converged=True)
+            pace, last = max(pace / 2, 0.1) if moved > last else min(1.0, 1.2 * pace), moved
+            fit = replace(
+                fit, centre=fit.centre + pace * shift, log_spread=fit.log_spread + pace * stretch
+            )
+        return replace(fit, converged=False)
+
+    @cached_property
+    def scatter(self) -> Scatter:
+        """From residuals as if each row had been left out: the fit's own are too small."""
+        rows, centre = self.rows, self.working[0]
+        per_weight = self.centre_smoother.smooth(centre.values, centre.weight)[1]
+        leverage = self.at(rows.position, per_weight * centre.weight / rows.bin_weight)
+        leverage = leverage.clip(0, 0.5)
+        pull = _location_score(self.residual, rows.censored) * (rows.censored == 0)
+        lowest, highest = (self.standardised(rows.position, end) for end in rows.limits)
+        left_out = self.residual + pull / _TREND_INFORMATION * leverage / (1 - leverage)
+        return count_scatter(left_out.clip(lowest, highest), rows.weight, lowest, highest)
+
+    def pod(self, position: Floats) -> Floats:
+        return 1 - self.scatter.share_below(self.standardised(position, 0.0))
+
+    def trend(self, position: Floats) -> Floats:
+        return self.pod(position)
+
+    def residual_moments(self) -> list[tuple[Floats, Floats]]:
+        """Repeats may agree in the bulk of the scatter, or only in its low tail."""
+        bulk = _location_score(self.residual, self.rows.censored)
+        low = self.scatter.quantile(np.array(-1.1))
+        lowest = self.standardised(self.rows.position, self.rows.limits[0])
+        highest = self.standardised(self.rows.position, self.rows.limits[1])
+        visible = (lowest < low) & (low <= highest)
+        tail = visible * ((self.residual < low) - self.scatter.share_below(low))
+        return [(bulk, bulk**2), (tail, tail**2)]
+
+    def calibrated(self, grid: Floats, count: int, rng: np.random.Generator) -> Floats:
+        """Errors of trend and spread move the threshold; the share under it is then binomial."""
+        smoothers = (self.centre_smoother, self.spread_smoother)
+        units = (np.exp(self.log_spread), np.ones(len(self.centre)))
+        pooled = self.working[1].weight / self.working[1].weight.sum()
+        onto_grid = np.array([self.at(grid, unit) for unit in np.eye(len(pooled))])
+        errors = []
+        for smoother, working, dispersion, unit in zip(
+            smoothers, self.working, self.dispersions, units, strict=True
+        ):
+            loading = smoother.matrix(working.weight) * np.sqrt(dispersion / working.weight)
+            loading /= unit[:, None]
+            # An error common to all sizes moves the residuals too, and so cancels.
+            loading -= pooled @ loading
+            errors.append(even_normals(count, len(pooled), rng) @ (loading.T @ onto_grid))
+        threshold = (self.standardised(grid, 0.0) + errors[0]) * np.exp(errors[1].clip(-5, 5))
+        pod = 1 - self.scatter.share_below(threshold)
+        return wilson(pod, self.scatter.witnesses(threshold), even_normals(count, 1, rng))
+
+    def resampled(self, grid: Floats, count: int, rng: np.random.Generator) -> Floats:
+        weights = (self.rows.weight * self.rows.resampling_factors(1, rng)[0] for _ in range(count))
+        refits = (replace(self, rows=self.rows.reweighted(weight)) for weight in weights)
+        return np.array([refit.settled().pod(grid) for refit in refits])
+
+
+def _best(smoothers: list[LocalPolynomial], working: Working, dispersion: float) -> LocalPolynomial:
+    def mallows(smoother: LocalPolynomial) -> float:
+        fitted, leverage = smoother.smooth(working.values, working.weight)
+        misfit = (working.values - fitted) ** 2 / dispersion
+        return working.weight @ (misfit + _PENALTY * leverage)
+
+    return min(smoothers, key=mallows)
+
+
+def _smoothers(rows: SignalRows, widths: Floats, flaws: int, degree: int) -> list[LocalPolynomial]:
+    least = least_widths(rows, rows.bin_position, flaws, degree)
+    return [LocalPolynomial(rows, float(width), least, degree) for width in widths]
+
+
+def fit_location_scale(rows: SignalRows, bandwidth: float | None = None) -> LocationScale:
+    """Starts wide, and narrows the windows for as long as the residuals ask for it."""
+    widths = candidate_bandwidths(rows, 0.4, 6) if bandwidth is None else np.array([bandwidth])
+    for_centre = _smoothers(rows, widths, 10, degree=2)
+    for_spread = _smoothers(rows, candidate_bandwidths(rows, 0.6, 25)[::2], 30, degree=1)
+    means = rows.binned(rows.weight * rows.signal) / rows.bin_weight
+    centre = for_centre[0].smooth(means, rows.bin_weight)[0]
+    deviation = np.abs(rows.signal - np.interp(rows.position, rows.bin_position, centre))
+    log_spread = np.full(len(centre), np.log(deviation.mean() + np.exp(_LEAST_LOG_SPREAD)))
+    fit = LocationScale(rows, centre, log_spread, for_centre[0], for_spread[0]).settled()
+    for _ in range(4):
+        centre_smoother = _best(for_centre, fit.working[0], fit.dispersions[0])
+        if centre_smoother is not fit.centre_smoother:
+            fit = replace(fit, centre_smoother=centre_smoother).settled()
+        spread_smoother = _best(for_spread, fit.working[1], fit.dispersions[1])
+        if spread_smoother is not fit.spread_smoother:
+            fit = replace(fit, spread_smoother=spread_smoother).settled()
+        elif _best(for_centre, fit.working[0], fit.dispersions[0]) is centre_smoother:
+            break
+    return fit

@@ -1,0 +1,64 @@
+"""Whether the data can support a curve at all, before any is fitted."""
+
+from typing import Literal
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ndtstats.arguments import Floats
+from ndtstats.errors import NoEstimateError
+from ndtstats.pod.nonparametric.rows import HitMissRows, Rows, SignalRows
+
+Response = Literal["flat", "falling", "varying"]
+
+_LEAST_FLAWS = 10
+_TREND = 1.96
+_BEND_P_VALUE = 0.01
+
+
+def require_enough_flaws(rows: Rows) -> None:
+    flaws = rows.weight.sum() if rows.flaw is None else rows.flaw.max() + 1
+    if flaws < _LEAST_FLAWS:
+        raise NoEstimateError(
+            f"Kernel and quantile regression need {_LEAST_FLAWS} or more flaws, and about 60 for a "
+            f"bound; there are {flaws:g}. Add flaws, or use the Berens estimator."
+        )
+
+
+def require_enough_measured(rows: SignalRows) -> None:
+    total, measured = len(rows.censored), np.count_nonzero(rows.censored == 0)
+    if measured < min(total, _LEAST_FLAWS):
+        raise NoEstimateError(
+            f"{total - measured} of {total} signals are censored, which leaves {measured} "
+            f"measured; this fit needs {_LEAST_FLAWS} or more. Check the censoring limits, or fit "
+            "hit/miss outcomes."
+        )
+
+
+def _ranks(ordered: Floats, values: Floats, weight: Floats) -> Floats:
+    """Weighted mid-ranks from 0 to 1. `weight` is in the order of `ordered`."""
+    total = np.r_[0, np.cumsum(weight)] / weight.sum()
+    return sum(total[np.searchsorted(ordered, values, side)] for side in ("left", "right")) / 2
+
+
+def classify_response(rows: HitMissRows | SignalRows) -> Response:
+    """Rank tests of a trend with size, and of a hump, a dip or a narrow window of detection."""
+    if isinstance(rows, HitMissRows):
+        value = square = rows.share
+    else:
+        order, value = np.argsort(rows.signal), np.empty(len(rows.signal))
+        value[order] = _ranks(rows.signal[order], rows.signal[order], rows.weight[order])
+        square = value**2
+    mean = np.average(value, weights=rows.weight)
+    deviation = np.sqrt(np.average(square, weights=rows.weight) - mean**2)
+    root = np.sqrt(rows.bin_weight)
+    rank = 2 * _ranks(rows.bin_position, rows.bin_position, rows.bin_weight) - 1
+    terms = np.polynomial.legendre.legvander(rank, min(8, len(rank) - 1))
+    basis, signs = np.linalg.qr(terms * root[:, None])
+    excess = rows.binned(rows.weight * (value - mean)) / (root * deviation)
+    scores = (np.sign(np.diag(signs)) * (excess @ basis))[1:]
+    tested = np.minimum([3, 8], len(scores))
+    varies = chdtrc(tested, np.cumsum(scores**2)[tested - 1]).min() < _BEND_P_VALUE
+    if scores[0] < -_TREND and not (len(scores) > 1 and abs(scores[1]) > -scores[0] / 2 + _TREND):
+        return "falling"
+    return "varying" if varies or scores[0] > _TREND else "flat"
