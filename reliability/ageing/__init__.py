@@ -1,0 +1,26 @@
+"""Whether components age, from failures that are only seen at inspections."""
+
+from ndtstats.reliability.ageing.bayes import LifetimePosterior, fit_lifetime_bayes
+from ndtstats.reliability.ageing.comparison import compare_lifetime_fits
+from ndtstats.reliability.ageing.data import inspection_counts, lifetimes
+from ndtstats.reliability.ageing.fit import LifetimeFit, fit_lifetime
+from ndtstats.reliability.ageing.hazard import Hazard, fit_delayed_wear
+from ndtstats.reliability.ageing.planning import plan_ageing
+from ndtstats.reliability.ageing.rates import fit_rates
+from ndtstats.reliability.ageing.verdict import AgeingVerdict, assess_ageing
+
+__all__ = [
+    "AgeingVerdict",
+    "Hazard",
+    "LifetimeFit",
+    "LifetimePosterior",
+    "assess_ageing",
+    "compare_lifetime_fits",
+    "fit_delayed_wear",
+    "fit_lifetime",
+    "fit_lifetime_bayes",
+    "fit_rates",
+    "inspection_counts",
+    "lifetimes",
+    "plan_ageing",
+]

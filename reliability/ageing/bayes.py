@@ -1,0 +1,214 @@
+"""The posterior of a lifetime law under a non-informative prior, by quadrature."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ndtstats.arguments import Floats, as_vector, check_choice
+from ndtstats.errors import InputError, NoEstimateError
+from ndtstats.reliability.ageing.data import AgeingData, InspectionCounts
+from ndtstats.reliability.ageing.fit import (
+    Estimate,
+    check_confidence,
+    describe_parameters,
+    natural_parameters,
+)
+from ndtstats.reliability.ageing.laws import LAWS, law_named
+from ndtstats.reliability.ageing.likelihood import Likelihood
+from ndtstats.reliability.ageing.maximum import likelihood_of
+from ndtstats.reliability.ageing.profile import Ridge
+from ndtstats.reliability.ageing.search import bounded_exp
+from ndtstats.results import Result
+from ndtstats.units import percent, quantity
+
+# Per unit of level and ln shape, each prior's density is the shape to this power.
+PRIORS = {"reference": -1.0, "jeffreys": 0.0}
+SHAPE_RANGE = (0.2, 20.0)
+_SHAPES, _LEVELS = 96, 61
+_NEGLIGIBLE = 16.0  # fall in log density
+_DETECTION_STRATA = 40
+_MAX_WORK = 20_000  # records, times values of detection
+_SATURATED = (
+    "The posterior is improper: the counts fit all units having failed, and only some being found. "
+    "Check `detection`, or inspect sooner."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LifetimePosterior(Result):
+    """`shape` and `scale` hold medians and equal-tailed intervals. A mean is None if infinite."""
+
+    law: str
+    prior: str
+    shape_range: tuple[float, float]
+    shape: Estimate
+    scale: Estimate
+    means: dict[str, float | None]
+    p_ageing: float | None
+    confidence: float
+    unit: str | None
+    shapes: Floats
+    shape_cdf: Floats
+
+    @property
+    def parameters(self) -> dict[str, Estimate]:
+        return natural_parameters(self.law, self.shape, self.scale)
+
+    def title(self) -> str:
+        return f"Lifetime law ({LAWS[self.law].label}, Bayesian, {self.prior} prior)"
+
+    def facts(self) -> list[tuple[str, str]]:
+        facts = describe_parameters(self.parameters, self.unit)
+        facts += [(f"mean {name}", quantity(mean)) for name, mean in self.means.items()]
+        if self.p_ageing is not None:
+            facts.append(("P(shape > 1)", quantity(self.p_ageing, digits=3)))
+        return [
+            *facts,
+            ("intervals", f"{percent(self.confidence)} equal-tailed, around the median"),
+            ("shape bounded to", " to ".join(map(quantity, self.shape_range))),
+        ]
+
+
+class _Grid(NamedTuple):
+    """Cells between `edges` of ln shape, one a row. `weight` adds up to 1."""
+
+    edges: Floats
+    shape: Floats
+    log_scale: Floats
+    weight: Floats
+
+
+def fit_lifetime_bayes(
+    data: AgeingData,
+    *,
+    law: str = "weibull",
+    prior: str = "reference",
+    shape_range: tuple[float, float] = SHAPE_RANGE,
+    confidence: float = 0.95,
+) -> LifetimePosterior:
+    """The prior is 1 / (shape × scale) for "reference", and 1 / scale for "jeffreys".
+
+    Both give an improper posterior on censored data, so the shape is kept within `shape_range`.
+    """
+    power = PRIORS[check_choice("prior", prior, PRIORS)]
+    lowest, highest = as_vector("shape_range", shape_range, length=2).tolist()
+    if not 1e-3 <= lowest < highest <= 1e6:
+        raise InputError("shape_range must hold two rising values, from 0.001 to 1e6.")
+    tail = (1 - check_confidence(confidence)) / 2
+    likelihoods = _likelihoods(data, law)
+    grids = [_grid(likelihood, power, lowest, highest) for likelihood in likelihoods]
+    edges = np.unique([grid.edges for grid in grids])
+    cdf = np.mean([_shape_cdf(grid, edges) for grid in grids], axis=0)
+    shape, log_scale, weight = (
+        np.concatenate([grid[part].ravel() for grid in grids]) for part in (1, 2, 3)
+    )
+    weight /= len(grids)
+    shares = np.array([0.5, tail, 1 - tail])
+    order = np.argsort(log_scale)
+    scales = np.interp(shares, weight[order].cumsum() - weight[order] / 2, log_scale[order])
+    means = _means(law, shape, log_scale, weight, likelihoods[0].failures * lowest)
+    return LifetimePosterior(
+        law=law,
+        prior=prior,
+        shape_range=(lowest, highest),
+        shape=Estimate(*np.exp(np.interp(shares, cdf, edges)).tolist()),
+        scale=Estimate(*map(bounded_exp, scales)),
+        means=means,
+        p_ageing=max(1 - float(np.interp(0, edges, cdf)), 0.0) if law == "weibull" else None,
+        confidence=confidence,
+        unit=data.unit,
+        shapes=np.exp(edges),
+        shape_cdf=cdf,
+        warnings=_warnings(edges, cdf, (lowest, highest), means),
+    )
+
+
+def _likelihoods(data: AgeingData, law: str) -> list[Likelihood]:
+    """One for each equally likely chance of detection; their posteriors are averaged."""
+    first = likelihood_of(data, law_named(law))
+    uncertain = isinstance(data, InspectionCounts) and data.detection.uncertain
+    limit = _MAX_WORK // (_DETECTION_STRATA if uncertain else 1)
+    if first.rows > limit:
+        raise NoEstimateError(
+            f"The data have {first.rows:,} distinct records, over the limit of {limit:,} for a "
+            "Bayesian fit. Use the maximum-likelihood fit, or round the times."
+        )
+    if not (uncertain and isinstance(data, InspectionCounts)):
+        return [first]
+    chances = data.detection.strata(_DETECTION_STRATA)
+    return [likelihood_of(data, first.law, chance) for chance in chances]
+
+
+def _crests(ridge: Ridge, log_shapes: Floats) -> Floats:
+    """Rows of the ridge's height, level and width."""
+    crests = []
+    for log_shape in log_shapes.tolist():
+        height = ridge.at(log_shape).height
+        crests.append((height, ridge.level, max(-ridge.local.aa, 1e-4) ** -0.5))
+    return np.array(crests).T
+
+
+def _support(likelihood: Likelihood, low: float, high: float) -> tuple[float, float]:
+    """Close in on the values of ln shape that hold the mass, however narrow they are."""
+    while True:
+        log_shapes = np.linspace(low, high, 13)
+        height = _crests(Ridge(likelihood, likelihood.first_level(), math.exp(low)), log_shapes)[0]
+        held = np.flatnonzero(height > height.max() - _NEGLIGIBLE)
+        low, high = log_shapes[max(held[0] - 1, 0)], log_shapes[min(held[-1] + 1, 12)]
+        if held[-1] - held[0] >= 6:
+            return low, high
+
+
+def _grid(likelihood: Likelihood, power: float, lowest: float, highest: float) -> _Grid:
+    edges = np.linspace(*_support(likelihood, math.log(lowest), math.log(highest)), _SHAPES + 1)
+    log_shapes = (edges[1:] + edges[:-1]) / 2
+    ridge = Ridge(likelihood, likelihood.first_level(), math.exp(log_shapes[0]))
+    _, best, width = _crests(ridge, log_shapes)[:, :, None]
+    # Dense near the ridge, and far-reaching: with one failure the tail is only exponential.
+    stretch = np.linspace(-3.6, 3.6, _LEVELS)
+    level = best + width * 1.5 * np.sinh(stretch)
+    shape = np.exp(log_shapes)[:, None] * np.ones(_LEVELS)
+    log_density = likelihood.values(level.ravel(), shape.ravel()).reshape(level.shape)
+    weight = np.exp(log_density - log_density.max()) * shape**power * width * np.cosh(stretch)
+    weight /= weight.sum()
+    if weight[:, -1].sum() > 1e-4:
+        raise NoEstimateError(_SATURATED)
+    return _Grid(edges, shape, likelihood.centre - level / shape, weight)
+
+
+def _shape_cdf(grid: _Grid, log_shapes: Floats) -> Floats:
+    return np.interp(log_shapes, grid.edges, np.append(0, grid.weight.sum(axis=1).cumsum()))
+
+
+def _means(
+    law: str, shape: Floats, log_scale: Floats, weight: Floats, tail_index: float
+) -> dict[str, float | None]:
+    if law != "weibull":
+        return {"mu": float(weight @ log_scale), "sigma": float(weight @ (1 / shape))}
+    # The scale's tail falls as scale^(−failures × shape). Up to index 2 it has no variance, and
+    # its mean, if any, is all tail.
+    log_terms = np.log(weight[weight > 0]) + log_scale[weight > 0]
+    scale = bounded_exp(float(np.logaddexp.reduce(log_terms))) if tail_index > 2 else math.inf
+    return {"shape": float(weight @ shape), "scale": scale if math.isfinite(scale) else None}
+
+
+def _warnings(
+    edges: Floats, cdf: Floats, bounds: tuple[float, float], means: dict[str, float | None]
+) -> tuple[str, ...]:
+    low, high = np.log(bounds)
+    margin = min(math.log(1.5), (high - low) / 4)
+    near_low, below_high = np.interp([low + margin, high - margin], edges, cdf)
+    warnings = []
+    if max(near_low, 1 - below_high) > 0.025:
+        warnings.append(
+            f"The Bayesian fit depends on the bounds put on the shape ({quantity(bounds[0])} to "
+            f"{quantity(bounds[1])}). Set `shape_range` from what is known of the failure mode."
+        )
+    if None in means.values():
+        warnings.append(
+            "With so few failures the scale's posterior is too heavy-tailed to have a useful "
+            "mean. Use the median."
+        )
+    return tuple(warnings)

@@ -1,0 +1,264 @@
+"""The two forms of ageing data: counts at inspections, and censored lifetimes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ndtstats.arguments import (
+    Bools,
+    Floats,
+    Ints,
+    as_floats,
+    as_vector,
+    check_choice,
+    require_all,
+)
+from ndtstats.errors import InputError
+from ndtstats.limits import MAX_ROWS, check_limit
+from ndtstats.reliability.ageing.detection import Detection, DetectionLike, build_detection
+from ndtstats.results import Result
+from ndtstats.units import quantity
+
+AS_GOOD_AS_NEW, AS_BAD_AS_OLD = MAINTENANCE = ("as-good-as-new", "as-bad-as-old")
+Labels: TypeAlias = Sequence[object] | np.ndarray
+_ONE_SCHEDULE = (
+    "Times are read as ages, and each period as beginning at the maker's previous time in the "
+    "table. If the rows follow different schedules, give `equipment` or `start`."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _Rows(Result):
+    """`maker` holds each row's position in `makers`."""
+
+    maker: Ints
+    makers: tuple[str, ...]
+    unit: str | None
+
+    def by_maker(self) -> dict[str, Self]:
+        return {name: self._of_maker(index) for index, name in enumerate(self.makers)}
+
+    def _of_maker(self, index: int) -> Self:
+        keep = self.maker == index
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        rows: dict[str, Any] = {
+            name: value[keep] for name, value in values.items() if isinstance(value, np.ndarray)
+        }
+        rows["maker"] = np.zeros_like(rows["maker"])
+        return replace(self, **rows, makers=(self.makers[index],))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class InspectionCounts(_Rows):
+    """Of `units` in service from age `start` to age `time`, `failed` were found to have failed.
+
+    Rows with one `equipment` number inspect the same units, in the order of `visit`.
+    """
+
+    start: Floats
+    time: Floats
+    failed: Floats
+    units: Floats
+    equipment: Ints
+    visit: Ints
+    maintenance: str
+    detection: Detection
+
+    def title(self) -> str:
+        return f"Inspection counts ({self.maintenance.replace('-', ' ')})"
+
+    def facts(self) -> list[tuple[str, str]]:
+        return [
+            ("failures found", f"{self.failed.sum():,.0f}"),
+            ("units inspected", f"{self.units.sum():,.0f}"),
+            ("times", f"{quantity(self.time.min())} to {quantity(self.time.max(), self.unit)}"),
+        ]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Lifetimes(_Rows):
+    """`count` units failed after `lower` and by `upper`. An open end is 0 or infinity."""
+
+    lower: Floats
+    upper: Floats
+    count: Floats
+
+    def title(self) -> str:
+        return "Censored lifetimes"
+
+    def facts(self) -> list[tuple[str, str]]:
+        exact, right = self.lower == self.upper, np.isinf(self.upper)
+        left = (self.lower == 0) & ~right
+        kinds = {
+            "failed at a known time": exact,
+            "failed before a time": left,
+            "failed between two times": ~(exact | right | left),
+            "had not failed": right,
+        }
+        return [(kind, f"{self.count[rows].sum():,.0f}") for kind, rows in kinds.items()]
+
+
+AgeingData: TypeAlias = InspectionCounts | Lifetimes
+
+
+def inspection_counts(
+    time: ArrayLike,
+    failed: ArrayLike,
+    units: ArrayLike,
+    *,
+    maker: Labels | None = None,
+    equipment: Labels | None = None,
+    start: ArrayLike | None = None,
+    maintenance: str = AS_GOOD_AS_NEW,
+    detection: DetectionLike = 1.0,
+    missed: str | None = None,
+    unit: str | None = None,
+) -> InspectionCounts:
+    """Failures found at inspections. One number may stand for the `units` of every row.
+
+    As good as new, `time` is the time since the units were new or renewed. As bad as old, it is
+    their age, and the period begins at `start`, or else at the previous inspection.
+    `detection` is the chance of finding a failure: a number, equally plausible values of it, or
+    the result of `ndtstats.pod.average_detection`. `missed` says what becomes of a missed one.
+    """
+    ends = as_vector("time", time)
+    _check_length(len(ends))
+    require_all("time", ends, ends > 0, "above 0")
+    found, inspected = _counts("failed", failed, len(ends)), _counts("units", units, len(ends))
+    require_all("units", inspected, inspected > 0, "1 or more")
+    require_all("failed", found, found <= inspected, "at most the number of units")
+    renewed = check_choice("maintenance", maintenance, MAINTENANCE) == AS_GOOD_AS_NEW
+    chance = build_detection(detection, missed, renewed=renewed)
+    codes, makers = _coded("maker", maker, len(ends))
+    if equipment is None:
+        if renewed and chance.carries_over:
+            raise InputError(
+                f"missed = {missed!r} follows failures from one inspection to the next, so it "
+                "needs `equipment`, to tell which rows inspect the same units."
+            )
+        series = np.arange(len(ends)) if renewed else codes
+    else:
+        series = _coded("equipment", equipment, len(ends))[0] * len(makers) + codes
+    visit, previous = _visits(series, np.arange(len(ends), dtype=float) if renewed else ends)
+    starts = _starts(start, ends, None if renewed else previous)
+    if not renewed and equipment is not None:
+        _require_one_row_a_visit(series, visit, ends)
+    if not renewed and chance.carries_over:
+        expected = "no less than the previous time of the same `equipment`"
+        require_all("start", starts, starts >= previous, expected)
+    one_schedule = not renewed and equipment is None and start is None
+    return InspectionCounts(
+        warnings=(_ONE_SCHEDULE,) if one_schedule else (),
+        start=starts,
+        time=ends,
+        failed=found,
+        units=inspected,
+        equipment=series,
+        visit=visit,
+        maintenance=maintenance,
+        detection=chance,
+        maker=codes,
+        makers=makers,
+        unit=unit,
+    )
+
+
+def lifetimes(
+    lower: ArrayLike,
+    upper: ArrayLike,
+    count: ArrayLike = 1,
+    *,
+    maker: Labels | None = None,
+    unit: str | None = None,
+) -> Lifetimes:
+    """Units that failed between `lower` and `upper`, which are equal for a known failure time.
+
+    An open end is None or NaN; or 0 for `lower`, and infinity for `upper`.
+    """
+    after, by = np.atleast_1d(as_floats("lower", lower), as_floats("upper", upper))
+    if after.ndim != 1 or after.shape != by.shape:
+        raise InputError(
+            "lower and upper must be flat lists of one length; "
+            f"received shapes {after.shape} and {by.shape}."
+        )
+    _check_length(len(after))
+    after[np.isnan(after) | np.isneginf(after)] = 0.0
+    by[np.isnan(by)] = np.inf
+    require_all("lower", after, np.isfinite(after) & (after >= 0), "a finite time, 0 or more")
+    require_all("upper", by, (by > 0) & (by >= after), "above 0, and no less than lower")
+    require_all("upper", by, (after > 0) | np.isfinite(by), "a finite time where lower is open")
+    codes, makers = _coded("maker", maker, len(after))
+    counts = _counts("count", count, len(after))
+    return Lifetimes(lower=after, upper=by, count=counts, maker=codes, makers=makers, unit=unit)
+
+
+def check_data(data: object) -> None:
+    if not isinstance(data, InspectionCounts | Lifetimes):
+        raise InputError(
+            f"data must come from inspection_counts or lifetimes; received {type(data).__name__}."
+        )
+
+
+def grouped(*keys: np.ndarray) -> tuple[Ints, Ints]:
+    """Number the distinct rows of `keys`, in sorted order; and give a row of each number."""
+    order = np.lexsort(keys[::-1])
+    new: Bools = np.ones(len(order), dtype=bool)
+    new[1:] = np.any([key[order[1:]] != key[order[:-1]] for key in keys], axis=0)
+    number = np.empty(len(order), dtype=np.int64)
+    number[order] = np.cumsum(new) - 1
+    return number, order[new]
+
+
+def _check_length(rows: int) -> None:
+    if not rows:
+        raise InputError("The data have no rows. Give at least one.")
+    check_limit("Rows", rows, MAX_ROWS, "Add up the rows that share their times.")
+
+
+def _counts(name: str, values: ArrayLike, length: int) -> Floats:
+    given = as_floats(name, values)
+    counts = as_vector(name, given if given.ndim else np.full(length, given), length=length)
+    whole = (counts >= 0) & (counts <= 1e12) & (counts == np.floor(counts))
+    require_all(name, counts, whole, "a whole number from 0 to 1e12")
+    return counts
+
+
+def _coded(name: str, labels: Labels | None, length: int) -> tuple[Ints, tuple[str, ...]]:
+    """Number the labels in order of first appearance."""
+    if labels is None:
+        return np.zeros(length, dtype=np.int64), ("all",)
+    if np.shape(np.asarray(labels, dtype=object)) != (length,):
+        raise InputError(f"{name} must hold {length} labels, one for each row.")
+    seen: dict[str, int] = {}
+    codes = [seen.setdefault(str(label), len(seen)) for label in labels]
+    return np.array(codes, dtype=np.int64), tuple(seen)
+
+
+def _visits(series: Ints, moment: Floats) -> tuple[Ints, Floats]:
+    """Each row's rank among the moments of its series, and the moment before it (or 0)."""
+    number, row = grouped(series, moment)
+    rank = np.arange(len(row)) - np.searchsorted(series[row], series[row])
+    return rank[number], np.where(rank > 0, np.roll(moment[row], 1), 0.0)[number]
+
+
+def _require_one_row_a_visit(series: Ints, visit: Ints, ends: Floats) -> None:
+    """A repeated time is the sign of period lengths given in place of ages."""
+    number, row = grouped(series, visit)
+    expected = "new for its equipment: as bad as old, it is the age, not the length of the period"
+    require_all("time", ends, row[number] == np.arange(len(ends)), expected)
+
+
+def _starts(given: ArrayLike | None, ends: Floats, previous: Floats | None) -> Floats:
+    if given is None:
+        return np.zeros_like(ends) if previous is None else previous
+    if previous is None:
+        raise InputError(
+            f"`start` is the age at which a period began, so it needs maintenance "
+            f"{AS_BAD_AS_OLD!r}. Set that, or remove `start`."
+        )
+    starts = as_vector("start", given, length=len(ends))
+    require_all("start", starts, (starts >= 0) & (starts < ends), "0 or more, and less than time")
+    return starts

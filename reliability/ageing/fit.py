@@ -1,0 +1,178 @@
+"""A lifetime law by maximum likelihood, with profile-likelihood intervals."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ndtstats.arguments import check_positive, check_probability
+from ndtstats.errors import InputError, NoEstimateError
+from ndtstats.reliability.ageing.data import AgeingData, InspectionCounts
+from ndtstats.reliability.ageing.laws import LAWS, law_named, normal_quantile
+from ndtstats.reliability.ageing.maximum import likelihood_of, maximise
+from ndtstats.reliability.ageing.profile import Summit
+from ndtstats.reliability.ageing.search import bounded_exp
+from ndtstats.results import Result
+from ndtstats.units import percent, quantity
+
+_FEW_FAILURES = 10
+# Where the chance of detection is set, as shares of its own interval.
+_DETECTION_STEPS = (0.35, 0.65, 0.85, 0.97)
+
+
+class Estimate(NamedTuple):
+    """A value and its two-sided interval. An open end is 0 or infinite."""
+
+    value: float
+    lower: float
+    upper: float
+
+    def describe(self, unit: str | None = None) -> str:
+        ends = [quantity(end) if math.isfinite(end) else "no bound" for end in self[1:]]
+        return f"{quantity(self.value, unit)} ({ends[0]} to {ends[1]})"
+
+
+def natural_parameters(law: str, shape: Estimate, scale: Estimate) -> dict[str, Estimate]:
+    """Shape and scale, or mu and sigma for the log-normal law."""
+    if law == "weibull":
+        return {"shape": shape, "scale": scale}
+    with np.errstate(divide="ignore"):
+        mu, sigma = np.log(scale).tolist(), (1 / np.array(shape))[[0, 2, 1]].tolist()
+    return {"mu": Estimate(*mu), "sigma": Estimate(*sigma)}
+
+
+@dataclass(frozen=True)
+class _Region:
+    """The laws that the data accept: maxima, each with the `score` that it may still fall by.
+
+    An uncertain chance of detection is a third parameter. Setting it u standard errors from its
+    estimate uses u² of the chi-square allowance, and leaves the rest to the lifetime law.
+    """
+
+    summits: list[tuple[Summit, float]]
+    bounded: bool
+
+    def interval(self, end: Callable[[Summit, float], float]) -> tuple[float, float]:
+        if not self.bounded:
+            return -math.inf, math.inf
+        return (
+            min(end(summit, -score) for summit, score in self.summits),
+            max(end(summit, score) for summit, score in self.summits),
+        )
+
+    @property
+    def best(self) -> Summit:
+        return self.summits[0][0]
+
+    def shape(self) -> Estimate:
+        lower, upper = self.interval(Summit.shape_end)
+        return Estimate(self.best.shape, max(lower, 0.0), upper)
+
+    def time_at(self, z: float) -> Estimate:
+        ends = self.interval(lambda summit, score: summit.log_time_end(z, score))
+        return Estimate(*map(bounded_exp, (self.best.log_time(z), *ends)))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LifetimeFit(Result):
+    """For the log-normal law, `shape` is 1 / sigma and `scale` is exp(mu): see `parameters`."""
+
+    law: str
+    shape: Estimate
+    scale: Estimate
+    log_likelihood: float
+    confidence: float
+    data: AgeingData
+    _region: _Region = field(repr=False)
+
+    @property
+    def parameters(self) -> dict[str, Estimate]:
+        return natural_parameters(self.law, self.shape, self.scale)
+
+    def life(self, share: float) -> Estimate:
+        """The time by which `share` of units fail: 0.1 gives the B10 life."""
+        return self._region.time_at(LAWS[self.law].z_of_share(check_probability("share", share)))
+
+    def failed_by(self, time: float) -> Estimate:
+        """The share of new units that fail by `time`, whether or not they are found."""
+        log_time = math.log(check_positive("time", time))
+        ends = self._region.interval(lambda summit, score: summit.z_end(log_time, score))
+        z = np.array([self._region.best.z(log_time), *ends])
+        return Estimate(*LAWS[self.law].share_failed(z).tolist())
+
+    def title(self) -> str:
+        return f"Lifetime law ({LAWS[self.law].label}, maximum likelihood)"
+
+    def facts(self) -> list[tuple[str, str]]:
+        return [
+            *describe_parameters(self.parameters, self.data.unit),
+            ("intervals", f"{percent(self.confidence)} two-sided, profile likelihood"),
+            ("log-likelihood", f"{self.log_likelihood:.2f}"),
+        ]
+
+
+def describe_parameters(parameters: dict[str, Estimate], unit: str | None) -> list[tuple[str, str]]:
+    return [
+        (name, estimate.describe(unit if name == "scale" else None))
+        for name, estimate in parameters.items()
+    ]
+
+
+def check_confidence(confidence: float) -> float:
+    if not 0.5 <= check_probability("confidence", confidence) <= 0.9999:
+        raise InputError(f"confidence must be from 0.5 to 0.9999; received {confidence:g}.")
+    return float(confidence)
+
+
+def fit_lifetime(
+    data: AgeingData, *, law: str = "weibull", confidence: float = 0.95
+) -> LifetimeFit:
+    """One law for all rows. Raises NoEstimateError, with the reason, where no estimate exists."""
+    best = maximise(likelihood_of(data, law_named(law)))
+    region = _region(data, best, normal_quantile(check_confidence(confidence)))
+    shape, scale = region.shape(), region.time_at(0.0)
+    return LifetimeFit(
+        law=law,
+        shape=shape,
+        scale=scale,
+        log_likelihood=best.height,
+        confidence=confidence,
+        data=data,
+        _region=region,
+        warnings=_warnings(region, shape, scale),
+    )
+
+
+def _region(data: AgeingData, best: Summit, score: float) -> _Region:
+    summits = [(best, score)]
+    if isinstance(data, InspectionCounts) and data.detection.uncertain:
+        for step in (side * step for side in (-1, 1) for step in _DETECTION_STEPS):
+            chance = data.detection.at_score(step * score)
+            try:
+                summit = maximise(likelihood_of(data, best.likelihood.law, chance), best)
+            except NoEstimateError:
+                return _Region(summits, bounded=False)
+            summits.append((summit, score * math.sqrt(1 - step**2)))
+    return _Region(summits, bounded=True)
+
+
+def _warnings(region: _Region, shape: Estimate, scale: Estimate) -> tuple[str, ...]:
+    warnings = []
+    if not region.bounded:
+        warnings.append(
+            "The intervals have no bounds, as no lifetime law can be estimated at some plausible "
+            "chances of detection. Establish the POD more closely."
+        )
+    elif min(shape.lower, scale.lower) == 0 or math.inf in (shape.upper, scale.upper):
+        warnings.append(
+            "An interval is open: the data do not bound the lifetime law on that side. "
+            "Inspect more units, over a wider range of times."
+        )
+    if (failures := region.best.likelihood.failures) < _FEW_FAILURES:
+        warnings.append(
+            f"With so few failures ({failures:.0f}), profile-likelihood intervals can be too "
+            "narrow. Compare them with the Bayesian intervals."
+        )
+    return tuple(warnings)

@@ -1,0 +1,53 @@
+"""From the hazard that units have run to the chance that an inspection finds one failed."""
+
+import numpy as np
+
+from ndtstats.arguments import Floats, Ints
+from ndtstats.reliability.ageing.data import InspectionCounts, grouped
+
+_ALMOST_ONE = 1 - 1e-16
+
+
+class Observation:
+    """One set of inspections, at one chance of detection.
+
+    Where missed failures stay, a unit that was not found failed may hide one. That chance passes
+    to the next inspection of the same equipment, diluted by any units that have come in.
+    """
+
+    def __init__(self, counts: InspectionCounts, chance: float) -> None:
+        self.counts, self.chance = counts, chance
+        self.second_chance = chance if counts.detection.missed == "found-later" else 0.0
+        self._visits = self._schedule() if counts.detection.carries_over else []
+
+    def _schedule(self) -> list[tuple[Ints, Ints, Ints]]:
+        """For each visit: its rows, where each equipment's rows begin, and that equipment."""
+        counts = self.counts
+        equipment = np.unique(counts.equipment, return_inverse=True)[1]
+        order = np.argsort(grouped(counts.visit, equipment)[0], kind="stable")
+        visits = np.split(order, np.flatnonzero(np.diff(counts.visit[order])) + 1)
+        return [(rows, *np.unique(equipment[rows], return_index=True)[::-1]) for rows in visits]
+
+    def found(self, hazard: Floats, *, expected: bool = False) -> Floats:
+        """The chance for each row (the last axis), from the hazard summed over its period.
+
+        It rests on the failures found at earlier inspections, or on those `expected`.
+        """
+        fails = -np.expm1(-hazard)
+        found = np.minimum(self.chance * fails, _ALMOST_ONE)
+        if not self._visits:
+            return found
+        units, failed = self.counts.units, self.counts.failed
+        fleet = len(self._visits[0][2])
+        stock, kept = np.zeros((2, *hazard.shape[:-1], fleet))
+        for rows, first, equipment in self._visits:
+            present = np.maximum(kept[..., equipment], np.add.reduceat(units[rows], first))
+            hidden = np.repeat(stock[..., equipment] / present, np.diff([*first, len(rows)]), -1)
+            new = (1 - hidden) * fails[..., rows]
+            seen = np.minimum(self.second_chance * hidden + self.chance * new, _ALMOST_ONE)
+            passed = units[rows] - (units[rows] * seen if expected else failed[rows])
+            unseen = np.clip((hidden + new - seen) / (1 - seen), 0, 1)
+            stock[..., equipment] = np.add.reduceat(passed * unseen, first, axis=-1)
+            kept[..., equipment] = np.add.reduceat(passed, first, axis=-1)
+            found[..., rows] = seen
+        return found

@@ -1,0 +1,137 @@
+"""The power of planned inspections to reveal ageing, and the units needed for more."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ndtstats.arguments import Floats, as_vector, check_count, check_probability
+from ndtstats.errors import InputError, NoEstimateError
+from ndtstats.reliability.ageing.cells import Cells
+from ndtstats.reliability.ageing.data import AS_GOOD_AS_NEW, InspectionCounts, inspection_counts
+from ndtstats.reliability.ageing.detection import DetectionLike
+from ndtstats.reliability.ageing.fit import check_confidence
+from ndtstats.reliability.ageing.hazard import Hazard, hazard_in_periods
+from ndtstats.reliability.ageing.observation import Observation
+from ndtstats.reliability.ageing.verdict import ENOUGH_POWER, plausible_trends
+from ndtstats.results import Result
+from ndtstats.units import percent
+
+_TOTALS = 32  # equally likely numbers of failures, over which power is averaged
+_MOST_UNITS = 10**9
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AgeingPlan(Result):
+    """`power` is the chance that `assess_ageing` says "rising". Units are per inspection.
+
+    `curve` holds the other numbers of units that were tried, and their power, in two rows.
+    """
+
+    power: float
+    units: int
+    wanted_power: float
+    units_needed: int | None
+    times: Floats
+    expected_found: Floats
+    curve: Floats
+
+    def title(self) -> str:
+        return "Power of planned inspections to reveal ageing"
+
+    def facts(self) -> list[tuple[str, str]]:
+        needed = "no number is enough" if self.units_needed is None else f"{self.units_needed:,}"
+        return [
+            (f"power with {self.units:,} units", percent(round(self.power, 2))),
+            (f"units for {percent(self.wanted_power)} power", needed),
+            ("failures expected to be found", f"{self.expected_found.sum():,.1f}"),
+        ]
+
+
+def plan_ageing(
+    times: ArrayLike,
+    units: int,
+    hazard: Hazard,
+    *,
+    maintenance: str = AS_GOOD_AS_NEW,
+    detection: DetectionLike = 1.0,
+    missed: str | None = None,
+    power: float = ENOUGH_POWER,
+    confidence: float = 0.95,
+) -> AgeingPlan:
+    """The same `units` are inspected at each of `times`, read as in `inspection_counts`."""
+    ends = as_vector("times", times)
+    if not isinstance(hazard, Hazard):
+        raise InputError(f"hazard must be a Hazard; received {type(hazard).__name__}.")
+    if len(np.unique(ends)) < 2:
+        raise InputError("times must hold two or more different values, or no trend can show.")
+    design = inspection_counts(
+        ends,
+        0,
+        check_count("units", units, minimum=1),
+        equipment=[0] * len(ends),
+        maintenance=maintenance,
+        detection=detection,
+        missed=missed,
+    )
+    level, wanted = (1 - check_confidence(confidence)) / 2, check_probability("power", power)
+    in_periods = np.maximum(hazard_in_periods(hazard, design), 1e-200)
+    found = Observation(design, design.detection.probability).found(in_periods, expected=True)
+    tried: dict[int, float] = {}
+
+    def power_with(count: int) -> float:
+        if count not in tried:
+            sized = replace(design, units=np.full(len(ends), float(count)))
+            tried[count] = _power(sized, in_periods, found, level)
+        return tried[count]
+
+    needed = _fewest(lambda count: power_with(count) >= wanted, int(units))
+    for factor in (0.25, 0.5, 0.75, 1.5, 2):
+        power_with(math.ceil(factor * (needed or units)))
+    caution = (
+        "No number of units reaches the wanted power: this hazard does not rise over the planned "
+        "times. Plan later inspections, or a wider spread of times."
+    )
+    return AgeingPlan(
+        power=power_with(int(units)),
+        units=int(units),
+        wanted_power=wanted,
+        units_needed=needed,
+        times=ends,
+        expected_found=units * found,
+        curve=np.array(sorted(tried.items())).T,
+        warnings=() if needed else (caution,),
+    )
+
+
+def _power(design: InspectionCounts, in_periods: Floats, found: Floats, level: float) -> float:
+    """The test's power given the number of failures, averaged over that number."""
+    from scipy.stats import binom
+
+    shares = (np.arange(_TOTALS) + 0.5) / _TOTALS
+    totals = binom.ppf(shares, design.units.sum(), found.mean())
+    power = 0.0
+    for total, repeats in zip(*np.unique(totals, return_counts=True), strict=True):
+        cells = Cells(replace(design, failed=np.minimum(total * found / found.sum(), design.units)))
+        try:
+            trends = plausible_trends(cells, level, cells.family())
+        except NoEstimateError:  # no failures, or no survivors: nothing can be shown
+            continue
+        chances = [trend.under(in_periods).at_least(trend.null.critical(level)) for trend in trends]
+        power += min(chances) * repeats / _TOTALS
+    return float(power)
+
+
+def _fewest(enough: Callable[[int], bool], start: int) -> int | None:
+    """The smallest count that is enough, to within 1 %."""
+    low, high = 0, start
+    while not enough(high):
+        if high >= _MOST_UNITS:
+            return None
+        low, high = high, min(4 * high, _MOST_UNITS)
+    while high - low > max(1, high // 100):
+        middle = (low + high) // 2
+        low, high = (low, middle) if enough(middle) else (middle, high)
+    return high
