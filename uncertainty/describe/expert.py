@@ -69,7 +69,7 @@ def _exponential_family(low: float, high: float, mean: float, scale: float, has_
             ends = [end if math.isfinite(end) else None for end in (low, high)]
             return truncated(ot.Normal(peak, sd), *ends)
     ticks = np.clip(mean + scale * edges, low, high)
-    return ot.Histogram(ticks, mass / np.diff(ticks))
+    return ot.Histogram(ticks, mass)
 
 
 def _cells(low: float, high: float, has_sd: bool) -> Floats:

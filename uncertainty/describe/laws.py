@@ -179,6 +179,11 @@ def truncated(law: Law, low: float | None, high: float | None) -> Law:
     if law.computeProbability(interval) < _LEAST_KEPT_MASS:
         raise InputError("The law has next to no values inside truncate's bounds. Check both.")
     with _explained("The truncated law"):
+        # OpenTURNS reads an interval's open end as a number, so one bound has a form of its own.
+        if low is None:
+            return ot.TruncatedDistribution(law, float(high or 0), ot.TruncatedDistribution.UPPER)
+        if high is None:
+            return ot.TruncatedDistribution(law, float(low), ot.TruncatedDistribution.LOWER)
         return ot.TruncatedDistribution(law, interval)
 
 

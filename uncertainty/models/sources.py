@@ -86,9 +86,9 @@ def _recording_reads() -> Iterator[set[Path]]:
 @cache
 def _watch_opens() -> None:
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
-        if _files_read and event == "open" and arguments[1] == "r":
-            if isinstance(arguments[0], str | Path):
-                _files_read[-1].add(Path(arguments[0]).absolute())
+        is_read = _files_read and event == "open" and arguments[1] == "r"
+        if is_read and isinstance(arguments[0], str | Path):
+            _files_read[-1].add(Path(arguments[0]).absolute())
 
     sys.addaudithook(hook)
 

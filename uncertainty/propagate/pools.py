@@ -43,7 +43,12 @@ def open_pool(call: Call, execution: Execution) -> AbstractContextManager[Pool]:
         ) from None
     time_slice = _CLUSTER_SLICE if execution.scheduler else _LOCAL_SLICE
     assignment = Assignment(
-        uuid.uuid4().hex, packed, execution.timeout, execution.retries, time_slice
+        uuid.uuid4().hex,
+        packed,
+        call.model.vectorized,
+        execution.timeout,
+        execution.retries,
+        time_slice,
     )
     if execution.scheduler:
         return _cluster_pool(assignment, execution.scheduler)

@@ -20,6 +20,7 @@ _START = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
     "from ndtstats.uncertainty.propagate.worker import serve; serve()"
 )
+_GRACE_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Assignment:
 
     token: str
     packed_call: bytes
+    vectorized: bool
     timeout: float | None
     retries: int
     time_slice: float
@@ -51,51 +53,62 @@ class _Worker:
         )
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._ending = threading.Lock()
-        self._ended = False
+        self._last_words: str | None = None
         arguments = (self._process.stdout, self._answers)
         threading.Thread(target=forward_messages, args=arguments, daemon=True).start()
+        threading.Thread(target=self._notice_exit, daemon=True).start()
 
     def load(self, assignment: Assignment) -> None:
         """Import the model. The time-out is for runs, so it does not apply here."""
         # The caller's function may come from a module that only the caller's path can find.
-        self._send([os.path.abspath(entry) for entry in sys.path])  # noqa: PTH100
+        path = [os.path.abspath(entry) for entry in sys.path]  # noqa: PTH100
         try:
-            self.ask((assignment.packed_call, assignment.time_slice), None)
+            for message in (path, (assignment.packed_call, assignment.time_slice)):
+                self.send(message)
+                self.receive(None)
         except _WorkerLostError as lost:
             raise ComputationError(f"A worker could not load the model: {lost}") from None
 
-    def ask(self, message: Any, timeout: float | None) -> Any:
-        self._send(message)
+    def send(self, message: Any) -> None:
+        assert self._process.stdin is not None
+        # If the process is gone, the wait for its answer says so.
+        with suppress(OSError, ValueError):
+            self._process.stdin.write(pickle.dumps(message))
+            self._process.stdin.flush()
+
+    def receive(self, timeout: float | None) -> Any:
         try:
             answer = self._answers.get(timeout=timeout and min(timeout, threading.TIMEOUT_MAX))
         except queue.Empty:
-            self.end()
-            reason = f"it was stopped at the time-out of {timeout:g} s."
-        else:
-            if isinstance(answer, NdtstatsError):
-                raise answer
-            if answer is not None:
-                return answer
+            raise _WorkerLostError(
+                self.end(f"it outlasted the time-out of {timeout:g} s.")
+            ) from None
+        if answer is None:
             with suppress(subprocess.TimeoutExpired):
-                self._process.wait(1)
-            self.end()
-            reason = f"its process {exit_reason(self._process.returncode)}."
-        with self._log:
-            raise _WorkerLostError(with_output(reason, self._log.fileno()))
+                self._process.wait(_GRACE_SECONDS)
+            status = self._process.returncode
+            ending = "stopped answering" if status is None else exit_reason(status)
+            raise _WorkerLostError(self.end(f"its process {ending}."))
+        if isinstance(answer, NdtstatsError):
+            raise answer
+        return answer
 
-    def end(self) -> None:
-        with self._ending:
-            if not self._ended:
-                self._ended = True
-                end_process_tree(self._process.pid, self._process.wait)
-                self._process.wait()
-
-    def _send(self, message: Any) -> None:
+    def end(self, reason: str = "") -> str:
+        """End the process and its children. Returns `reason` with what the last run printed."""
         assert self._process.stdin is not None
-        # If the process is gone, the wait for its answer says so.
-        with suppress(OSError):
-            self._process.stdin.write(pickle.dumps(message))
-            self._process.stdin.flush()
+        with self._ending:
+            if self._last_words is None:
+                end_process_tree(self._process.pid, _GRACE_SECONDS)
+                self._process.wait()
+                with self._log, suppress(OSError):
+                    self._last_words = with_output(reason, self._log.fileno())
+                    self._process.stdin.close()
+            return self._last_words or reason
+
+    def _notice_exit(self) -> None:
+        # A child that the model forked can hold the pipe open after the worker has died.
+        self._process.wait()
+        self._answers.put(None)
 
 
 # Dask calls plain functions, so the workers of this process are kept here, by token and thread.
@@ -106,19 +119,15 @@ _registry = threading.Lock()
 
 def run_batch(assignment: Assignment, rows: Floats) -> list[Outcome]:
     """The outcomes of the first rows: at least one, and as many as fit in the time slice."""
-    outcomes = _attempt(assignment, rows)
-    if outcomes is None:
-        # No one can tell which row of the batch was at fault, so each is run by itself.
-        return [run_batch(assignment, row[None])[0] for row in rows[:1]]
+    outcomes = _attempt(assignment, rows, 0)
     for index, row in enumerate(rows[: len(outcomes)]):
-        for _ in range(assignment.retries):
+        for attempt in range(1, assignment.retries + 1):
             if isinstance(outcomes[index], str):
-                (outcomes[index],) = _attempt(assignment, row[None]) or ()
+                (outcomes[index],) = _attempt(assignment, row[None], attempt)
     return outcomes
 
 
-def _attempt(assignment: Assignment, rows: Floats) -> list[Outcome] | None:
-    """None if a worker was lost on a batch of several rows."""
+def _attempt(assignment: Assignment, rows: Floats, attempt: int) -> list[Outcome]:
     key = (assignment.token, threading.get_ident())
     with _registry:
         if assignment.token in _dismissed:
@@ -129,12 +138,19 @@ def _attempt(assignment: Assignment, rows: Floats) -> list[Outcome] | None:
         worker = _workers[key]
     if is_new:
         worker.load(assignment)
+    outcomes: list[Outcome] = []
+    worker.send((rows, attempt))
     try:
-        return worker.ask(rows, assignment.timeout)
+        while ended := worker.receive(assignment.timeout):
+            outcomes += ended
     except _WorkerLostError as lost:
         with _registry:
             _workers.pop(key, None)
-        return [str(lost)] if len(rows) == 1 else None
+        if assignment.vectorized and len(rows) > 1:
+            # Any row of the one call may be at fault, so none is blamed until it is run alone.
+            return outcomes or _attempt(assignment, rows[: len(rows) // 2], attempt)
+        return [*outcomes, str(lost)][: len(rows)]
+    return outcomes
 
 
 def dismiss_workers(token: str) -> None:

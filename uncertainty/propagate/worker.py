@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO, Any
 
@@ -21,7 +21,6 @@ from ndtstats.errors import NdtstatsError
 from ndtstats.uncertainty.models.base import Call, Outcome, with_output
 
 _STANDARD_ERROR = 2
-_GRACE_SECONDS = 0.5
 
 
 def serve() -> None:
@@ -44,11 +43,14 @@ def serve() -> None:
         call = pickle.loads(packed_call)
     except NdtstatsError as error:
         answer(error)
+        inbox.get()
         return
     with call.model.ready():
         answer(True)
-        while (rows := inbox.get()) is not None:
-            answer(_run_rows(call, rows, time_slice))
+        while (request := inbox.get()) is not None:
+            for outcomes in _run_rows(call, *request, time_slice):
+                answer(outcomes)
+            answer([])
 
 
 def forward_messages(pipe: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
@@ -62,46 +64,48 @@ def forward_messages(pipe: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
 def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
     # Even a parent killed outright closes its pipe, so no solver is left running without it.
     forward_messages(requests, inbox)
-    end_process_tree(os.getpid(), time.sleep)
+    end_process_tree(os.getpid(), 0)
 
 
-def end_process_tree(leader: int, wait: Callable[[float], object]) -> None:
-    """Ask first, so that a launcher such as mpirun can end what it started elsewhere."""
+def end_process_tree(leader: int, grace: float) -> None:
+    """In `grace` seconds, a launcher such as mpirun can end what it started elsewhere."""
     if sys.platform == "win32":
         subprocess.run(["taskkill", "/F", "/T", "/PID", str(leader)], capture_output=True)
         return
+    deadline = time.monotonic() + grace
     with suppress(ProcessLookupError, PermissionError):
-        os.killpg(leader, signal.SIGTERM)
-        with suppress(subprocess.TimeoutExpired):
-            wait(_GRACE_SECONDS)
+        if grace:
+            os.killpg(leader, signal.SIGTERM)
+        while time.monotonic() < deadline:
+            time.sleep(0.002)
+            os.killpg(leader, 0)
         os.killpg(leader, signal.SIGKILL)
 
 
-def _run_rows(call: Call, rows: Floats, time_slice: float) -> list[Outcome]:
+def _run_rows(call: Call, rows: Floats, attempt: int, time_slice: float) -> Iterator[list[Outcome]]:
+    """Each outcome is sent at once, so that the parent knows which run hangs or crashes."""
     if call.model.vectorized and len(rows) > 1:
         with suppress(NdtstatsError):  # The rows are then run one by one, to find the bad one.
-            _begin_run(rows)
+            _begin_run(rows, attempt)
             signals, failures = call.at_once(rows[:, 0], rows[:, 1:-1])
-            return [failures.get(row, value) for row, value in enumerate(signals.tolist())]
-    outcomes: list[Outcome] = []
+            yield [failures.get(row, value) for row, value in enumerate(signals.tolist())]
+            return
     deadline = time.monotonic() + time_slice
     for row in rows:
-        _begin_run(row)
+        _begin_run(row, attempt)
         outcome = call.once(row[:-1])
         sys.stderr.flush()
-        failed = isinstance(outcome, str)
-        outcomes.append(with_output(str(outcome), _STANDARD_ERROR) if failed else outcome)
+        yield [with_output(outcome, _STANDARD_ERROR) if isinstance(outcome, str) else outcome]
         if time.monotonic() > deadline:
-            break
-    return outcomes
+            return
 
 
-def _begin_run(inputs: Floats) -> None:
+def _begin_run(inputs: Floats, attempt: int) -> None:
     """Empty the log, and tie a noisy model's draws to its inputs rather than to its worker."""
     if os.lseek(_STANDARD_ERROR, 0, os.SEEK_CUR):
         os.ftruncate(_STANDARD_ERROR, 0)
         os.lseek(_STANDARD_ERROR, 0, os.SEEK_SET)
-    seed = zlib.crc32(inputs.tobytes())
+    seed = zlib.crc32(inputs.tobytes(), attempt)
     random.seed(seed)
     np.random.seed(seed)  # noqa: NPY002
     if openturns := sys.modules.get("openturns"):
