@@ -44,6 +44,7 @@ class Column:
     header: str
     name: str
     position: int
+    is_numeric: bool  # judged from the first rows
     rows: Ints
     _source: str
     _cells: Cells

@@ -122,6 +122,7 @@ def _columns(
                 header=header,
                 name=name or f"column {index + 1}",
                 position=index + 1,
+                is_numeric=index in layout.numeric,
                 rows=body.rows,
                 _source=opened.source,
                 _cells=cells,

@@ -1,0 +1,58 @@
+"""Signs in an inspection table of something that the user has not declared."""
+
+import numpy as np
+
+from ndtstats.arguments import Bools, Floats
+from ndtstats.cli.sections.pod.inspection_columns import Choice, is_identifier
+from ndtstats.tables import Table
+
+_FEWEST_IN_A_PILE = 3
+
+
+def pile_up_warnings(uncensored: Floats) -> list[str]:
+    """Many signals on the lowest or highest value are likely a noise floor or saturation."""
+    values, counts = np.unique(uncensored, return_counts=True)
+    warnings = []
+    for step, end, cause, side in (
+        (1, "lowest", "a noise floor", "left"),
+        (-1, "highest", "saturation", "right"),
+    ):
+        inward = counts[::step]
+        # Coarsely rounded signals tie everywhere, so a pile must stand above its neighbours.
+        if len(inward) > 1 and inward[0] >= max(_FEWEST_IN_A_PILE, 2 * inward[1:4].mean()):
+            value = f"{values[::step][0]:.15g}"
+            warnings.append(
+                f"{inward[0]:,} signals equal the {end} value, {value}. If that is {cause}, they "
+                f"are censored and bias the fit: declare it with --{side}-censor {value}, or the "
+                f"key `{side}_censor`."
+            )
+    return warnings
+
+
+def undeclared_repeat_warnings(
+    table: Table, choice: Choice, size: Floats, kept: Bools
+) -> list[str]:
+    """Repeats taken for separate flaws make the bound too tight."""
+    first = choice.repeats[0]
+    if first.flaw_id is not None:
+        return []
+    sizes = size[kept].tolist()
+    harm = "each row counts as a new flaw, and the bound is too optimistic"
+    for column in filter(is_identifier, table.columns):
+        if column.position in (first.size.position, first.response.position):
+            continue
+        pairs = [pair for pair in zip(column.labels()[kept], sizes, strict=True) if pair[0]]
+        flaws, labels = len(set(pairs)), len({label for label, _ in pairs})
+        # A specimen's label repeats too, but over flaws of different sizes.
+        if flaws < len(pairs) and (flaws <= 1.1 * labels or 2 * flaws <= len(pairs)):
+            return [
+                f"{table.source}: {column} repeats, with {flaws:,} flaws in {len(pairs):,} rows. "
+                "If the same flaws were inspected again, name it with --flaw-id or the key "
+                f"`flaw_id`; otherwise {harm}."
+            ]
+    if first.inspector is not None and 2 * len(set(sizes)) <= len(sizes):
+        return [
+            f"{table.source}: if the inspectors saw the same flaws, name the column that labels "
+            f"them with --flaw-id or the key `flaw_id`; otherwise {harm}."
+        ]
+    return []
