@@ -8,22 +8,11 @@ from typing import Any
 from ndtstats.arguments import check_count
 from ndtstats.cli.context import Context, Job
 from ndtstats.cli.outcome import StudyResult, versions
+from ndtstats.cli.sections import SECTIONS
 from ndtstats.cli.study import Study, study_from_file, study_from_flags
 from ndtstats.cli.study_file import read_study_file
 from ndtstats.errors import ComputationError, InputError
 
-# In the order of running: each section's package, and the key whose presence calls for it.
-SECTIONS = {
-    "simulation": "model",
-    "surrogate": "surrogate",
-    "calibration": "calibration",
-    "pod": "pod",
-    "sensitivity": "sensitivity",
-    "flaws": "flaws",
-    "risk": "risk",
-    "sampling": "sampling",
-    "ageing": "ageing",
-}
 _SERVE_THE_MODEL = ("parameters", "dependence", "sizes", "execution")
 
 

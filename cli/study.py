@@ -1,40 +1,29 @@
 """The study: its sections, and how it is loaded from a file or from a command's flags."""
 
 from collections.abc import Callable, Mapping
-from importlib import import_module
 from typing import Any
 
 from pydantic import Field, ValidationError
 
 from ndtstats.cli.problems import KeyPath, describe_problems, dotted
 from ndtstats.cli.schema import Count, Settings
+from ndtstats.cli.sections.ageing.settings import AgeingSettings
+from ndtstats.cli.sections.calibration.settings import CalibrationSettings
+from ndtstats.cli.sections.flaws.settings import FlawsSettings
+from ndtstats.cli.sections.pod.settings import PodSettings
+from ndtstats.cli.sections.risk.settings import RiskSettings
+from ndtstats.cli.sections.sampling.settings import SamplingSettings
+from ndtstats.cli.sections.sensitivity.settings import SensitivitySettings
+from ndtstats.cli.sections.simulation.settings import (
+    DependenceSettings,
+    ExecutionSettings,
+    LawSettings,
+    ModelSettings,
+    SizesSettings,
+)
+from ndtstats.cli.sections.surrogate.settings import SurrogateSettings
 from ndtstats.cli.study_file import StudyFile
 from ndtstats.errors import InputError
-
-
-def _settings(package: str, name: str) -> Any:  # TEMPORARY
-    try:
-        return getattr(import_module(f"ndtstats.cli.sections.{package}.settings"), name)
-    except Exception as error:
-        import sys
-
-        print(f"(settings of {package} are not importable yet: {error})", file=sys.stderr)
-        return dict
-
-
-LawSettings = _settings("simulation", "LawSettings")
-DependenceSettings = _settings("simulation", "DependenceSettings")
-ModelSettings = _settings("simulation", "ModelSettings")
-SizesSettings = _settings("simulation", "SizesSettings")
-ExecutionSettings = _settings("simulation", "ExecutionSettings")
-SurrogateSettings = _settings("surrogate", "SurrogateSettings")
-CalibrationSettings = _settings("calibration", "CalibrationSettings")
-PodSettings = _settings("pod", "PodSettings")
-SensitivitySettings = _settings("sensitivity", "SensitivitySettings")
-FlawsSettings = _settings("flaws", "FlawsSettings")
-RiskSettings = _settings("risk", "RiskSettings")
-SamplingSettings = _settings("sampling", "SamplingSettings")
-AgeingSettings = _settings("ageing", "AgeingSettings")
 
 
 class Study(Settings):
