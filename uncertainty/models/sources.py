@@ -1,8 +1,10 @@
 """A user's Python file: importing it, finding what it depends on, and locating its errors."""
 
 import ast
+import importlib
 import sys
 import traceback
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from functools import cache
@@ -10,6 +12,8 @@ from importlib.machinery import all_suffixes
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+import numpy as np
 
 from ndtstats.errors import InputError, spelling_hint
 
@@ -30,6 +34,8 @@ class Script:
         self.module.__file__ = str(self.path)
         self._modules = {_MODULE_NAME: self.module}
         self._search_path = [str(self.path.parent)]
+        self._imported: set[Path] = set()
+        importlib.invalidate_caches()
         try:
             source = self.path.read_bytes()
         except OSError as error:
@@ -39,12 +45,9 @@ class Script:
                 exec(compile(source, self.path, "exec", dont_inherit=True), vars(self.module))
         except (Exception, SystemExit) as error:
             raise InputError(f"Cannot import the model. {locate(error, self.path.name)}") from None
-        loaded = {Path(module.__file__ or "") for module in self._modules.values()}
-        data = {
-            item for item in read if item.is_file() and item.suffix != ".pyc" and is_local(item)
-        }
-        nearby = {item for item in data if item.is_relative_to(self.path.parent)}
-        self.files = sorted(loaded | nearby | imported_files(self.path))
+        data = {item for item in read if item.is_relative_to(self.path.parent) and is_local(item)}
+        found = self._imported | data | imported_files(self.path)
+        self.files = sorted(item for item in found if item.is_file() and item.suffix != ".pyc")
 
     def member(self, name: str) -> Any:
         members = {key: item for key, item in vars(self.module).items() if callable(item)}
@@ -55,7 +58,7 @@ class Script:
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        path, modules, no_bytecode = list(sys.path), dict(sys.modules), sys.dont_write_bytecode
+        path, modules, no_bytecode = list(sys.path), set(sys.modules), sys.dont_write_bytecode
         sys.path[:0] = self._search_path
         sys.modules.update(self._modules)
         # Cached bytecode can outlive an edit made within the same second.
@@ -64,12 +67,21 @@ class Script:
             with redirect_stdout(sys.stderr):
                 yield
         finally:
-            self._search_path = list(dict.fromkeys(e for e in sys.path if e not in path))
+            self._search_path = list((Counter(sys.path) - Counter(path)).keys())
             sys.path[:], sys.dont_write_bytecode = path, no_bytecode
-            for name in sys.modules.keys() - modules.keys():
-                file = vars(sys.modules[name]).get("__file__") if sys.modules[name] else None
-                if file and is_local(Path(file)) and not name.startswith("ndtstats."):
-                    self._modules[name] = sys.modules.pop(name)
+            for name in sys.modules.keys() - modules:
+                self._set_aside(name)
+
+    def _set_aside(self, name: str) -> None:
+        members = getattr(sys.modules[name], "__dict__", {})
+        place = members.get("__file__") or next(iter(members.get("__path__", ())), None)
+        if not isinstance(place, str) or name.startswith("ndtstats.") or not is_local(Path(place)):
+            return
+        self._imported.add(Path(place).resolve())
+        if any(
+            Path(place).absolute().is_relative_to(Path(e).absolute()) for e in self._search_path
+        ):
+            self._modules[name] = sys.modules.pop(name)
 
 
 @contextmanager
@@ -95,10 +107,9 @@ def _watch_opens() -> None:
 
 def is_local(path: Path) -> bool:
     """True for a user's own file, False for one of Python or of an installed library."""
-    library = Path(ast.__file__).parent
-    return not (
-        {"site-packages", "dist-packages"} & set(path.parts) or path.is_relative_to(library)
-    )
+    libraries = Path(ast.__file__).parent, Path(np.__file__).parents[1]
+    installed = {"site-packages", "dist-packages"} & set(path.parts)
+    return not (installed or any(map(path.is_relative_to, libraries)))
 
 
 def imported_files(script: Path) -> set[Path]:

@@ -11,7 +11,7 @@ from ndtstats.uncertainty.propagate.runs import Runs, join_runs
 
 _STREAM = 41
 _MOST_LEVELS = 200
-_FEWEST_ADAPTIVE = 30
+FEWEST_ADAPTIVE_RUNS = 30
 _STAGES = 3
 # The weight of a size whose outcome seems certain, beside 0.5 where POD is one half.
 _FLOOR = 0.02
@@ -45,8 +45,8 @@ def adaptive_runs(
     Sizes are chosen from earlier runs alone and parameters are drawn afresh, so every run is
     still a fair draw at its size.
     """
-    if len(sizes) < _FEWEST_ADAPTIVE:
-        raise InputError(f"An adaptive design needs {_FEWEST_ADAPTIVE} runs or more.")
+    if len(sizes) < FEWEST_ADAPTIVE_RUNS:
+        raise InputError(f"An adaptive design needs {FEWEST_ADAPTIVE_RUNS} runs or more.")
     sizes, levels = np.sort(sizes), np.unique(sizes)
     first, *later = map(len, np.array_split(sizes, _STAGES))
     runs = run_stage(sizes[np.linspace(0, len(sizes) - 1, first).round().astype(int)], 0)

@@ -5,7 +5,7 @@ import json
 import time
 from collections import Counter, deque
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -15,33 +15,49 @@ from ndtstats.uncertainty.models.base import Call, Outcome
 from ndtstats.uncertainty.propagate.execution import Execution, Progress
 from ndtstats.uncertainty.propagate.pools import Pool, open_pool
 from ndtstats.uncertainty.propagate.store import Store, open_store
+from ndtstats.uncertainty.propagate.supervisor import Crew
 
 _LARGEST_BATCH = 1000
 _SECONDS_BETWEEN_LOOKS = 1.0
 
 
-def dispatch(
-    call: Call, size: Floats, values: Floats, execution: Execution, tally: Counter[str]
-) -> tuple[Floats, dict[int, str]]:
-    """The signals (NaN where there is none) and the reasons for the failed rows.
+class Dispatcher:
+    """Carries out the runs of one simulation, and counts them in `tally`."""
 
-    Under the rule "stop" it returns at the first failure.
-    """
-    with ExitStack() as stack:
-        store = None
-        if execution.store is not None:
-            limits = f"timeout={execution.timeout} retries={execution.retries}"
-            store = stack.enter_context(open_store(Path(execution.store), model_key(call), limits))
-        campaign = _Campaign(call, _numbered(np.column_stack([size, values])), store, execution)
-        tally["reused"] += campaign.done
-        if campaign.waiting:
-            with open_pool(call, execution) as pool:
-                campaign.finish(pool)
-        tally["executed"] += campaign.executed
-    return campaign.signal, dict(sorted(campaign.failures.items()))
+    def __init__(self, execution: Execution) -> None:
+        self.execution = execution
+        self.tally: Counter[str] = Counter()
+        self._crew = Crew()
+
+    def run(self, call: Call, size: Floats, values: Floats) -> tuple[Floats, dict[int, str]]:
+        """The signals, and the reasons for the failed rows, whose signals are not finite.
+
+        Under the rule "stop", workers are called off at the first failure.
+        """
+        if call.model.vectorized and not self.execution.needs_workers:
+            signal, failures = call.at_once(size, values)
+            self.tally.update(executed=len(signal), failed=len(failures))
+            return signal, failures
+        with self._store(call) as store:
+            rows = _numbered(np.column_stack([size, values]))
+            campaign = _Campaign(call, rows, store, self.execution)
+            reused = campaign.done
+            if campaign.waiting:
+                with open_pool(call, self.execution, self._crew) as pool:
+                    campaign.finish(pool)
+        self.tally.update(reused=reused, executed=campaign.executed, failed=len(campaign.failures))
+        return campaign.signal, dict(sorted(campaign.failures.items()))
+
+    def _store(self, call: Call) -> AbstractContextManager[Store | None]:
+        execution = self.execution
+        if execution.store is None:
+            return nullcontext()
+        timeout = execution.timeout and float(execution.timeout)
+        limits = f"timeout={timeout} retries={execution.retries}"
+        return open_store(Path(execution.store), _model_key(call), limits)
 
 
-def model_key(call: Call) -> str:
+def _model_key(call: Call) -> str:
     described = [call.model.fingerprint(), call.names, call.constants]
     return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()[:32]
 

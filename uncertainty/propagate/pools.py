@@ -5,13 +5,14 @@ import uuid
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ndtstats.arguments import Floats
 from ndtstats.errors import ComputationError, InputError
 from ndtstats.uncertainty.models.base import Call, Outcome
 from ndtstats.uncertainty.propagate.execution import Execution
-from ndtstats.uncertainty.propagate.supervisor import Assignment, dismiss_workers, run_batch
+from ndtstats.uncertainty.propagate.supervisor import Assignment, Crew
 
 # A batch ends after this many seconds, so a run that takes longer is stored by itself.
 _LOCAL_SLICE = 0.005
@@ -19,6 +20,8 @@ _CLUSTER_SLICE = 0.05
 _CONNECT_SECONDS = 10
 _SECONDS_BETWEEN_COUNTS = 5.0
 _RESUME = "Stored runs are kept: run the same command again once the cluster is back."
+# Used inside each Dask worker, which runs the model in a child so that it can end a hung run.
+_CLUSTER_CREW = Crew()
 
 
 class Pool(Protocol):
@@ -30,8 +33,8 @@ class Pool(Protocol):
     def result(self, future: Future[list[Outcome]]) -> list[Outcome]: ...
 
 
-def open_pool(call: Call, execution: Execution) -> AbstractContextManager[Pool]:
-    """On leaving, for whatever reason, every process that it started is ended."""
+def open_pool(call: Call, execution: Execution, crew: Crew) -> AbstractContextManager[Pool]:
+    """On leaving, for whatever reason, every run still under way is ended."""
     import cloudpickle
 
     try:
@@ -52,32 +55,44 @@ def open_pool(call: Call, execution: Execution) -> AbstractContextManager[Pool]:
     )
     if execution.scheduler:
         return _cluster_pool(assignment, execution.scheduler)
-    return _local_pool(assignment, execution.workers)
+    return _local_pool(assignment, crew, execution.workers)
 
 
+@dataclass(frozen=True)
 class _LocalPool:
-    """Each thread only waits on a worker process of its own."""
+    """Each thread only waits on a worker process."""
 
-    def __init__(self, assignment: Assignment, threads: ThreadPoolExecutor, workers: int) -> None:
-        self._assignment, self._threads, self._workers = assignment, threads, workers
+    assignment: Assignment
+    crew: Crew
+    threads: ThreadPoolExecutor
+    workers: int
 
     def capacity(self) -> int:
-        return self._workers
+        return self.workers
 
     def submit(self, rows: Floats) -> Future[list[Outcome]]:
-        return self._threads.submit(run_batch, self._assignment, rows)
+        return self.threads.submit(self.crew.run, self.assignment, rows)
 
     def result(self, future: Future[list[Outcome]]) -> list[Outcome]:
         return future.result()
 
 
 @contextmanager
-def _local_pool(assignment: Assignment, workers: int) -> Iterator[Pool]:
+def _local_pool(assignment: Assignment, crew: Crew, workers: int) -> Iterator[Pool]:
     with ThreadPoolExecutor(workers) as threads:
         try:
-            yield _LocalPool(assignment, threads, workers)
+            yield _LocalPool(assignment, crew, threads, workers)
         finally:
-            dismiss_workers(assignment.token)
+            crew.call_off(assignment.token)
+
+
+def _run_on_cluster(assignment: Assignment, rows: Floats) -> list[Outcome]:
+    return _CLUSTER_CREW.run(assignment, rows)
+
+
+def _leave_cluster(token: str) -> None:
+    _CLUSTER_CREW.call_off(token)
+    _CLUSTER_CREW.dismiss()
 
 
 class _ClusterPool:
@@ -98,7 +113,7 @@ class _ClusterPool:
 
     def submit(self, rows: Floats) -> Future[list[Outcome]]:
         with _cluster_errors():
-            return self._executor.submit(run_batch, self._assignment, rows)
+            return self._executor.submit(_run_on_cluster, self._assignment, rows)
 
     def result(self, future: Future[list[Outcome]]) -> list[Outcome]:
         with _cluster_errors():
@@ -136,4 +151,4 @@ def _cluster_pool(assignment: Assignment, address: str) -> Iterator[Pool]:
         finally:
             # A cluster that is gone has no processes left to end.
             with suppress(Exception):
-                client.run(dismiss_workers, assignment.token, on_error="ignore")
+                client.run(_leave_cluster, assignment.token, on_error="ignore")

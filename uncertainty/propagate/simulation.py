@@ -2,7 +2,6 @@
 
 import copy
 import json
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,7 +15,7 @@ from ndtstats.uncertainty.describe.parameters import Parameters
 from ndtstats.uncertainty.models.base import Call, Model
 from ndtstats.uncertainty.models.function import PythonModel
 from ndtstats.uncertainty.propagate.design import adaptive_runs, draw_values
-from ndtstats.uncertainty.propagate.dispatch import dispatch
+from ndtstats.uncertainty.propagate.dispatch import Dispatcher
 from ndtstats.uncertainty.propagate.execution import Execution
 from ndtstats.uncertainty.propagate.runs import Runs, failure_warnings
 
@@ -44,7 +43,8 @@ class Simulation:
         self.model = model if isinstance(model, Model) else PythonModel(model, vectorized)
         self.constants = dict(constants or {})
         self.execution = execution or Execution()
-        self.tally: Counter[str] = Counter()
+        self._dispatcher = Dispatcher(self.execution)
+        self.tally = self._dispatcher.tally
         self._adopt(parameters)
 
     @property
@@ -83,6 +83,11 @@ class Simulation:
 
     def evaluate(self, size: ArrayLike, values: ArrayLike) -> Runs:
         """Run each row of `values` (columns: `parameters.names`) at its `size`, or all at one."""
+        if not self.model.runnable:
+            raise InputError(
+                "This analysis needs new runs, but the signals come from a file of results. "
+                "Give the model by `python` or `command`, or use only the runs that exist."
+            )
         names, table, sizes = (
             self.parameters.names,
             as_floats("values", values),
@@ -96,13 +101,7 @@ class Simulation:
         check_limit("Runs", len(table), MAX_RUNS, "Ask for fewer.")
         require_all("values", table, np.isfinite(table), "a finite number")
         sizes = np.resize(sizes, len(table)) if len(sizes) == 1 else sizes
-        call = Call(self.model, names, {**self.constants, **self.parameters.fixed})
-        if self.model.vectorized and not self.execution.needs_workers:
-            signal, failures = call.at_once(sizes, table)
-            self.tally["executed"] += len(signal)
-        else:
-            signal, failures = dispatch(call, sizes, table, self.execution, self.tally)
-        self.tally["failed"] += len(failures)
+        signal, failures = self._dispatcher.run(self.call, sizes, table)
         runs = Runs(size=sizes, values=table, names=names, signal=signal, failures=failures)
         return apply_failure_rule(runs, self.execution)
 
@@ -121,6 +120,7 @@ class Simulation:
             ) from None
         self.model.check(names)
         self.parameters = parameters
+        self.call = Call(self.model, parameters.names, {**self.constants, **parameters.fixed})
 
 
 def apply_failure_rule(runs: Runs, execution: Execution) -> Runs:

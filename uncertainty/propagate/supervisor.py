@@ -1,14 +1,16 @@
 """Watches worker processes, so that a run that hangs or crashes costs that run alone."""
 
-import os
 import pickle
 import queue
 import subprocess
 import sys
 import tempfile
 import threading
-from contextlib import suppress
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from ndtstats.arguments import Floats
@@ -25,7 +27,7 @@ _GRACE_SECONDS = 0.5
 
 @dataclass(frozen=True)
 class Assignment:
-    """What every batch of one set of runs shares. `token` tells its workers from others."""
+    """What every batch of one set of runs shares. `token` tells it from other sets."""
 
     token: str
     packed_call: bytes
@@ -52,6 +54,7 @@ class _Worker:
             start_new_session=True,
         )
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._loaded = b""
         self._ending = threading.Lock()
         self._last_words: str | None = None
         arguments = (self._process.stdout, self._answers)
@@ -59,15 +62,21 @@ class _Worker:
         threading.Thread(target=self._notice_exit, daemon=True).start()
 
     def load(self, assignment: Assignment) -> None:
-        """Import the model. The time-out is for runs, so it does not apply here."""
+        """Import the model, if it is a new one. The time-out is for runs, and does not apply."""
+        if self._loaded == assignment.packed_call:
+            return
         # The caller's function may come from a module that only the caller's path can find.
-        path = [os.path.abspath(entry) for entry in sys.path]  # noqa: PTH100
+        path = [str(Path(entry).absolute()) for entry in sys.path]
         try:
-            for message in (path, (assignment.packed_call, assignment.time_slice)):
+            for message in [*([] if self._loaded else [path]), assignment.packed_call]:
                 self.send(message)
                 self.receive(None)
         except _WorkerLostError as lost:
             raise ComputationError(f"A worker could not load the model: {lost}") from None
+        self._loaded = assignment.packed_call
+
+    def is_alive(self) -> bool:
+        return self._last_words is None and self._process.returncode is None
 
     def send(self, message: Any) -> None:
         assert self._process.stdin is not None
@@ -111,52 +120,70 @@ class _Worker:
         self._answers.put(None)
 
 
-# Dask calls plain functions, so the workers of this process are kept here, by token and thread.
-_workers: dict[tuple[str, int], _Worker] = {}
-_dismissed: set[str] = set()
-_registry = threading.Lock()
+class Crew:
+    """The worker processes of one machine. They are kept between sets of runs, to save starts."""
+
+    def __init__(self) -> None:
+        self._idle: list[_Worker] = []
+        self._busy: dict[_Worker, str] = {}
+        self._called_off: set[str] = set()
+        self._lock = threading.Lock()
+        weakref.finalize(self, _end_all, self._idle)
+
+    def run(self, assignment: Assignment, rows: Floats) -> list[Outcome]:
+        """The outcomes of the first rows: at least one, and as many as fit in the time slice."""
+        outcomes = self._attempt(assignment, rows, 0)
+        for index, row in enumerate(rows[: len(outcomes)]):
+            for attempt in range(1, assignment.retries + 1):
+                if isinstance(outcomes[index], str):
+                    (outcomes[index],) = self._attempt(assignment, row[None], attempt)
+        return outcomes
+
+    def call_off(self, token: str) -> None:
+        """End the runs of one assignment that are still under way, with all that they started."""
+        with self._lock:
+            self._called_off.add(token)
+            busy = [worker for worker, task in self._busy.items() if task == token]
+        _end_all(busy)
+
+    def dismiss(self) -> None:
+        with self._lock:
+            _end_all(self._idle)
+
+    def _attempt(self, assignment: Assignment, rows: Floats, attempt: int) -> list[Outcome]:
+        outcomes: list[Outcome] = []
+        try:
+            with self._worker(assignment.token) as worker:
+                worker.load(assignment)
+                worker.send((rows, attempt, assignment.time_slice))
+                while ended := worker.receive(assignment.timeout):
+                    outcomes += ended
+        except _WorkerLostError as lost:
+            if assignment.vectorized and len(rows) > 1:
+                # Any row of the one call may be at fault: none is blamed until it is run alone.
+                return outcomes or self._attempt(assignment, rows[: len(rows) // 2], attempt)
+            return [*outcomes, str(lost)][: len(rows)]
+        return outcomes
+
+    @contextmanager
+    def _worker(self, token: str) -> Iterator[_Worker]:
+        with self._lock:
+            if token in self._called_off:
+                raise ComputationError("The runs were called off.")
+            self._idle[:] = [worker for worker in self._idle if worker.is_alive()]
+            worker = self._idle.pop() if self._idle else _Worker()
+            self._busy[worker] = token
+        try:
+            yield worker
+        except BaseException:
+            worker.end()
+            raise
+        finally:
+            with self._lock:
+                del self._busy[worker]
+                self._idle.append(worker)
 
 
-def run_batch(assignment: Assignment, rows: Floats) -> list[Outcome]:
-    """The outcomes of the first rows: at least one, and as many as fit in the time slice."""
-    outcomes = _attempt(assignment, rows, 0)
-    for index, row in enumerate(rows[: len(outcomes)]):
-        for attempt in range(1, assignment.retries + 1):
-            if isinstance(outcomes[index], str):
-                (outcomes[index],) = _attempt(assignment, row[None], attempt)
-    return outcomes
-
-
-def _attempt(assignment: Assignment, rows: Floats, attempt: int) -> list[Outcome]:
-    key = (assignment.token, threading.get_ident())
-    with _registry:
-        if assignment.token in _dismissed:
-            raise ComputationError("The runs were called off.")
-        is_new = key not in _workers
-        if is_new:
-            _workers[key] = _Worker()
-        worker = _workers[key]
-    if is_new:
-        worker.load(assignment)
-    outcomes: list[Outcome] = []
-    worker.send((rows, attempt))
-    try:
-        while ended := worker.receive(assignment.timeout):
-            outcomes += ended
-    except _WorkerLostError as lost:
-        with _registry:
-            _workers.pop(key, None)
-        if assignment.vectorized and len(rows) > 1:
-            # Any row of the one call may be at fault, so none is blamed until it is run alone.
-            return outcomes or _attempt(assignment, rows[: len(rows) // 2], attempt)
-        return [*outcomes, str(lost)][: len(rows)]
-    return outcomes
-
-
-def dismiss_workers(token: str) -> None:
-    """End this process's workers for one set of runs, with all that they started."""
-    with _registry:
-        _dismissed.add(token)
-        workers = [_workers.pop(key) for key in list(_workers) if key[0] == token]
-    for worker in workers:
-        worker.end()
+def _end_all(workers: list[_Worker]) -> None:
+    while workers:
+        workers.pop().end()

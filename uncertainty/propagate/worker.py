@@ -24,7 +24,7 @@ _STANDARD_ERROR = 2
 
 
 def serve() -> None:
-    """Answer batches until the parent goes. Standard error is a file that the parent reads."""
+    """Load models and run batches until the parent goes. It reads standard error, a file."""
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # What the model reads and prints must not get into the pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -38,19 +38,19 @@ def serve() -> None:
     answer(True)
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
-    packed_call, time_slice = inbox.get()
-    try:
-        call = pickle.loads(packed_call)
-    except NdtstatsError as error:
-        answer(error)
-        inbox.get()
-        return
-    with call.model.ready():
-        answer(True)
-        while (request := inbox.get()) is not None:
-            for outcomes in _run_rows(call, *request, time_slice):
+    while (request := inbox.get()) is not None:
+        if isinstance(request, bytes):
+            try:
+                call = pickle.loads(request)
+            except NdtstatsError as error:
+                answer(error)
+            else:
+                answer(True)
+            continue
+        with call.model.ready():
+            for outcomes in _run_rows(call, *request):
                 answer(outcomes)
-            answer([])
+        answer([])
 
 
 def forward_messages(pipe: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:

@@ -22,6 +22,7 @@ class DescribedLaw:
     law: Law
     origin: str
     fit: LawFit | None = None
+    unit: str | None = None
 
 
 def build_law(name: str, settings: LawSettings, context: Context) -> Law:
@@ -49,12 +50,12 @@ def join_laws(
 
 def describe_law(name: str, settings: LawSettings, context: Context) -> DescribedLaw:
     with _naming(name):
-        described = _untruncated(settings, context)
+        described = replace(_untruncated(settings, context), unit=settings.unit)
         if settings.truncate is None:
             return described
         law = truncated(described.law, settings.truncate.min, settings.truncate.max)
     bounds = _listing(settings.truncate.model_dump(exclude_none=True))
-    return DescribedLaw(law, f"{described.origin}, truncated ({bounds})", described.fit)
+    return replace(described, law=law, origin=f"{described.origin}, truncated ({bounds})")
 
 
 def _untruncated(settings: LawSettings, context: Context) -> DescribedLaw:
