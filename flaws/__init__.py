@@ -1,9 +1,21 @@
 """The Bayesian count and sizes of a vessel's flaws, from those that an inspection reported."""
 
+from ndtstats.flaws.alternatives import compare_size_laws, count_sensitivity
+from ndtstats.flaws.best_fit import maximum_likelihood
 from ndtstats.flaws.fit import fit_flaws
 from ndtstats.flaws.posterior import FlawPosterior
 from ndtstats.flaws.prior import FlawPrior
 from ndtstats.flaws.sizing import SizingError
 from ndtstats.flaws.zone import SmallIndications, Zone
 
-__all__ = ["FlawPosterior", "FlawPrior", "SizingError", "SmallIndications", "Zone", "fit_flaws"]
+__all__ = [
+    "FlawPosterior",
+    "FlawPrior",
+    "SizingError",
+    "SmallIndications",
+    "Zone",
+    "compare_size_laws",
+    "count_sensitivity",
+    "fit_flaws",
+    "maximum_likelihood",
+]

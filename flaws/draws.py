@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Floats, Ints, as_vector, require_all
+from ndtstats.arguments import Floats, Ints, as_vector, generator, require_all
 from ndtstats.flaws.laws import bounded_exp, standardised
-from ndtstats.flaws.model import FlawModel
+from ndtstats.flaws.model import Fates, FlawModel
 from ndtstats.flaws.size_grid import SizeGrid, size_grid
 from ndtstats.flaws.support import Block
 from ndtstats.results import Result
@@ -70,12 +70,34 @@ class FlawDraws(Result):
 
     def missed_factor(self, size: ArrayLike) -> Floats:
         """Times `density`, this is the mean number of missed flaws for each unit of size."""
-        fates = self.model.fates(as_sizes(size))
-        small = self.small_flaws / np.maximum(self.small, 1e-300)
-        return (
-            self.poisson_mean[:, None] * fates.unseen[self.curve_draw]
-            + small[:, None] * fates.small[self.curve_draw]
-        )
+        return self._missed_factor(self.model.fates(as_sizes(size)), slice(None))
+
+    def missed_sizes(self, *, seed: int = 0) -> tuple[Floats, Floats]:
+        """For each vessel: one missed flaw taken at random, and the largest. NaN if it has none."""
+        rng = generator(seed, 5)
+        lattice = self.model.prior.size.typical_size * np.geomspace(1e-6, 1e6, 1400)
+        edges = np.union1d(lattice, self.model.breakpoints)
+        middles = np.r_[edges[0], np.sqrt(edges[1:] * edges[:-1]), edges[-1]]
+        count = np.maximum(self.missed, 1)
+        # Shares of the missed flaws that are larger: the largest first, then any one of them.
+        top = -np.expm1(np.log1p(-rng.random(len(count))) / count)
+        is_largest = rng.random(len(count)) * count < 1
+        other = np.where(is_largest, top, top + (1 - top) * rng.random(len(count)))
+        fates, sizes = self.model.fates(middles), np.full((len(count), 2), np.nan)
+        for vessel in np.flatnonzero(self.missed):
+            one = slice(vessel, vessel + 1)
+            z = standardised(edges, self.location[one], self.scale[one])
+            masses = self.model.prior.size.standard.masses(z) * self._missed_factor(fates, one)
+            above = np.cumsum(masses[0, ::-1])
+            shares = np.array([other[vessel], top[vessel]]) * above[-1]
+            sizes[vessel] = np.interp(shares, above[:-1], edges[::-1])
+        return sizes[:, 0], sizes[:, 1]
+
+    def _missed_factor(self, fates: Fates, vessels: slice) -> Floats:
+        rows = self.curve_draw[vessels]
+        small = self.small_flaws[vessels] / np.maximum(self.small[vessels], 1e-300)
+        mean = self.poisson_mean[vessels]
+        return mean[:, None] * fates.unseen[rows] + small[:, None] * fates.small[rows]
 
     def title(self) -> str:
         return "Posterior draws of a vessel's flaws"
@@ -101,10 +123,10 @@ def draw_vessels(
                 laws = _draw_laws(model, block, weight, len(chosen), rng)
                 location[chosen], scale[chosen] = laws
     order = rng.permutation(count)
-    return vessels_with(model, grid, (location[order], scale[order]), rows[order], rng)
+    return _with_counts(model, grid, (location[order], scale[order]), rows[order], rng)
 
 
-def vessels_with(
+def _with_counts(
     model: FlawModel,
     grid: SizeGrid,
     laws: tuple[Floats, Floats],

@@ -1,4 +1,4 @@
-"""Which posterior moments exist. Numerical integration cannot tell, so the tails are read exactly."""
+"""Which posterior moments exist. Quadrature cannot tell, so the tails are read exactly."""
 
 import numpy as np
 

@@ -32,9 +32,6 @@ class StandardLaw(ABC):
     @abstractmethod
     def sample(self, rng: np.random.Generator, shape: int | tuple[int, ...]) -> Floats: ...
 
-    @abstractmethod
-    def log_mean_size(self, location: float, scale: float) -> float: ...
-
     def masses(self, edges: Floats) -> Floats:
         """The probability below, between and above the edges of each row, exact in both tails."""
         upper = edges > 0
@@ -56,9 +53,6 @@ class _SmallestExtreme(StandardLaw):
     def sample(self, rng: np.random.Generator, shape: int | tuple[int, ...]) -> Floats:
         return -rng.gumbel(size=shape)
 
-    def log_mean_size(self, location: float, scale: float) -> float:
-        return location + math.lgamma(1 + scale)
-
 
 class _Normal(StandardLaw):
     def log_density(self, z: Floats) -> Floats:
@@ -72,9 +66,6 @@ class _Normal(StandardLaw):
 
     def sample(self, rng: np.random.Generator, shape: int | tuple[int, ...]) -> Floats:
         return rng.standard_normal(shape)
-
-    def log_mean_size(self, location: float, scale: float) -> float:
-        return location + scale**2 / 2
 
 
 LOG_WEIBULL = _SmallestExtreme()

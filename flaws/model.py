@@ -10,8 +10,7 @@ from ndtstats.arguments import Floats
 from ndtstats.flaws.counts import CountLaw
 from ndtstats.flaws.prior import FlawPrior
 from ndtstats.flaws.sizing import NO_ERROR, SizingError
-from ndtstats.flaws.zone import SmallIndications, Zone
-from ndtstats.units import agreed_unit
+from ndtstats.flaws.zone import SmallIndications, Zone, shared_unit
 
 # Stands for POD at a measured flaw where an estimated curve gives 0.
 VANISHING = 1e-20
@@ -43,7 +42,7 @@ class FlawModel:
 
     @property
     def unit(self) -> str | None:
-        return agreed_unit({f"zone {zone.name!r}": zone.unit for zone in self.zones})
+        return shared_unit(self.zones)
 
     @property
     def volume(self) -> float:

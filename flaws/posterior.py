@@ -4,21 +4,27 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import Floats, as_floats, check_count, generator
 from ndtstats.errors import InputError, spelling_hint
+from ndtstats.flaws.chains import Chains
 from ndtstats.flaws.draws import FlawDraws, as_sizes, draw_sizes, draw_vessels, predictive_grid
+from ndtstats.flaws.extrapolation import OutsideData
 from ndtstats.flaws.model import FlawModel
+from ndtstats.flaws.predictive import fit_checks
 from ndtstats.flaws.size_grid import SizeGrid, size_grid
-from ndtstats.flaws.support import Block, Moment, OfPart, average_over_missed
+from ndtstats.flaws.support import Block, Moment, patches
 from ndtstats.flaws.zone import Zone
-from ndtstats.results import Result
+from ndtstats.results import Check, Result
 from ndtstats.units import quantity
 
 _SUMMARY_DRAWS = 4000
+_CHECK_DRAWS = 1000
+_OfPart: TypeAlias = Callable[[Floats, Floats, Floats, Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,9 @@ class FlawPosterior(Result):
     error: float
     log_evidence: float | None
     at_estimate: "FlawPosterior | None" = None
+    chains: Chains | None = None
+    outside_data: OutsideData = OutsideData()  # noqa: RUF009 (a tuple)
+    prior_checks: tuple[Check, ...] = ()
     model: FlawModel
     moments: Mapping[Moment, Floats]
     blocks: tuple[Block, ...]
@@ -105,6 +114,11 @@ class FlawPosterior(Result):
         """The draws behind the quantiles."""
         return self.draws(_SUMMARY_DRAWS, seed=self.model.seed)
 
+    @cached_property
+    def predictive_checks(self) -> tuple[Check, ...]:
+        """Whether the fitted model could have given the findings."""
+        return tuple(fit_checks(self.draws(_CHECK_DRAWS, seed=self.model.seed)))
+
     def mean(self, name: str, order: int = 1) -> float | None:
         values = self.moments.get((name, order))
         return None if values is None else float(values.mean())
@@ -147,17 +161,21 @@ class FlawPosterior(Result):
         values = self._average(grid, np.atleast_2d(kinds), None, self.model.counts.chance_of_part)
         return np.minimum(values, 1).reshape(kinds.shape[:-1])[()]
 
-    def _above(self, size: ArrayLike, zone: str | None, of_part: OfPart) -> Floats:
+    def _above(self, size: ArrayLike, zone: str | None, of_part: _OfPart) -> Floats:
         sizes = as_sizes(np.ravel(size))
         grid = size_grid(self.model, np.r_[sizes[sizes > 0], np.exp(self.grid.log_edges)])
         kinds = (grid.sizes > sizes[:, None]).astype(float)
         return self._average(grid, kinds, zone, of_part).reshape(np.shape(size))[()]
 
-    def _average(self, grid: SizeGrid, kinds: Floats, zone: str | None, of_part: OfPart) -> Floats:
+    def _average(self, grid: SizeGrid, kinds: Floats, zone: str | None, of_part: _OfPart) -> Floats:
         fates = self.model.fates(grid.sizes, self._zone(zone))
-        chances = fates.unseen, fates.small
-        by_draw = average_over_missed(self.model, self.blocks, grid, chances, kinds, of_part)
-        return by_draw.mean(axis=0)
+        total = np.zeros(len(kinds))
+        for patch in patches(self.model, self.blocks, grid):
+            unseen = (kinds * fates.unseen[patch.row]) @ patch.masses
+            mixed = self.model.counts.mixed
+            small = (kinds * fates.small[patch.row]) @ patch.masses if mixed else np.zeros(1)
+            total += of_part(patch.reported, patch.small, unseen, small) @ patch.weight
+        return total
 
     def _zone(self, name: str | None) -> Zone | None:
         zones = {zone.name: zone for zone in self.model.zones}

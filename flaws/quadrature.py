@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ndtstats.errors import ComputationError, NoEstimateError
 from ndtstats.flaws.likelihood import Evaluation, Likelihood
 from ndtstats.flaws.mesh import LogDensity, Mesh, MeshFinder, normalise
 from ndtstats.flaws.model import FlawModel
-from ndtstats.flaws.support import Block, Moment, integrands
+from ndtstats.flaws.support import Block, Moment, Solution, integrands
 
 # Errors are changes on halving a rule, which overstate those of the rule itself.
 TOLERANCE = 1e-3
@@ -21,13 +20,6 @@ _MAX_DEPTH = 600.0
 _MAX_LEVEL = 3
 _CELLS_AT_ONCE = 250_000
 _EVIDENCE = ("evidence", 1)
-
-
-class Solution(NamedTuple):
-    blocks: tuple[Block, ...]
-    moments: dict[Moment, Floats]  # one value for each curve draw
-    errors: dict[Moment, float]  # relative
-    log_evidence: float
 
 
 @dataclass(frozen=True)
@@ -44,6 +36,7 @@ class _Integral:
         self, likelihood: Likelihood, mesh: Mesh, rows: Ints, ignored: Collection[Moment]
     ) -> None:
         self._model, self._mesh, self._rows, self._ignored = likelihood.model, mesh, rows, ignored
+        self._level = likelihood.level
         self._outer, self._inner, self._log_volume = mesh.nodes()
         self._laws = self._model.prior.size.location_scale(self._outer, self._inner)
         log_density, self._found = likelihood.log_posterior(self._outer, self._inner, rows)
@@ -112,7 +105,8 @@ class _Integral:
             for key in self.errors["inner"]
         }
         moments = {key: value[kept] for key, value in self.moments.items()}
-        return Solution((block,), moments, errors, float(self.log_evidence[kept].mean()))
+        log_evidence = float(self.log_evidence[kept].mean())
+        return Solution((block,), moments, errors, log_evidence, self._level)
 
 
 def _sums(weight: Floats, values: dict[Moment, Floats]) -> dict[Moment, Floats]:
@@ -202,13 +196,14 @@ def _joined(parts: list[Solution]) -> Solution:
         blocks,
         {key: np.concatenate([p.moments[key] for p in parts])[order] for key in parts[0].moments},
         {key: float(shares @ [part.errors[key] for part in parts]) for key in parts[0].errors},
-        float(shares @ [part.log_evidence for part in parts]),
+        None,
+        parts[0].level,
     )
 
 
-def require_converged(solution: Solution) -> None:
+def require_converged(solution: Solution, limit: float) -> None:
     error = max(solution.errors[_EVIDENCE], solution.errors["p_missed_critical", 1])
-    if not error < 0.05:
+    if not error < limit:
         raise ComputationError(
             f"The quadrature did not converge (relative error {error:.2g}). The posterior is "
             "close to improper, or the prior is extremely wide: dilate it less."

@@ -1,7 +1,8 @@
-"""Priors on the size law, in two unbounded coordinates: `outer` sets the spread, `inner` the place."""
+"""Priors on the size law, in unbounded coordinates: `outer` sets its spread, `inner` its place."""
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
@@ -43,7 +44,10 @@ class SizePrior(ABC):
 
     @abstractmethod
     def sample(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
-        """Locations and scales."""
+        """Outer and inner coordinates."""
+
+    @abstractmethod
+    def log_mean_size(self, parameters: Mapping[str, float]) -> float: ...
 
     @abstractmethod
     def dilated(self, factor: float) -> Self: ...
@@ -98,7 +102,10 @@ class WeibullPrior(SizePrior):
     def sample(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
         outer = special.logit(rng.beta(self.shape_r, self.shape_t, count))
         rate = rng.gamma(self.rate_shape, 1 / self.rate_rate, count)
-        return self.location_scale(outer, -np.log(np.maximum(rate, 1e-250)))
+        return np.clip(outer, -40, 40), -np.log(np.maximum(rate, 1e-250))
+
+    def log_mean_size(self, parameters: Mapping[str, float]) -> float:
+        return math.lgamma(1 + 1 / parameters["shape"]) - math.log(parameters["rate"])
 
     def dilated(self, factor: float) -> Self:
         return replace(self, rate_shape=self.rate_shape * factor, rate_rate=self.rate_rate * factor)
@@ -149,7 +156,10 @@ class LognormalPrior(SizePrior):
     def sample(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
         chi_square = np.maximum(rng.chisquare(self.sigma_weight, count), 1e-250)
         inner = rng.standard_normal(count) / math.sqrt(self.mu_weight)
-        return self.location_scale(np.log(self.sum_of_squares / chi_square) / 2, inner)
+        return np.log(self.sum_of_squares / chi_square) / 2, inner
+
+    def log_mean_size(self, parameters: Mapping[str, float]) -> float:
+        return parameters["mu"] + parameters["sigma"] ** 2 / 2
 
     def dilated(self, factor: float) -> Self:
         return replace(

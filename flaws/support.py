@@ -1,8 +1,8 @@
 """The posterior as weighted size laws, which is what both engines deliver."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,12 +14,11 @@ from ndtstats.flaws.size_grid import SizeGrid
 
 # A quantity's name, and the order of its moment.
 Moment: TypeAlias = tuple[str, int]
-OfPart: TypeAlias = Callable[[Floats, Floats, Floats, Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Block:
-    """Size laws that some curve draws share. `weight` has a row for each of `rows`, summing to 1."""
+    """Size laws that the curve draws `rows` share. Each row of `weight` sums to 1."""
 
     rows: Ints
     location: Floats
@@ -28,6 +27,14 @@ class Block:
     reported: Floats
     small: Floats
     mesh: Mesh | None = None
+
+
+class Solution(NamedTuple):
+    blocks: tuple[Block, ...]
+    moments: dict[Moment, Floats]  # one value for each curve draw
+    errors: dict[Moment, float]  # relative
+    log_evidence: float | None  # up to a constant that all size laws share
+    level: int  # of the size grid
 
 
 def integrands(
@@ -48,20 +55,18 @@ def integrands(
     return values
 
 
-def average_over_missed(
-    model: FlawModel,
-    blocks: tuple[Block, ...],
-    grid: SizeGrid,
-    chances: tuple[Floats, Floats],
-    kinds: Floats,
-    of_part: OfPart,
-) -> Floats:
-    """The posterior mean of `of_part`, for each curve draw (rows) and kind of flaw (columns).
+class Patch(NamedTuple):
+    """Some size laws under one curve draw. `masses` has a row for each size, a column for each."""
 
-    `chances` are those of being unseen and of being a small indication, and `kinds` has a row
-    with the chance of being of each kind; all at the grid's sizes.
-    """
-    total = np.zeros((model.rows, len(kinds)))
+    row: int
+    masses: Floats
+    weight: Floats
+    reported: Floats
+    small: Floats
+
+
+def patches(model: FlawModel, blocks: tuple[Block, ...], grid: SizeGrid) -> Iterator[Patch]:
+    """The whole posterior, in pieces that fit in memory. The weights of all pieces sum to 1."""
     for block in blocks:
         # Far below any probability that a user can ask about.
         used = np.flatnonzero(block.weight.max(axis=0) > 1e-30)
@@ -69,8 +74,5 @@ def average_over_missed(
         for part, masses in grid.in_parts(*laws):
             for index, row in enumerate(block.rows):
                 nodes = index, used[part]
-                unseen = (kinds * chances[0][row]) @ masses.T
-                small = (kinds * chances[1][row]) @ masses.T if model.counts.mixed else 0 * unseen
-                values = of_part(block.reported[nodes], block.small[nodes], unseen, small)
-                total[row] += values @ block.weight[nodes]
-    return total
+                weight = block.weight[nodes] / model.rows
+                yield Patch(row, masses.T, weight, block.reported[nodes], block.small[nodes])

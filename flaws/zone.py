@@ -1,11 +1,13 @@
 """What an inspection found, and how it looked."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import (
+    Bools,
     Floats,
     as_vector,
     check_count,
@@ -68,10 +70,14 @@ class Zone:
             unit=agreed_unit({"the POD curve": curve.unit, "the list of measured sizes": unit}),
         )
 
-    def outside_data(self, size: Floats) -> np.ndarray:
+    def outside_data(self, size: Floats) -> Bools:
         """Where the curve rests on its rule for sizes that its data do not cover."""
         smallest, largest = self.curve.size_range or (0.0, np.inf)
         return (size < smallest) | (size > largest)
+
+
+def shared_unit(zones: Sequence[Zone]) -> str | None:
+    return agreed_unit({f"zone {zone.name!r}": zone.unit for zone in zones})
 
 
 @dataclass(frozen=True, kw_only=True)
