@@ -5,12 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from ndtstats.arguments import Floats, Ints, check_choice
-from ndtstats.errors import NoEstimateError
 from ndtstats.reliability.ageing.data import InspectionCounts, grouped
 from ndtstats.reliability.ageing.observation import Observation
 
 FAMILIES = ("poisson", "binomial")
-MAX_MAKERS = 50
 RARE = 0.1  # the largest share of failed units that counts as rare
 _MAX_PERIODS, _BANDS = 16, 8
 _SATURATED = 30.0  # a hazard at which every unit has failed
@@ -20,11 +18,6 @@ class Cells:
     """Tables have a row for each maker, and a column for each period in order of age."""
 
     def __init__(self, counts: InspectionCounts) -> None:
-        if len(counts.makers) > MAX_MAKERS:
-            raise NoEstimateError(
-                f"There are {len(counts.makers):,} makers, over the limit of {MAX_MAKERS}. "
-                "Group them, or check that the column does not name single units."
-            )
         self.counts = counts
         self.period = _periods(counts)
         self.size = (len(counts.makers), int(self.period.max()) + 1)
@@ -45,6 +38,11 @@ class Cells:
             first = start.min() if self.counts.start.any() else time.min()
             labels.append(" to ".join(dict.fromkeys(f"{end:.6g}" for end in (first, time.max()))))
         return labels
+
+    @cached_property
+    def ages(self) -> Floats:
+        """Each period's mean time at inspection."""
+        return self.table(self.counts.units * self.counts.time).sum(axis=0) / self.units.sum(axis=0)
 
     def family(self, chosen: str | None = None) -> str:
         """Poisson while failures are rare in every period, and binomial otherwise."""

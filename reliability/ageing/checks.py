@@ -4,7 +4,6 @@ import numpy as np
 
 from ndtstats.arguments import Floats
 from ndtstats.reliability.ageing.cells import Cells
-from ndtstats.reliability.ageing.data import InspectionCounts
 from ndtstats.reliability.ageing.fit import LifetimeFit
 from ndtstats.reliability.ageing.laws import LAWS
 from ndtstats.reliability.ageing.observation import Observation
@@ -43,16 +42,21 @@ def check_scatter(cells: Cells) -> Check:
     )
 
 
-def check_law(fit: LifetimeFit, counts: InspectionCounts) -> Check:
-    """Whether the fitted law gives the failures found in each period."""
-    law, cells = LAWS[fit.law], Cells(counts)
-    name = f"Fit of the {law.label} law"
+def expected_in_periods(fit: LifetimeFit, cells: Cells) -> Floats:
+    """The failures that each period's inspections should find under the fitted law."""
+    law, counts = LAWS[fit.law], cells.counts
     with np.errstate(divide="ignore"):
         z = fit.shape.value * (np.log([counts.start, counts.time]) - np.log(fit.scale.value))
     begin, end = law.cumulative_hazard(z)
     found = Observation(counts, counts.detection.probability).found(end - begin)
-    expected, units = cells.table(counts.units * found).sum(axis=0), cells.units.sum(axis=0)
-    failed = cells.failed.sum(axis=0)
+    return cells.table(counts.units * found).sum(axis=0)
+
+
+def check_law(fit: LifetimeFit, cells: Cells) -> Check:
+    """Whether the fitted law gives the failures found in each period."""
+    law, expected = LAWS[fit.law], expected_in_periods(fit, cells)
+    name = f"Fit of the {law.label} law"
+    failed, units = cells.failed.sum(axis=0), cells.units.sum(axis=0)
     judged = int((np.minimum(expected, units - expected) >= _FEWEST_EXPECTED).sum())
     if judged < 3:
         verdict = "Fewer than three periods have enough failures, so any law would fit."

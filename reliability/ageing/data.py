@@ -24,6 +24,7 @@ from ndtstats.units import quantity
 
 AS_GOOD_AS_NEW, AS_BAD_AS_OLD = MAINTENANCE = ("as-good-as-new", "as-bad-as-old")
 Labels: TypeAlias = Sequence[object] | np.ndarray
+_MAX_MAKERS = 100
 _ONE_SCHEDULE = (
     "Times are read as ages, and each period as beginning at the maker's previous time in the "
     "table. If the rows follow different schedules, give `equipment` or `start`."
@@ -132,7 +133,7 @@ def inspection_counts(
     require_all("failed", found, found <= inspected, "at most the number of units")
     renewed = check_choice("maintenance", maintenance, MAINTENANCE) == AS_GOOD_AS_NEW
     chance = build_detection(detection, missed, renewed=renewed)
-    codes, makers = _coded("maker", maker, len(ends))
+    codes, makers = _makers(maker, len(ends))
     if equipment is None:
         if renewed and chance.carries_over:
             raise InputError(
@@ -190,7 +191,7 @@ def lifetimes(
     require_all("lower", after, np.isfinite(after) & (after >= 0), "a finite time, 0 or more")
     require_all("upper", by, (by > 0) & (by >= after), "above 0, and no less than lower")
     require_all("upper", by, (after > 0) | np.isfinite(by), "a finite time where lower is open")
-    codes, makers = _coded("maker", maker, len(after))
+    codes, makers = _makers(maker, len(after))
     counts = _counts("count", count, len(after))
     return Lifetimes(lower=after, upper=by, count=counts, maker=codes, makers=makers, unit=unit)
 
@@ -224,6 +225,12 @@ def _counts(name: str, values: ArrayLike, length: int) -> Floats:
     whole = (counts >= 0) & (counts <= 1e12) & (counts == np.floor(counts))
     require_all(name, counts, whole, "a whole number from 0 to 1e12")
     return counts
+
+
+def _makers(labels: Labels | None, length: int) -> tuple[Ints, tuple[str, ...]]:
+    codes, makers = _coded("maker", labels, length)
+    check_limit("Makers", len(makers), _MAX_MAKERS, "Group them, or choose another `maker`.")
+    return codes, makers
 
 
 def _coded(name: str, labels: Labels | None, length: int) -> tuple[Ints, tuple[str, ...]]:

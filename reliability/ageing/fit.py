@@ -29,9 +29,9 @@ class Estimate(NamedTuple):
     lower: float
     upper: float
 
-    def describe(self, unit: str | None = None) -> str:
+    def describe(self, unit: str | None = None, label: str = "") -> str:
         ends = [quantity(end) if math.isfinite(end) else "no bound" for end in self[1:]]
-        return f"{quantity(self.value, unit)} ({ends[0]} to {ends[1]})"
+        return f"{quantity(self.value, unit)} ({label}{ends[0]} to {ends[1]})"
 
 
 def natural_parameters(law: str, shape: Estimate, scale: Estimate) -> dict[str, Estimate]:

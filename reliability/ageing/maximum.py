@@ -65,7 +65,7 @@ def require_information(records: Records) -> None:
 
 def maximise(likelihood: Likelihood, near: Summit | None = None) -> Summit:
     records = likelihood.records
-    if records.lower.max() <= records.upper.min():
+    if records.separated():
         raise NoEstimateError(UNBOUNDED)
     summit = Summit(likelihood, near.level, near.shape) if near else Summit(likelihood)
     concave = isinstance(likelihood, CensoredLikelihood) and not records.entry.any()

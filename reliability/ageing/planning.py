@@ -12,10 +12,11 @@ from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.reliability.ageing.cells import Cells
 from ndtstats.reliability.ageing.data import AS_GOOD_AS_NEW, InspectionCounts, inspection_counts
 from ndtstats.reliability.ageing.detection import DetectionLike
+from ndtstats.reliability.ageing.evidence import CountTests
 from ndtstats.reliability.ageing.fit import check_confidence
 from ndtstats.reliability.ageing.hazard import Hazard, hazard_in_periods
 from ndtstats.reliability.ageing.observation import Observation
-from ndtstats.reliability.ageing.verdict import ENOUGH_POWER, plausible_trends
+from ndtstats.reliability.ageing.verdict import ENOUGH_POWER
 from ndtstats.results import Result
 from ndtstats.units import percent
 
@@ -116,7 +117,7 @@ def _power(design: InspectionCounts, in_periods: Floats, found: Floats, level: f
     for total, repeats in zip(*np.unique(totals, return_counts=True), strict=True):
         cells = Cells(replace(design, failed=np.minimum(total * found / found.sum(), design.units)))
         try:
-            trends = plausible_trends(cells, level, cells.family())
+            trends = CountTests(cells, cells.family(), level).trends()
         except NoEstimateError:  # no failures, or no survivors: nothing can be shown
             continue
         chances = [trend.under(in_periods).at_least(trend.null.critical(level)) for trend in trends]

@@ -126,12 +126,11 @@ def _rates(cells: Cells, exposures: Floats, family: str, tail: float) -> tuple[C
             )
     hazards[1, failed == 0] = 0.0
     rates = hazards / [exposures[0], exposures.max(axis=0), exposures.min(axis=0)]
-    ages = cells.table(cells.counts.units * cells.counts.time)[filled] / units
     return tuple(
         CellRate(
             cells.counts.makers[maker],
             cells.labels[period],
-            float(ages[cell]),
+            float(cells.ages[period]),
             int(units[cell]),
             int(failed[cell]),
             Estimate(*rates[:, cell].tolist()),
@@ -191,6 +190,15 @@ def _warnings(
         notes.append(
             f"With the {link} link, these rate models have no estimate with all rates positive "
             f"and finite: {'; '.join(missing)}. {remedy}"
+        )
+    coefficients = [
+        each.value for fit in models.values() if fit for each in fit.coefficients.values()
+    ]
+    all_failed = ((cells.failed == cells.units) & (cells.units > 0)).any()
+    if np.isnan(coefficients).any() or (all_failed and family == "binomial"):
+        notes.append(
+            "In some period or for some maker no unit failed, or all did, so its effect or rate "
+            "has no finite estimate. Use the interval of that rate."
         )
     if family == "poisson" and cells.family() != family:
         notes.append(

@@ -27,6 +27,13 @@ class Records(NamedTuple):
     count: Floats  # type: ignore[assignment]
     entry: Floats
 
+    def separated(self) -> bool:
+        """Whether one age lies in every record's interval, so that a step would fit them all."""
+        return bool(self.lower.max() <= self.upper.min())
+
+    def longest_time(self) -> float:
+        return float(np.where(np.isinf(self.upper), self.lower, self.upper).max())
+
 
 def records_of(data: AgeingData) -> Records:
     check_data(data)
@@ -72,7 +79,7 @@ def as_counts(
     """Lifetimes as the inspection counts that have the same likelihood.
 
     They exist where each unit was inspected once, or all of a maker's units on one schedule.
-    `detection` and `missed` describe those inspections.
+    `detection` describes those inspections, and `missed` matters only on a schedule.
     """
     check_data(data)
     if isinstance(data, InspectionCounts):
@@ -90,7 +97,6 @@ def as_counts(
             np.bincount(number, data.count[held]),
             maker=[data.makers[index] for index in data.maker[held][row]],
             detection=detection,
-            missed=missed and "removed",  # no later inspection could find it
             unit=data.unit,
         )
     tables = {name: _life_table(records_of(part)) for name, part in data.by_maker().items()}

@@ -3,46 +3,17 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass
-from statistics import NormalDist
-from typing import NamedTuple
 
 from ndtstats.arguments import check_number
 from ndtstats.errors import InputError, NoEstimateError
-from ndtstats.reliability.ageing.cells import Cells
 from ndtstats.reliability.ageing.checks import check_scatter
-from ndtstats.reliability.ageing.data import AgeingData, Lifetimes, check_data
+from ndtstats.reliability.ageing.data import AgeingData, check_data
+from ndtstats.reliability.ageing.evidence import CountTests, Evidence, tests_for
 from ndtstats.reliability.ageing.fit import check_confidence
-from ndtstats.reliability.ageing.laws import WEIBULL, normal_quantile
-from ndtstats.reliability.ageing.maximum import (
-    UNBOUNDED,
-    likelihood_of,
-    require_information,
-)
-from ndtstats.reliability.ageing.profile import LOG_SHAPE_LIMITS, Ridge
-from ndtstats.reliability.ageing.records import as_counts, records_of
-from ndtstats.reliability.ageing.search import falling_root
-from ndtstats.reliability.ageing.trend import Trend
 from ndtstats.results import Check, Result
 from ndtstats.units import percent, quantity
 
 ENOUGH_POWER = 0.8
-_LATE_RISE = Check(
-    "No late rise",
-    False,
-    "The rate does not rise overall, but it does over the later periods: early failures may hide "
-    "wear-out.",
-    "Analyse the later periods on their own.",
-)
-
-
-class _Evidence(NamedTuple):
-    """One-sided p-values, and the power against the shape of concern."""
-
-    p_rising: float
-    p_falling: float
-    p_concern: float
-    power: float
-    test: str
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -65,7 +36,7 @@ class AgeingVerdict(Result):
     def statement(self) -> str:
         if self.p_value is None or self.power is None:
             return "The data cannot tell whether these units age."
-        p_value = describe_p(self.p_value)
+        p_value = _describe_p(self.p_value)
         concern = f"ageing as strong as a Weibull shape of {quantity(self.shape_of_concern)}"
         power = f"power {percent(math.floor(100 * self.power) / 100)}"
         return {
@@ -74,8 +45,8 @@ class AgeingVerdict(Result):
             "points to early failures or a mix of populations.",
             "steady": f"No trend in the failure rate was found ({p_value}), and {concern} is ruled "
             f"out over the times inspected ({power}). Weaker or later ageing is not.",
-            "inconclusive": f"Ageing is neither shown nor ruled out ({p_value} for a trend; {power} "
-            f"against {concern}).",
+            "inconclusive": f"Ageing is neither shown nor ruled out ({p_value} for a trend; "
+            f"{power} against {concern}).",
         }[self.direction]
 
     def title(self) -> str:
@@ -85,7 +56,7 @@ class AgeingVerdict(Result):
         return [("answer", self.statement), ("test", self.test or "none")]
 
 
-def describe_p(p_value: float) -> str:
+def _describe_p(p_value: float) -> str:
     return "p < 1e-06" if p_value < 1e-6 else f"p = {p_value:.2g}"
 
 
@@ -104,7 +75,7 @@ def assess_ageing(
     level = (1 - check_confidence(confidence)) / 2
     if not 1 < check_number("shape_of_concern", shape_of_concern) <= 20:
         raise InputError(f"shape_of_concern must be over 1, up to 20; received {shape_of_concern}.")
-    evidence: _Evidence | None = None
+    evidence: Evidence | None = None
     checks: tuple[Check, ...] = ()
     warnings = data.warnings
     try:
@@ -124,7 +95,7 @@ def assess_ageing(
     )
 
 
-def _direction(evidence: _Evidence | None, level: float, failed: list[Check]) -> str:
+def _direction(evidence: Evidence | None, level: float, failed: list[Check]) -> str:
     if evidence and evidence.p_rising <= level:
         return "rising"
     # The reassuring answers are given only when no check speaks against them.
@@ -138,85 +109,23 @@ def _direction(evidence: _Evidence | None, level: float, failed: list[Check]) ->
 
 def _weigh(
     data: AgeingData, level: float, concern: float, family: str | None
-) -> tuple[_Evidence, tuple[Check, ...]]:
-    require_information(records_of(data))
-    try:
-        counts = as_counts(data)
-    except NoEstimateError:
-        assert isinstance(data, Lifetimes)
-        return _from_lifetimes(data, level, concern), ()
-    cells = Cells(counts)
-    family = cells.family(family)
-    evidence = _from_counts(cells, level, concern, family)
-    checks = [check_scatter(cells)]
-    if evidence.p_rising > level and _rises_late(cells, level, family):
-        checks.append(_LATE_RISE)
+) -> tuple[Evidence, tuple[Check, ...]]:
+    tests = tests_for(data, level, family)
+    evidence = tests.overall(concern)
+    checks = [check_scatter(tests.cells)] if isinstance(tests, CountTests) else []
+    if evidence.p_rising <= level:
+        return evidence, tuple(checks)
+    # Two ways in which a test of all the data can miss ageing.
+    with suppress(NoEstimateError):
+        if (p_value := tests.p_rising_late()) <= level:
+            finding = "The rate rises over the later periods: early failures may hide wear-out."
+            step = "Analyse the later periods on their own."
+            checks.append(Check("No late rise", False, finding, step, p_value))
+    for name, part in data.by_maker().items() if len(data.makers) > 1 else ():
+        with suppress(NoEstimateError):
+            p_value = tests_for(part, level, family).overall(concern).p_rising * len(data.makers)
+            if p_value <= level:
+                finding = f"The rate rises for maker {name!r}, though not for all together."
+                step = "Analyse that maker's rows on their own."
+                checks.append(Check("No maker ages alone", False, finding, step, p_value))
     return evidence, tuple(checks)
-
-
-def plausible_trends(cells: Cells, level: float, family: str) -> list[Trend]:
-    """The test at the estimated chance of detection, and at the ends of its interval."""
-    estimate, *ends = cells.counts.detection.span(normal_quantile(1 - 2 * level))
-    trends = [Trend(cells, estimate, family)]
-    for chance in ends:
-        with suppress(NoEstimateError):  # the counts rule out so low a chance
-            trends.append(Trend(cells, chance, family))
-    return trends
-
-
-def _from_counts(cells: Cells, level: float, concern: float, family: str) -> _Evidence:
-    """Each figure is the least decisive among the plausible chances of detection."""
-    trends = plausible_trends(cells, level, family)
-    pairs = [(trend, trend.under(cells.baseline(concern))) for trend in trends]
-    small = {"poisson": "exact conditional", "binomial": "exact at the fitted rate"}[family]
-    return _Evidence(
-        p_rising=max(trend.null.at_least(trend.statistic) for trend in trends),
-        p_falling=max(trend.null.at_most(trend.statistic) for trend in trends),
-        p_concern=max(ageing.at_most(trend.statistic) for trend, ageing in pairs),
-        power=min(ageing.at_least(trend.null.critical(level)) for trend, ageing in pairs),
-        test=f"trend in {family} counts, {small}" if trends[0].exact else "score test for trend",
-    )
-
-
-def _rises_late(cells: Cells, level: float, family: str) -> bool:
-    try:
-        late = Trend(cells, cells.counts.detection.probability, family, cells.size[1] // 2)
-    except NoEstimateError:
-        return False
-    return late.null.at_least(late.statistic) <= level
-
-
-def _from_lifetimes(data: Lifetimes, level: float, concern: float) -> _Evidence:
-    """Likelihood ratios for a Weibull shape that all makers share, each with its own scale."""
-    ridges = []
-    for part in data.by_maker().values():
-        with suppress(NoEstimateError):  # this maker says nothing of the shape
-            likelihood = likelihood_of(part, WEIBULL)
-            ridges.append(Ridge(likelihood, likelihood.first_level(), 1.0))
-    records = [ridge.likelihood.records for ridge in ridges]
-    if all(part.lower.max() <= part.upper.min() for part in records):
-        raise NoEstimateError(UNBOUNDED)
-
-    def profile(log_shape: float) -> list[float]:
-        return [
-            sum(parts) for parts in zip(*(ridge.at(log_shape) for ridge in ridges), strict=True)
-        ]
-
-    def score(log_shape: float) -> tuple[float, float]:
-        _, slope, curvature = profile(log_shape)
-        return slope, curvature
-
-    best = falling_root(score, 0.0, LOG_SHAPE_LIMITS, tolerance=1e-6)
-    top = profile(best)[0]
-    at_one, at_concern = (
-        math.copysign(math.sqrt(max(2 * (top - profile(value)[0]), 0.0)), best - value)
-        for value in (0.0, math.log(concern))
-    )
-    normal = NormalDist()
-    return _Evidence(
-        p_rising=normal.cdf(-at_one),
-        p_falling=normal.cdf(at_one),
-        p_concern=normal.cdf(at_concern),
-        power=normal.cdf(at_one - at_concern + normal.inv_cdf(level)),
-        test="likelihood ratio for a Weibull shape of 1",
-    )

@@ -7,11 +7,11 @@ from pydantic import Field, model_validator
 from ndtstats.cli.schema import ColumnName, Positive, Probability, Settings, TableSource
 from ndtstats.cli.sections.detection import DetectionSettings
 
-# The columns of each way to lay out a table.
+# Each way to lay out a table: the columns that it needs, and those that it may have.
 LAYOUTS = {
-    "counts": ("time", "failed", "units", "start", "equipment"),
-    "bounds": ("lower", "upper", "count"),
-    "events": ("time", "event", "count"),
+    "counts": (("time", "failed", "units"), ("start", "equipment", "maker")),
+    "bounds": (("lower", "upper"), ("count", "maker")),
+    "events": (("time", "event"), ("count", "maker")),
 }
 
 
@@ -56,22 +56,26 @@ class AgeingSettings(TableSource):
 
     def layouts(self) -> list[str]:
         """The layouts that have every column named so far."""
-        named = self._named_columns()
-        return [layout for layout, roles in LAYOUTS.items() if set(named) <= set(roles)]
+        named = set(self.named_columns())
+        return [name for name, (needs, may) in LAYOUTS.items() if named <= {*needs, *may}]
 
-    def _named_columns(self) -> list[str]:
-        roles = dict.fromkeys(role for roles in LAYOUTS.values() for role in roles)
-        return [role for role in roles if getattr(self, role) is not None]
+    def named_columns(self) -> dict[str, ColumnName]:
+        roles = (role for needs, may in LAYOUTS.values() for role in (*needs, *may))
+        return {role: getattr(self, role) for role in roles if getattr(self, role) is not None}
 
     @model_validator(mode="after")
     def _one_layout(self) -> Self:
         if self.table is None and self.plan is None:
             raise ValueError("Give `table` to analyse inspections, or a plan to size new ones.")
+        if self.table is None and self.named_columns():
+            raise ValueError("Columns are named, but no `table`. Name the file that holds them.")
         if not self.layouts():
             raise ValueError(
-                f"The columns {', '.join(self._named_columns())} do not go together. Name time, "
+                f"The columns {', '.join(self.named_columns())} do not go together. Name time, "
                 "failed and units; or lower, upper and count; or time, event and count."
             )
+        if self.missed and self.detection is None:
+            raise ValueError("`missed` applies to imperfect detection. Give `detection` too.")
         if self.shape_range and self.shape_range[0] >= self.shape_range[1]:
             raise ValueError("`shape_range` must give the lowest shape first, then a higher one.")
         return self
