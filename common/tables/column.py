@@ -89,7 +89,8 @@ class Column:
         if marked.any():
             marked[marked] = [not is_missing(cell) for cell in cells[marked].tolist()]
             cells = cells.copy()
-            cells[marked] = np.strings.lstrip(cells[marked], CENSOR_SIGNS)
+            # NumPy's own lstrip goes wrong when given signs outside ASCII.
+            cells[marked] = [cell.lstrip(CENSOR_SIGNS) for cell in cells[marked].tolist()]
         values = self._parse(cells)
         self.require(~(marked & np.isnan(values)), "a sign followed by its limit, as in <50")
         return values, (above.astype(np.int64) - below) * marked
@@ -112,6 +113,10 @@ class Column:
         cleaned = {cell: "" if is_missing(cell) else tidy(cell) for cell in dict.fromkeys(cells)}
         spelled = {cell: first.setdefault(text.casefold(), text) for cell, text in cleaned.items()}
         return np.array([spelled[cell] for cell in cells], dtype=object)
+
+    def repeats(self) -> bool:
+        """Whether two cells are the same."""
+        return len(set(self._cells.tolist())) < len(self)
 
     def require(self, valid: Bools, expected: str, remedy: str = "Correct the cell.") -> None:
         """Refuse the first cell that is not `valid`, by file, row and column."""

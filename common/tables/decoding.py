@@ -80,12 +80,17 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Decoded:
                 f"{source}, line {line}, is not valid {name}. Save the file as UTF-8."
             ) from None
         text, name, assumed = data.decode("latin-1").translate(_LATIN_TO_WINDOWS), "cp1252", True
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    text = without_invisibles(text).rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{source} is not a text file. Save it as UTF-8 text.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Decoded(text, name, assumed)
+
+
+def without_invisibles(text: str) -> str:
+    """Joined files and pasted text carry byte-order marks and zero-width spaces."""
+    return text.replace("\ufeff", "").replace("\u200b", "")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

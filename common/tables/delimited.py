@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 
 from ndtstats.errors import InputError
 from ndtstats.tables.grid import HEAD_ROWS
@@ -43,10 +43,15 @@ def split_text(text: str, source: str, decimal: str | None) -> tuple[Iterator[li
 
 
 def _lines(text: str) -> Iterator[str]:
+    """StringIO holds four bytes a character, so it gets a block at a time."""
+    return chain.from_iterable(map(io.StringIO, _blocks(text)))
+
+
+def _blocks(text: str) -> Iterator[str]:
     start = 0
     while start < len(text):
         end = text.find("\n", start + _BLOCK) + 1 or len(text)
-        yield from io.StringIO(text[start:end])
+        yield text[start:end]
         start = end
 
 

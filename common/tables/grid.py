@@ -12,8 +12,7 @@ from ndtstats.tables.numerals import TEXT, Cells
 
 MAX_CELLS = 100_000_000
 HEAD_ROWS = 500  # the layout of a table is worked out from this many rows
-_CHUNK_ROWS = 5_000
-_BLANKS = " \t\n\x0b\x0c\xa0\u2009\u202f\u3000\u200b\ufeff"
+_CHUNK_ROWS = 2_000
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ def build_grid(rows: Iterable[Sequence[str]], source: str) -> Grid:
         pieces += [[np.zeros(before, TEXT)] for _ in range(width - len(pieces))]
         for piece, cells in zip_longest(pieces, zip_longest(*chunk, fillvalue="")):
             packed = np.zeros(len(chunk), TEXT) if cells is None else np.array(cells, TEXT)
-            piece.append(np.strings.strip(packed, _BLANKS))
+            piece.append(np.strings.strip(packed))
     columns = [np.concatenate(pieces.pop(0)) for _ in range(len(pieces))]
     grid = Grid(columns, np.arange(1, len(widths) + 1), np.array(widths, np.int64))
     return grid.take(grid.filled() > 0)

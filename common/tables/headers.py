@@ -5,6 +5,8 @@ import unicodedata
 
 from ndtstats.units import known_unit
 
+# East Asian keyboards type these twins of ASCII's signs.
+FULL_WIDTH = {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 _OTHER_UNITS = {
     spelling.lower(): spelling
     for spelling in (
@@ -27,7 +29,7 @@ def unit_named(text: str) -> str | None:
 
 
 def split_unit(header: str) -> tuple[str, str | None]:
-    """ "size (mm)", "size [mm]", "Depth_mm" and "length.inch" as a name and a unit."""
+    """The name and the unit in size (mm), size [mm], Depth_mm, length.inch or inches."""
     if (parts := _BRACKETED.fullmatch(header)) and (unit := unit_named(parts[2])):
         return (parts[1] + parts[3]).strip() or header, unit
     parts = _SUFFIXED.fullmatch(header)
@@ -39,7 +41,9 @@ def split_unit(header: str) -> tuple[str, str | None]:
 
 def tidy(text: str) -> str:
     """One line, with single spaces and composed accents."""
-    return " ".join(unicodedata.normalize("NFC", text).split())
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(FULL_WIDTH)
+    return " ".join(text.split())
 
 
 def words_of(text: str) -> tuple[str, ...]:

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
-from ndtstats.tables.headers import tidy, unit_named
+from ndtstats.tables.headers import split_unit, tidy, unit_named, words_of
 from ndtstats.tables.numerals import is_missing, looks_numeric
 
 # What a row of units holds under columns that have none.
 _NO_UNIT = {"#", "no", "no.", "unit", "units", "count", "text", "1/0", "0/1", "hit/miss", "y/n"}
 _NO_UNIT |= {"yes/no", "1"}
+_USUAL = {"id", "flaw", "crack", "defect", "size", "length", "depth", "height", "measured", "hit"}
+_USUAL |= {"signal", "amplitude", "noise", "time", "count", "failed", "units", "lower", "upper"}
 
 
 @dataclass(frozen=True)
@@ -61,21 +63,38 @@ def _is_data(row: list[str], kinds: list[str], numeric: list[int]) -> bool:
 def _header_row(
     above: list[list[str]], clean: list[bool], usual: list[int], numeric: list[int]
 ) -> int | None:
-    """The row that names most columns, the lowest of equals. A faulty row of data names fewer."""
+    """The row that best names the columns, the lowest of equals. It must win over the titles
+    above it, and over a first row of data with a word in place of a number."""
 
-    def names_columns(at: int) -> bool:
-        named = sum(bool(above[at][i]) for i in usual)
-        enough = 2 * named > len(usual) or (2 * named == len(usual) and not above[at][usual[0]])
-        return not clean[at] and (enough or sum(map(bool, above[at])) > max(named, 1))
+    def names_columns(row: list[str]) -> bool:
+        named = sum(bool(row[i]) for i in usual)
+        enough = 2 * named > len(usual) or (2 * named == len(usual) and not row[usual[0]])
+        return enough or sum(map(bool, row)) > max(named, 1)
 
-    def merit(at: int) -> tuple[int, int, int]:
-        row = above[at]
+    def merit(at: int) -> tuple[int, int, int, int]:
+        row = candidates[at]
+        filled = sum(bool(row[i]) for i in usual if i in numeric)
         worded = sum(row[i].lstrip("# ([")[:1].isalpha() for i in numeric)
-        return sum(bool(row[i]) for i in usual if i in numeric), worded, at
+        return filled, sum(map(_sounds_like_a_header, row)), worded, at
 
-    candidates = [at for at in range(len(above)) if usual and names_columns(at)]
+    merged = {at: _headers(above, at, usual) for at in range(len(above)) if not clean[at]}
+    candidates = {at: row for at, row in merged.items() if usual and names_columns(row)}
     named = [at for at in candidates if not (at - 1 in candidates and _is_units(above[at]))]
-    return max(named, key=merit, default=None)
+    best = max(named, key=merit, default=None)
+    # The lower half of a header over two rows fills only the gaps or the groups of the upper.
+    if best is not None and best + 1 in named and _is_lower_half(above[best + 1], usual):
+        return best + 1
+    return best
+
+
+def _sounds_like_a_header(cell: str) -> bool:
+    name, unit = split_unit(cell)
+    words = words_of(name)
+    return not looks_numeric(cell) and (bool(unit) or (bool(words) and _USUAL.issuperset(words)))
+
+
+def _is_lower_half(row: list[str], usual: list[int]) -> bool:
+    return bool(usual) and not row[usual[0]] and not any(map(looks_numeric, row))
 
 
 def _is_units(row: list[str]) -> bool:
@@ -91,6 +110,7 @@ def _is_units(row: list[str]) -> bool:
 
 def _headers(rows: list[list[str]], at: int, usual: list[int]) -> list[str]:
     """A header merged over two rows has its text in the upper one."""
-    upper = rows[at - 1] if at and sum(map(bool, rows[at - 1])) > 1 else [""] * len(rows[at])
+    merges = at and sum(map(bool, rows[at - 1])) > 1 and _is_lower_half(rows[at], usual)
+    upper = rows[at - 1] if merges else [""] * len(rows[at])
     cells = [cell or (upper[i] if i in usual else "") for i, cell in enumerate(rows[at])]
     return [tidy(cell).removeprefix("# ") if i == 0 else tidy(cell) for i, cell in enumerate(cells)]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ndtstats.arguments import Bools, Floats
-from ndtstats.tables.headers import unit_named
+from ndtstats.tables.headers import FULL_WIDTH, unit_named
 
 Cells: TypeAlias = NDArray[Any]
 TEXT = np.dtypes.StringDType()
@@ -24,7 +24,7 @@ _NUMERAL = re.compile(
     r"(?:([.,])(\d*))?(?:[eEdD]([-+]?\d+))?"
 )
 _AMBIGUOUS = re.compile(r"[-+]? ?[1-9]\d{0,2}([.,])\d{3}")
-_TYPOGRAPHY = str.maketrans("−–’\xa0\u202f\u2009", "--'   ")
+_TYPOGRAPHY = str.maketrans("−–’\xa0\u202f\u2009", "--'   ") | FULL_WIDTH
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]*)")
 CENSOR_SIGNS = "<>≤≥= "
 

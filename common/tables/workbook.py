@@ -10,6 +10,7 @@ from typing import Any
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ndtstats.errors import InputError, spelling_hint
+from ndtstats.tables.decoding import without_invisibles
 from ndtstats.tables.grid import HEAD_ROWS, check_size
 from ndtstats.tables.numerals import looks_numeric
 from ndtstats.tables.xlsx import check_unpacked_size, error_cells
@@ -91,4 +92,4 @@ def _as_text(value: Any) -> str:
         return text + "0" if text[-4:-3] == "." and _THREE_DECIMALS.fullmatch(text) else text
     if isinstance(value, datetime.timedelta):
         return f"duration {value}"
-    return str(value)
+    return without_invisibles(str(value))

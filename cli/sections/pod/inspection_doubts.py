@@ -39,7 +39,10 @@ def undeclared_repeat_warnings(
     sizes = size[kept].tolist()
     harm = "each row counts as a new flaw, and the bound is too optimistic"
     for column in filter(is_identifier, table.columns):
-        if column.position in (first.size.position, first.response.position):
+        if (
+            column.position in (first.size.position, first.response.position)
+            or not column.repeats()
+        ):
             continue
         pairs = [pair for pair in zip(column.labels()[kept], sizes, strict=True) if pair[0]]
         flaws, labels = len(set(pairs)), len({label for label, _ in pairs})
