@@ -54,7 +54,7 @@ def _draw_law(described: DescribedLaw, axes: "Axes") -> None:
     axes.fill_between(grid, density, color=BLUE, alpha=0.1)
 
 
-@draw.register
+@draw.register(Parameters)
 def _draw_parameters(parameters: Parameters, figure: "Figure") -> None:
     if len(parameters.names) > 1:
         return draw_pairs(parameters, figure)
@@ -91,7 +91,7 @@ def draw_pairs(
         axes.set_ylabel(labels[up] if column == 0 else "")
 
 
-@draw.register
+@draw.register(Runs)
 def draw_runs(
     runs: Runs,
     figure: "Figure",
