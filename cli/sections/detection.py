@@ -9,12 +9,15 @@ from pydantic import Field, model_validator
 from ndtstats.cli.schema import Settings
 from ndtstats.cli.sections.simulation.settings import LawSettings
 from ndtstats.errors import InputError
-from ndtstats.units import quantity
+from ndtstats.units import percent, quantity
 
 if TYPE_CHECKING:
     from ndtstats.arguments import Floats
     from ndtstats.cli.context import Context
     from ndtstats.cli.study import Study
+
+_DRAWS = 1000
+_OUTSIDE_SHARE = 0.05
 
 
 class DetectionSettings(Settings):
@@ -74,11 +77,6 @@ def prepare_detection(
         source = "taken as perfect" if settings is None else "given as a number"
         return lambda: Detection(probability=given, draws=np.array([given]), source=source)
     above = settings.above or 0.0
-    if study.pod is None:
-        raise InputError(
-            f"{section}.detection averages a POD curve, but the study has no [pod] section. "
-            "Add one, or give detection as a number."
-        )
     if settings.size_law is None:
         if study.flaws is None:
             raise InputError(
@@ -86,8 +84,14 @@ def prepare_detection(
                 "Add one, or give `size_law`."
             )
         return lambda: _over_posterior(above, context)
+    if study.pod is None:
+        raise InputError(
+            f"{section}.detection averages a POD curve, but the study has no [pod] section. "
+            "Add one, or give detection as a number."
+        )
     from ndtstats.cli.sections.simulation.laws import build_law
 
+    context.adopt_unit(f"{section}.detection.size_law", settings.size_law.unit)
     law = build_law(f"{section}.detection.size_law", settings.size_law, context)
     return lambda: _over_law(law, above, context)
 
@@ -106,7 +110,33 @@ def _over_law(law: Any, above: float, context: "Context") -> Detection:
 
 
 def _over_posterior(above: float, context: "Context") -> Detection:
-    raise NotImplementedError
+    """Each draw is one size law with the POD curve that goes with it."""
+    import numpy as np
+
+    from ndtstats.flaws.draws import predictive_grid
+
+    assert context.flaws is not None
+    model, vessels = context.flaws.model, context.flaws.draws(_DRAWS, seed=context.seed)
+    grid = predictive_grid(model, [above])
+    counted = grid.sizes > above
+    masses = grid.masses(model.prior.size.standard, vessels.location, vessels.scale)[:, counted]
+    # A law with next to no flaw so large has them all at the smallest size that counts.
+    masses[:, 0] += 1e-250
+    masses /= masses.sum(axis=1, keepdims=True)
+    sizes = grid.sizes[counted]
+    draws = np.minimum((masses * vessels.pod(sizes)).sum(axis=1), 1.0)
+    outside = [(masses.mean(axis=0) @ zone.outside_data(sizes), zone.curve) for zone in model.zones]
+    return Detection(
+        probability=float(draws.mean()),
+        draws=draws,
+        source=_averaged("the flaw posterior", above, context),
+        warnings=tuple(
+            f"Detection is averaged over flaws of which {percent(share, 2)} lie outside the sizes "
+            f"that the POD data cover. {curve.outside_rule}"
+            for share, curve in outside
+            if share > _OUTSIDE_SHARE
+        ),
+    )
 
 
 def _averaged(over: str, above: float, context: "Context") -> str:

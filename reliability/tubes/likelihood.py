@@ -1,7 +1,7 @@
 """The chance of a sample's findings, given the number of defective tubes that it leaves."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
@@ -50,16 +50,17 @@ class Bundle:
         return 1e-11 + 4e-15 * float(self._log_factorial[-1])
 
     def log_likelihood(self, inspected: int, found: int, left: Ints | None = None) -> Floats:
-        """ln P(found | found + left defective), by default for 0 to tubes - found left."""
+        """ln P(found | found + left defective), for rising `left`: by default, every number."""
         if left is None:
             left = np.arange(self.tubes - found + 1)
         if found and not self.detection.any():
             return np.full(len(left), -np.inf)
         if self.perfect:
-            logs = np.full(len(left), -np.inf)
-            possible = left <= self.tubes - inspected
-            logs[possible] = self._log_hypergeometric(inspected, found, left[possible])
-            return logs
+            possible = left[: np.searchsorted(left, self.tubes - inspected, side="right")]
+            logs = smooth_values(
+                partial(self._log_hypergeometric, inspected, found), possible, self._tolerance
+            )
+            return np.pad(logs, (0, len(left) - len(logs)), constant_values=-np.inf)
         return smooth_values(
             lambda nodes: log_sum_exp(self.log_joint(inspected, found, nodes)),
             left,

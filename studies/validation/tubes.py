@@ -147,7 +147,7 @@ def draw_paper_figures(path):
                 bounds.plot(inspected / 100, bound, "x", c="C1" if confidence == 0.9 else "C2")
         bounds.plot([], [], "kx", label="printed bounds")
         bounds.set(xlabel="Sample (% of tubes)", ylabel="Defective tubes left")
-        bounds.set_title(f"Figure {number + 1}: {prior}")
+        bounds.set(title=f"Figure {number + 1}: {prior}", ylim=(1, 5000))
         densities.legend(fontsize="small")
         bounds.legend(fontsize="small")
     Path(path).parent.mkdir(exist_ok=True)
