@@ -5,9 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Floats, Ints, as_floats, as_vector, check_number, require_all
+from ndtstats.arguments import (
+    Floats,
+    Ints,
+    as_floats,
+    as_vector,
+    check_choice,
+    check_number,
+    require_all,
+)
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.limits import MAX_ROWS, check_limit
+
+SIZE_SCALES = ("log", "linear")
+SIGNAL_SCALES = ("log", "linear", "boxcox")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +41,10 @@ class Observations:
 class HitMissData(Observations):
     hits: Floats
     trials: Floats
+
+    @property
+    def flaw_count(self) -> int:
+        return int(self.trials.sum()) if self.flaw is None else super().flaw_count
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +93,23 @@ def signal_data(
     """A limit censors the values equal to it too. `censored` marks single values with -1 or 1."""
     threshold = check_number("threshold", threshold)
     sizes, values, flaw = _flatten(size, "signal", signal, flaw_id)
+    values, marks = censor(values, censored, left_censor, right_censor)
+    return SignalData(
+        size=sizes,
+        flaw=flaw,
+        signal=values.ravel(),
+        censored=marks.ravel(),
+        threshold=threshold,
+    )
+
+
+def censor(
+    values: Floats,
+    censored: ArrayLike | None,
+    left_censor: float | None,
+    right_censor: float | None,
+) -> tuple[Floats, Ints]:
+    """The values held within their limits, and the side on which each is censored."""
     marks = np.zeros(values.shape) if censored is None else _like("censored", censored, values)
     require_all("censored", marks, np.isin(marks, (-1, 0, 1)), "-1, 0 or 1")
     left = -np.inf if left_censor is None else check_number("left_censor", left_censor)
@@ -89,18 +121,12 @@ def signal_data(
     marks = np.where(marks != 0, marks, (values >= right).astype(int) - (values <= left))
     values = np.clip(values, left, right)
     require_all("signal", values, np.isfinite(values), "a finite number")
-    return SignalData(
-        size=sizes,
-        flaw=flaw,
-        signal=values.ravel(),
-        censored=marks.astype(np.int64).ravel(),
-        threshold=threshold,
-    )
+    return values, marks.astype(np.int64)
 
 
 def size_axis(size: Floats, size_scale: str) -> Floats:
     """Sizes on the scale of the fit."""
-    if size_scale == "linear":
+    if check_choice("size_scale", size_scale, SIZE_SCALES) == "linear":
         return size
     require_all("size", size, size > 0, "above 0 on a log scale (or set the size scale to linear)")
     return np.log(size)

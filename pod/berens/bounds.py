@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import optimize, special
@@ -39,6 +40,7 @@ class Bound(ABC):
     ) -> float | None:
         """The first x from `start` to `end` at which the margin turns positive."""
 
+        @cache
         def margin(x: float) -> float:
             # An undefined statistic shows nothing, which is the safe reading.
             value = self.margin(np.array([x]), level, confidence)[0]

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ndtstats.pod.berens.fit import Fit
-from ndtstats.pod.berens.plateaus import plateau_tests
+from ndtstats.pod.berens.likelihood import Model
+from ndtstats.pod.berens.plateaus import PlateauModel, plateau_tests
 from ndtstats.pod.berens.score_tests import ScoreTests
-from ndtstats.pod.observations import HitMissData, Observations, SignalData
+from ndtstats.pod.observations import Observations, SignalData
 from ndtstats.results import Check
 from ndtstats.units import percent, quantity
 
@@ -19,7 +20,7 @@ def check_hypotheses(
 ) -> tuple[Check, ...]:
     if separated:
         untested = Check("model", None, "Separated data cannot test the curve's shape.")
-        return untested, enough_flaws(fit, data)
+        return untested, _enough_flaws(fit, data)
     with np.errstate(all="ignore"):
         tests = ScoreTests(fit)
         own = _signal_checks(fit, tests) if fit.model.has_signal else _plateau_checks(fit)
@@ -27,11 +28,11 @@ def check_hypotheses(
             *_shape_checks(fit, tests),
             *own,
             _outliers(fit, tests, data, unit),
-            enough_flaws(fit, data),
+            _enough_flaws(fit, data),
         )
 
 
-def _verdict(name: str, p_value: float | None, good: str, bad: str, next_step: str) -> Check:
+def verdict(name: str, p_value: float | None, good: str, bad: str, next_step: str) -> Check:
     if p_value is None:
         return Check(name, None, "The data have too few different sizes to test this.")
     if p_value >= LEVEL:
@@ -45,14 +46,14 @@ def _shape_checks(fit: Fit, tests: ScoreTests) -> list[Check]:
     subject = "the signal" if signal else "POD, on the link's scale,"
     other = "another size or signal scale (Box-Cox)" if signal else "another link or size scale"
     return [
-        _verdict(
+        verdict(
             "linearity",
             tests.polynomial(2),
             f"No sign that {subject} curves with size.",
             f"Linearity fails: {subject} curves with size",
             f"Try {other}; --compare ranks them.",
         ),
-        _verdict(
+        verdict(
             "lack of fit",
             tests.polynomial(4),
             "A more flexible curve does not fit clearly better.",
@@ -71,28 +72,30 @@ def _signal_checks(fit: Fit, tests: ScoreTests) -> list[Check]:
         good, bad = "shows no trend with size", "Constant variance fails: scatter changes with size"
         remedy = "Set the variance to changing, or try another signal scale."
     return [
-        _verdict(
+        verdict(
             "normality" if law == "normal" else "residual law",
             tests.residual_law(),
             f"The residuals agree with a {law} law.",
             f"The residuals are not {law}",
             "See the Q-Q plot; try Box-Cox, another law of residuals, or the quantile estimator.",
         ),
-        _verdict("constant variance", tests.variance(), f"The scatter {good}.", bad, remedy),
+        verdict("constant variance", tests.variance(), f"The scatter {good}.", bad, remedy),
     ]
 
 
 def _plateau_checks(fit: Fit) -> list[Check]:
+    if isinstance(fit.model, PlateauModel):
+        return []
     (floor, floor_p), (ceiling, ceiling_p) = plateau_tests(fit)
     return [
-        _verdict(
+        verdict(
             "ceiling",
             ceiling_p,
             "No sign that POD levels off under 100 %.",
             f"Large flaws are missed: POD seems to have a ceiling near {percent(ceiling)}",
             "This curve overstates POD for large flaws. Fit a ceiling (--ceiling fit).",
         ),
-        _verdict(
+        verdict(
             "floor",
             floor_p,
             "No sign of false calls among the small flaws.",
@@ -109,7 +112,7 @@ def _outliers(fit: Fit, tests: ScoreTests, data: Observations, unit: str | None)
         what, remedy = f"signal of {quantity(data.signal[origin])}", "use the quantile estimator"
     else:
         what, remedy = "hit" if fit.rows.side[worst] > 0 else "miss", "fit a ceiling or a floor"
-    return _verdict(
+    return verdict(
         "outliers",
         p_value,
         "No result is further from the curve than chance explains.",
@@ -118,10 +121,13 @@ def _outliers(fit: Fit, tests: ScoreTests, data: Observations, unit: str | None)
     )
 
 
-def enough_flaws(fit: Fit, data: Observations) -> Check:
-    needed, kind = (40, "signal") if fit.model.has_signal else (60, "hit/miss")
-    counted = isinstance(data, HitMissData) and data.flaw is None
-    flaws = int(data.trials.sum()) if counted else data.flaw_count  # type: ignore[attr-defined]
+def advised_flaws(model: Model) -> int:
+    return 40 if model.has_signal else 60
+
+
+def _enough_flaws(fit: Fit, data: Observations) -> Check:
+    needed, kind = advised_flaws(fit.model), "signal" if fit.model.has_signal else "hit/miss"
+    flaws = data.flaw_count
     advice = f"the {needed} that MIL-HDBK-1823A advises for {kind} data"
     if flaws >= needed:
         return Check(SAMPLE_SIZE, True, f"{flaws:,} flaws: at least {advice}.")

@@ -17,7 +17,9 @@ _REACH = 5.5  # in normal scores
 def possible_rows(fit: Fit) -> Rows:
     x, weight = _design(fit.rows, 48 if fit.model.has_signal else 512)
     if not fit.model.has_signal:
-        pod = fit.model.law.pod(fit.model.level(fit.theta, x)[0])
+        hits = Rows.of_counts(x, weight, weight)
+        with np.errstate(all="ignore"):
+            pod = np.exp(fit.model.terms(fit.theta[None], hits).log_likelihood[0])
         return Rows.of_counts(x, weight * pod, weight)
     law = fit.model.law
     blocks = []

@@ -14,9 +14,9 @@ from scipy import optimize
 from ndtstats.arguments import Floats, check_choice, check_probability, generator
 from ndtstats.errors import InputError
 from ndtstats.pod.berens.assemble import check_warnings
-from ndtstats.pod.berens.checks import enough_flaws
+from ndtstats.pod.berens.checks import check_hypotheses
 from ndtstats.pod.berens.fit import Fit
-from ndtstats.pod.berens.plateaus import plateau_terms
+from ndtstats.pod.berens.plateaus import PlateauModel
 from ndtstats.pod.berens.repeats import design_effect
 from ndtstats.pod.berens.rows import Axis, Rows
 from ndtstats.pod.messages import size_warnings
@@ -48,9 +48,12 @@ def fit_with_plateaus(
         slope = np.exp(states[:, 1])
         return np.c_[model.law.level(0.5) - slope * states[:, 0], slope]
 
+    def with_plateaus(states: Floats) -> PlateauModel:
+        return PlateauModel(model.scatter, floor=states[:, 2], ceiling=states[:, 3])
+
     def log_likelihood(states: Floats, on: Rows) -> Floats:
         with np.errstate(all="ignore"):
-            terms = plateau_terms(model, on, line(states), states[:, 2], states[:, 3])
+            terms = with_plateaus(states).terms(line(states), on)
         return np.nan_to_num(terms.log_likelihood, nan=-1e3, neginf=-1e3) @ on.weight
 
     def log_posterior(states: Floats) -> Floats:
@@ -62,7 +65,8 @@ def fit_with_plateaus(
     x = _grid(rows, mode)
     rise = model.law.pod(model.level(line(states), x))
     curves = np.clip(states[:, 2:3] + (states[:, 3:] - states[:, 2:3]) * rise, 0, 1)
-    checks = (enough_flaws(plain, data),)
+    at_mode = replace(plain, model=with_plateaus(mode[None]), rows=rows, theta=line(mode[None])[0])
+    checks = check_hypotheses(at_mode.discounted(effect), data, unit, separated=False)
     curve = SampledCurve(
         estimator="berens",
         bound="calibrated",

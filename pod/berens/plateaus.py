@@ -1,5 +1,7 @@
 """The hit/miss likelihood when POD runs from a floor to a ceiling, and a test for each."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import special
 
@@ -13,16 +15,22 @@ from ndtstats.pod.berens.rows import Rows
 _TRIED = np.array([0.002, 0.01, 0.025, 0.05, 0.09, 0.15, 0.25])
 
 
-def plateau_terms(model: Model, rows: Rows, theta: Floats, floor: Floats, ceiling: Floats) -> Terms:
-    """The terms of POD = floor + (ceiling - floor) × link⁻¹, with one floor and ceiling a set."""
-    terms = model.terms(theta, rows)
-    regardless = np.where(rows.side > 0, floor[:, None], 1 - ceiling[:, None])
-    by_size = np.log(ceiling - floor)[:, None] + terms.log_likelihood
-    total = np.logaddexp(np.log(regardless), by_size)
-    share = np.exp(by_size - total)
-    first = share * terms.first
-    second = share * (terms.second + terms.first**2) - first**2
-    return terms._replace(log_likelihood=total, first=first, second=second)
+@dataclass(frozen=True, kw_only=True)
+class PlateauModel(Model):
+    """POD = floor + (ceiling - floor) × link⁻¹, with one floor and ceiling per parameter set."""
+
+    floor: Floats
+    ceiling: Floats
+
+    def terms(self, theta: Floats, rows: Rows, centre: Floats | None = None) -> Terms:
+        terms = super().terms(theta, rows, centre)
+        regardless = np.where(rows.side > 0, self.floor[:, None], 1 - self.ceiling[:, None])
+        by_size = np.log(self.ceiling - self.floor)[:, None] + terms.log_likelihood
+        total = np.logaddexp(np.log(regardless), by_size)
+        share = np.exp(by_size - total)
+        first = share * terms.first
+        second = share * (terms.second + terms.first**2) - first**2
+        return terms._replace(log_likelihood=total, first=first, second=second)
 
 
 def plateau_tests(fit: Fit) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -31,8 +39,8 @@ def plateau_tests(fit: Fit) -> tuple[tuple[float, float], tuple[float, float]]:
     floor, ceiling = np.r_[_TRIED, 0 * _TRIED], 1 - np.r_[0 * _TRIED, _TRIED]
 
     def objective(theta: Floats, which: Ints) -> Derivatives:
-        terms = plateau_terms(fit.model, rows, theta, floor[which], ceiling[which])
-        return fit.model.totals(terms, rows, rows.weight[None])
+        model = PlateauModel(fit.model.scatter, floor=floor[which], ceiling=ceiling[which])
+        return model.totals(model.terms(theta, rows), rows, rows.weight[None])
 
     found = maximise(objective, np.tile(fit.theta, (len(floor), 1)), tolerance=1e-2)
     with np.errstate(all="ignore"):

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ndtstats.arguments import Floats, Ints, check_choice
+from ndtstats.arguments import Floats, Ints
 from ndtstats.pod.observations import size_axis
 
 
@@ -19,7 +19,7 @@ class Axis:
 
     @classmethod
     def of(cls, size: Floats, scale: str) -> "Axis":
-        values = size_axis(size, check_choice("size_scale", scale, ("log", "linear")))
+        values = size_axis(size, scale)
         return cls(scale, float(values.mean()), float(values.std()))
 
     def position(self, size: Floats) -> Floats:

@@ -1,7 +1,6 @@
 """Tests of a fit against wider models. All are built on the likelihood, so censoring is exact."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -28,6 +27,8 @@ class ScoreTests:
         self._possible = possible_rows(fit)
         self._seen = fit.model.terms(fit.theta[None], fit.rows)
         self._expected = fit.model.terms(fit.theta[None], self._possible)
+        self._own = (self._expected.scores(self._possible)[0] * np.sqrt(self._possible.weight)).T
+        self._own_total = self._seen.scores(fit.rows)[0] @ fit.rows.weight
         self._centre = np.average(
             self._possible.x, weights=self._possible.weight * self._expected.first[0] ** 2
         )
@@ -61,21 +62,16 @@ class ScoreTests:
 
         return self._p_value(scores)
 
-    @cached_property
-    def _model_scores(self) -> Floats:
-        return self._expected.scores(self._possible)[0]
-
     def _p_value(self, scores: Callable[[Rows, Terms], Floats]) -> float | None:
         total = scores(self._fit.rows, self._seen) @ self._fit.rows.weight
-        root_weight = np.sqrt(self._possible.weight)
-        added = (scores(self._possible, self._expected) * root_weight).T
-        own = (self._model_scores * root_weight).T
-        if not (np.isfinite(added).all() and np.isfinite(own).all() and np.isfinite(total).all()):
+        added = (scores(self._possible, self._expected) * np.sqrt(self._possible.weight)).T
+        if not all(np.isfinite(part).all() for part in (added, self._own, total)):
             return None
         # Only the part that the model's own parameters cannot mimic is evidence against it.
-        basis = np.linalg.qr(own)[0]
+        mimicked = np.linalg.lstsq(self._own, added)[0]
+        total = total - self._own_total @ mimicked
         lengths = np.linalg.norm(added, axis=0) + 1e-100
-        new = (added - basis @ (basis.T @ added)) / lengths
+        new = (added - self._own @ mimicked) / lengths
         strengths, directions = np.linalg.eigh(new.T @ new)
         testable = strengths > 1e-9
         if not testable.any():

@@ -18,7 +18,7 @@ from ndtstats.pod.berens.signal_rows import (
     require_measured,
 )
 from ndtstats.pod.curve import PodCurve
-from ndtstats.pod.observations import SignalData, signal_data
+from ndtstats.pod.observations import SIGNAL_SCALES, SignalData, signal_data
 
 _HEAVY_CENSORING = 0.7
 
@@ -49,7 +49,7 @@ def fit_signal_response(
     """
     choice = BoundChoice(bound, resamples, seed)
     parameters = ["level", "slope", "precision"]
-    if check_choice("signal_scale", signal_scale, ("log", "linear", "boxcox")) == "boxcox":
+    if check_choice("signal_scale", signal_scale, SIGNAL_SCALES) == "boxcox":
         parameters.append("power")
     if check_choice("variance", variance, ("constant", "changing")) == "changing":
         parameters.append("spread")
@@ -94,10 +94,9 @@ def _regression(fit: Fit, axis: Axis, signal_axis: SignalAxis) -> dict[str, Any]
     if signal_axis.scale != "boxcox":
         threshold = signal_axis.threshold
         line["intercept"] += threshold if signal_axis.scale == "linear" else np.log(threshold)
-    growth = named.get("spread", 0.0) / axis.spread
-    extras = {"scatter": scatter * np.exp(-growth * axis.centre)}
+    extras = {"scatter": scatter}
     if "spread" in named:
-        extras["scatter_growth"] = growth
+        extras |= {"scatter_growth": named["spread"] / axis.spread, "scatter_at": axis.centre}
     if "power" in named:
         power = fit.model.parameters.index("power")
         extras |= {"power": named["power"], "power_error": np.sqrt(fit.covariance[power, power])}

@@ -1,0 +1,165 @@
+"""Estimators, links and scales side by side, with one recommended."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ndtstats.errors import InputError
+from ndtstats.pod.berens.checks import SAMPLE_SIZE
+from ndtstats.pod.berens.laws import LAWS, LINKS
+from ndtstats.pod.curve import PodCurve
+from ndtstats.pod.dispatch import estimator_for, options_taken
+from ndtstats.pod.observations import SIGNAL_SCALES, SIZE_SCALES
+from ndtstats.results import Result
+from ndtstats.units import quantity
+
+# Models this close in AIC fit the data equally well, for all that the data can tell.
+_TIE = 2.0
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`options` are the keywords that give this fit. `curve` is None if it could not be made."""
+
+    estimator: str
+    options: Mapping[str, str]
+    curve: PodCurve | None
+    problem: str = ""
+
+    @property
+    def name(self) -> str:
+        settings = (f"{key.replace('_', ' ')} {value}" for key, value in self.options.items())
+        return ", ".join([self.estimator, *settings])
+
+    @property
+    def aic(self) -> float | None:
+        """Comparable across the Berens candidates, whatever their scales."""
+        if self.curve is None or self.estimator != "berens":
+            return None
+        return 2 * (self.curve.details["parameter_count"] - self.curve.details["log_likelihood"])
+
+    @property
+    def failed_checks(self) -> list[str]:
+        checks = self.curve.checks if self.curve else ()
+        return [each.name for each in checks if each.passed is False and each.name != SAMPLE_SIZE]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Comparison(Result):
+    """`candidates` has the Berens fits first, from the best AIC down."""
+
+    candidates: tuple[Candidate, ...]
+    recommended: Candidate
+    reason: str
+
+    def title(self) -> str:
+        return f"Recommended: {self.recommended.name}. {self.reason}"
+
+    def facts(self) -> list[tuple[str, str]]:
+        return [
+            (
+                each.name,
+                f"a90/95 {quantity(each.curve.a90_95, each.curve.unit)}"
+                + "".join(f"; fails {name}" for name in each.failed_checks)
+                if each.curve
+                else "no fit",
+            )
+            for each in self.candidates
+        ]
+
+
+def compare_models(
+    size: ArrayLike,
+    response: ArrayLike,
+    *,
+    threshold: float | None = None,
+    trials: ArrayLike | None = None,
+    left_censor: float | None = None,
+    right_censor: float | None = None,
+    censored: ArrayLike | None = None,
+    flaw_id: ArrayLike | None = None,
+    seed: int = 0,
+    unit: str | None = None,
+) -> Comparison:
+    """Fit every model that suits the data, each with its calibrated bound.
+
+    `response` holds signals if there is a `threshold`, and otherwise hits.
+    """
+    shared = {
+        "threshold": threshold,
+        "trials": trials,
+        "left_censor": left_censor,
+        "right_censor": right_censor,
+        "censored": censored,
+        "flaw_id": flaw_id,
+        "seed": seed,
+        "unit": unit,
+    }
+    errors: list[InputError] = []
+
+    def attempt(name: str, options: Mapping[str, Any]) -> Candidate:
+        estimator = estimator_for(name, signals=threshold is not None)
+        try:
+            curve = estimator(size, response, **options_taken(estimator, shared), **options)
+        except InputError as error:
+            errors.append(error)
+            return Candidate(name, options, None, str(error))
+        return Candidate(name, options, curve)
+
+    key, choices = ("link", LINKS) if threshold is None else ("signal_scale", SIGNAL_SCALES)
+    plain = [{"size_scale": scale, key: each} for scale, each in product(SIZE_SCALES, choices)]
+    berens = _by_aic([attempt("berens", options) for options in plain])
+    best = berens[0]
+    if best.curve is None:
+        raise errors[0]
+    extended = [attempt("berens", {**best.options, **extra}) for extra in _extensions(best)]
+    berens = _by_aic([*berens, *extended])
+    scales = {key: value for key, value in best.options.items() if key != "link"}
+    names = ("kernel",) if threshold is None else ("kernel", "quantile")
+    free = [attempt(name, scales) for name in names]
+    recommended, reason = _recommend(berens, free)
+    return Comparison(candidates=(*berens, *free), recommended=recommended, reason=reason)
+
+
+def _by_aic(candidates: list[Candidate]) -> list[Candidate]:
+    return sorted(candidates, key=lambda each: float("inf") if each.aic is None else each.aic)
+
+
+def _extensions(best: Candidate) -> list[dict[str, str]]:
+    if "link" not in best.options:
+        return [{"variance": "changing"}, *({"residuals": law} for law in LAWS if law != "normal")]
+    if not best.failed_checks:
+        return []
+    return [{"ceiling": "fit"}, {"floor": "fit"}, {"ceiling": "fit", "floor": "fit"}]
+
+
+def _most_cautious(candidates: list[Candidate]) -> Candidate:
+    def caution(candidate: Candidate) -> float:
+        assert candidate.curve is not None
+        return candidate.curve.a90_95 or float("inf")
+
+    return max(candidates, key=caution)
+
+
+def _recommend(berens: list[Candidate], free: list[Candidate]) -> tuple[Candidate, str]:
+    scored = [(each.aic, each) for each in berens if each.aic is not None]
+    sound = [(aic, each) for aic, each in scored if not each.failed_checks]
+    # A model that passes only because it fits too badly to show a pattern is no better.
+    if sound and sound[0][0] <= scored[0][0] + 5 * _TIE:
+        tied = [each for aic, each in sound if aic <= sound[0][0] + _TIE]
+        if len(tied) == 1:
+            return tied[0], "It has the best AIC of the models that pass their checks."
+        return _most_cautious(tied), (
+            f"{len(tied)} models pass their checks and fit about equally well (AIC within 2); "
+            "this one has the most cautious a90/95."
+        )
+    fitted = [each for each in free if each.curve is not None]
+    if not fitted:
+        return berens[0], "It has the best AIC, but fails a check, and no other estimator applies."
+    return _most_cautious(fitted), (
+        "No well-fitting Berens model passes its checks; this is the most cautious estimator "
+        "that does not rest on them."
+    )

@@ -1,0 +1,172 @@
+"""How many flaws, of which sizes, give a bound of a wanted tightness."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ndtstats.arguments import (
+    Floats,
+    check_choice,
+    check_number,
+    check_positive,
+    check_probability,
+    generator,
+)
+from ndtstats.errors import InputError, NoEstimateError
+from ndtstats.pod.berens.checks import advised_flaws
+from ndtstats.pod.berens.fit import fit_model
+from ndtstats.pod.berens.laws import LINKS
+from ndtstats.pod.berens.likelihood import Model
+from ndtstats.pod.berens.rows import Rows
+from ndtstats.pod.berens.separation import least_overlap, separation
+from ndtstats.pod.berens.signed_root import calibrated_root
+from ndtstats.pod.messages import size_name
+from ndtstats.pod.observations import size_axis
+from ndtstats.results import Result
+from ndtstats.units import percent, quantity
+
+# POD at the smallest and the largest flaw. Narrower spans could not test the curve's shape.
+_SPANS = ((0.03, 0.97), (0.05, 0.997), (0.2, 0.997))
+_ROUGH_SETS, _SETS = 100, 400
+_MOST_FLAWS = 5000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class StudyPlan(Result):
+    """`assurance` is the share of simulated studies with these `sizes` that met the target."""
+
+    sizes: Floats
+    flaws: int
+    target: float
+    assurance: float
+    probability: float
+    confidence: float
+    size_scale: str
+    unit: str | None
+
+    def title(self) -> str:
+        name = size_name(self.probability, self.confidence)
+        return f"Plan for an {name} of at most {quantity(self.target, self.unit)}"
+
+    def facts(self) -> list[tuple[str, str]]:
+        span = f"{quantity(self.sizes[0], digits=3)} to {quantity(self.sizes[-1], self.unit, 3)}"
+        return [
+            ("flaws needed", str(self.flaws)),
+            ("their sizes", f"{span}, evenly spaced on a {self.size_scale} scale"),
+            ("chance of success", percent(self.assurance, 2)),
+        ]
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """Simulated studies, on an axis where x is the true level."""
+
+    model: Model
+    level: float
+    target: float
+    rng: np.random.Generator
+
+    def statistics(self, x: Floats, sets: int) -> Floats:
+        """A study's bound meets the target when its statistic there passes the critical value."""
+        return np.array([self._statistic(x) for _ in range(sets)])
+
+    def _statistic(self, x: Floats) -> float:
+        signal = x + self.model.law.quantile(self.rng.uniform(size=len(x)))
+        if self.model.has_signal:
+            rows = Rows.of(x, signal, np.zeros(len(x), np.int64))
+        else:
+            rows = Rows.of_counts(x, (signal >= 0).astype(float), np.ones(len(x)))
+            if not np.ptp(rows.side):
+                return 0.0
+            rows = least_overlap(rows) if separation(rows) else rows
+        fit = fit_model(self.model, rows, np.array([0.0, 1, 1])[: len(self.model.parameters)])
+        found = calibrated_root(fit)(np.array([self.target]), np.array([self.level]))
+        return float(np.nan_to_num(found[0]))
+
+
+def plan_study(
+    *,
+    a50: float,
+    a90: float,
+    ratio: float,
+    data: str = "hit-miss",
+    link: str = "logit",
+    size_scale: str = "log",
+    assurance: float = 0.8,
+    probability: float = 0.9,
+    confidence: float = 0.95,
+    seed: int = 0,
+    unit: str | None = None,
+) -> StudyPlan:
+    """A study whose calibrated a90/95 is at most `ratio` × a90, with chance `assurance`.
+
+    `a50` and `a90` are the expected curve. `data` is "hit-miss" or "signal" (uncensored).
+    """
+    if (
+        check_positive("a50", a50) >= check_positive("a90", a90)
+        or check_number("ratio", ratio) <= 1
+    ):
+        raise InputError("A plan needs a90 above a50, and a ratio above 1, such as 1.2.")
+    check_probability("assurance", assurance)
+    critical = special.ndtri(check_probability("confidence", confidence))
+    if check_choice("data", data, ("hit-miss", "signal")) == "signal":
+        model = Model("normal", ("level", "slope", "precision"), (None, None))
+    else:
+        model = Model(LINKS[check_choice("link", link, LINKS)])
+    middle, upper = size_axis(np.array([a50, a90], float), size_scale)
+    per_level = (upper - middle) / (model.law.level(0.9) - model.law.level(0.5))
+    origin = middle - per_level * model.law.level(0.5)
+
+    def sizes(x: Floats) -> Floats:
+        return np.exp(origin + per_level * x) if size_scale == "log" else origin + per_level * x
+
+    level = model.law.level(check_probability("probability", probability))
+    target = ratio * sizes(np.array([level]))
+    trial = _Trial(
+        model, level, (size_axis(target, size_scale)[0] - origin) / per_level, generator(seed)
+    )
+    smallest = -np.inf if size_scale == "log" else (a50 / 20 - origin) / per_level
+    spans = [
+        (max(model.law.level(low), smallest), max(model.law.level(high), trial.target))
+        for low, high in _SPANS
+    ]
+    x, achieved = _search(trial, spans, critical, assurance)
+    at_minimum = len(x) == advised_flaws(model)
+    return StudyPlan(
+        sizes=sizes(x),
+        flaws=len(x),
+        target=float(target[0]),
+        assurance=achieved,
+        probability=probability,
+        confidence=confidence,
+        size_scale=size_scale,
+        unit=unit,
+        warnings=(f"The plan keeps to the handbook's minimum of {len(x)} flaws.",) * at_minimum,
+    )
+
+
+def _search(
+    trial: _Trial, spans: list[tuple[float, float]], critical: float, assurance: float
+) -> tuple[Floats, float]:
+    least = advised_flaws(trial.model)
+    spread = special.ndtri(assurance)
+
+    def needed(count: int, statistics: Floats) -> int:
+        # The statistic's mean grows as the root of the count.
+        shortfall = max(critical + spread * statistics.std(), 0) / max(statistics.mean(), 0.3)
+        return max(int(np.ceil(count * shortfall**2)), least)
+
+    def estimate(span: tuple[float, float], count: int) -> int:
+        return needed(count, trial.statistics(np.linspace(*span, count), _ROUGH_SETS))
+
+    count = min(estimate(spans[1], 2 * least), _MOST_FLAWS)
+    count, span = min((estimate(span, count), span) for span in spans)
+    while count <= _MOST_FLAWS:
+        x = np.linspace(*span, count)
+        statistics = trial.statistics(x, _SETS)
+        achieved = float(np.mean(statistics >= critical))
+        if achieved >= assurance:
+            return x, achieved
+        count = max(needed(count, statistics), int(1.07 * count))
+    raise NoEstimateError(f"That bound needs more than {_MOST_FLAWS} flaws. Allow a larger ratio.")
