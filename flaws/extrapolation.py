@@ -58,6 +58,6 @@ def extrapolation_warnings(model: FlawModel, shares: OutsideData) -> list[str]:
         return []
     rules = dict.fromkeys(zone.curve.outside_rule for zone in model.zones if zone.curve.size_range)
     return [
-        f"The answer leans on POD outside its data: such sizes make up {', and '.join(parts)}. "
+        f"The answer leans on POD outside its data: such sizes make up {' and '.join(parts)}. "
         f"{' '.join(rules)} Extend the POD study to those sizes."
     ]

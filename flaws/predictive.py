@@ -1,5 +1,6 @@
 """Could this inspection's findings have come from the prior, or from the fitted model?"""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -135,7 +136,7 @@ def fit_checks(vessels: FlawDraws) -> list[Check]:
     return [*checks, _verdict("Spread of the sizes", (min(p_value, 1.0), False), source, "")]
 
 
-def failures(heading: str, checks: list[Check]) -> list[str]:
+def failures(heading: str, checks: Iterable[Check]) -> list[str]:
     return [
         f"{heading} {check.name}: {check.verdict[0].lower()}{check.verdict[1:]} {check.next_step}"
         for check in checks

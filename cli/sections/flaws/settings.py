@@ -1,13 +1,22 @@
 """The keys of [flaws]."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from ndtstats.cli.schema import ColumnName, Count, Positive, Probability, Settings, TableSource
 from ndtstats.cli.sections.pod.settings import CurveSettings
 
 Size = Annotated[float, Field(ge=0)]
+
+
+def _as_law(value: Any) -> Any:
+    return {"law": value} if isinstance(value, str) else value
+
+
+def _as_groups(value: Any) -> Any:
+    is_flat = isinstance(value, list) and all(isinstance(item, dict) for item in value)
+    return [value] if is_flat else value
 
 
 class SizingErrorSettings(Settings):
@@ -61,20 +70,21 @@ class GibbsSettings(Settings):
 
 
 class InspectionSettings(TableSource):
-    """What was found, and how. A zone takes what it leaves out from [flaws]."""
+    """What was found, and how. A zone takes a missing threshold or sizing error from [flaws]."""
 
     measured: list[Positive] | None = None
     column: ColumnName | None = None
     threshold: Size | None = None
-    sizing_error: SizingErrorSettings | Literal["none"] | None = None
+    sizing_error: Annotated[SizingErrorSettings | None, BeforeValidator(_as_law)] = None
     volume: Positive | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if self.measured is not None and self.table is not None:
             raise ValueError("Give the measured sizes as `measured` or as a `table`, not both.")
-        if self.column is not None and self.table is None:
-            raise ValueError("`column` needs a `table`. Name the file that holds the sizes.")
+        stray = sorted(self.model_fields_set & {"column", "sheet", "encoding", "decimal"})
+        if stray and self.table is None:
+            raise ValueError(f"`{stray[0]}` needs a `table` beside it. Name the file of sizes.")
         return self
 
     @property
@@ -93,7 +103,7 @@ class FlawsSettings(InspectionSettings):
     small_indications: SmallIndicationsSettings | None = None
 
     size_law: Literal["weibull", "exponential", "lognormal"] = "weibull"
-    reference_flaws: list[list[ReferenceFlaw]] | list[ReferenceFlaw] | None = None
+    reference_flaws: Annotated[list[list[ReferenceFlaw]] | None, BeforeValidator(_as_groups)] = None
     size_prior: SizePriorSettings | None = None
     expected_count: Positive | None = None
     count_sd: Positive | None = None
@@ -104,8 +114,8 @@ class FlawsSettings(InspectionSettings):
     likelihood: Literal["exact", "paper"] = "exact"
     engine: Literal["quadrature", "gibbs"] = "quadrature"
     gibbs: GibbsSettings | None = None
-    curve_draws: Annotated[int, Field(ge=0, le=5000)] = 200
-    posterior_draws: Annotated[int, Field(ge=1, le=1_000_000)] = 2000
+    curve_draws: Annotated[int, Field(ge=0, le=2000)] = 200
+    posterior_draws: Annotated[int, Field(ge=1, le=100_000)] = 2000
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -119,6 +129,8 @@ class FlawsSettings(InspectionSettings):
                 )
         if len({zone.name for zone in self.zones}) < len(self.zones):
             raise ValueError("Two zones have the same name. Give each its own.")
+        if len({zone.volume is None for zone in self.zones}) > 1:
+            raise ValueError("Some zones have a volume and some have none. Give one for each.")
         if self.gibbs and self.engine != "gibbs":
             raise ValueError('`gibbs` sets up the sampler. Add engine = "gibbs", or remove it.')
         return self
