@@ -65,7 +65,8 @@ class Model(ABC):
             if _stamp(path) != stamp:
                 raise InputError(
                     f"{path} has changed since the model was loaded. Start again, and leave the "
-                    "model's files alone until the runs end."
+                    "model's files alone until the runs end. If it is the program's own log, "
+                    "end its name in .log."
                 )
 
 

@@ -100,6 +100,8 @@ class Program(Model):
             quoted = re.findall(r"\{\{\s*study\s*\}\}[^\s\"',;)]*", self._template.text)
             texts += map(self._expanded, quoted)
         named = [Path(text) for text in texts if os.path.isabs(text) and os.path.isfile(text)]  # noqa: PTH113, PTH117
+        # A log that every run adds to is no part of the model.
+        named = [path for path in named if path.suffix != ".log"]
         paths = [*named, *self._copied.values(), *([self._folder / template] if template else [])]
         modules = (imported_files(path) for path in paths if path.suffix == ".py")
         return sorted(set(paths).union(*modules))

@@ -10,7 +10,7 @@ from contextlib import contextmanager, redirect_stdout
 from functools import cache
 from importlib.machinery import all_suffixes
 from pathlib import Path
-from types import ModuleType
+from types import FrameType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -140,13 +140,19 @@ def _import_targets(path: Path, root: Path) -> Iterator[Path]:
                 yield from (base.joinpath(*parts[:end]) for end in range(1, len(parts) + 1))
 
 
+def _file_of(frame: FrameType) -> str:
+    # A function that was sent to a worker has lost its file's name, but its globals have not.
+    name = frame.f_code.co_filename
+    return frame.f_globals.get("__file__", name) if name.startswith("<") else name
+
+
 def locate(error: BaseException, fallback: str) -> str:
     """The error, after the deepest line of the user's own code that led to it."""
     what = f"{type(error).__name__}: {error}"
     if isinstance(error, SyntaxError) and error.filename:
         return f"{error.filename}, line {error.lineno}: {type(error).__name__}: {error.msg}"
     frames = [
-        (frame.f_code.co_filename, line)
+        (_file_of(frame), line)
         for frame, line in traceback.walk_tb(error.__traceback__)
         if not str(frame.f_globals.get("__name__")).startswith(("ndtstats.", "importlib"))
         and is_local(Path(frame.f_code.co_filename))

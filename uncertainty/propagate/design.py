@@ -62,7 +62,8 @@ def _doubt(levels: Floats, runs: Runs, threshold: float) -> Floats:
     position = np.searchsorted(levels, runs.size)
     hits = np.cumsum(np.bincount(position + 1, runs.signal >= threshold, len(levels) + 1))
     trials = np.cumsum(np.bincount(position + 1, minlength=len(levels) + 1))
-    reach = round(len(levels) / 16)
+    # Neighbours are pooled only as far as it takes to see about 1.5 √n runs.
+    reach = int(0.75 * len(levels) / np.sqrt(max(len(runs), 1)))
     index = np.arange(len(levels))
     start, stop = np.maximum(index - reach, 0), np.minimum(index + reach + 1, len(levels))
     seen = trials[stop] - trials[start]
