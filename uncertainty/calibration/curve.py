@@ -1,0 +1,212 @@
+"""The POD curve of a simulation calibrated on measured flaws."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from ndtstats.arguments import Floats, check_choice, check_positive, generator, require_all
+from ndtstats.errors import InputError, NoEstimateError
+from ndtstats.limits import check_limit
+from ndtstats.pod.messages import size_warnings
+from ndtstats.pod.observations import SignalData, signal_data
+from ndtstats.pod.sampled import SampledCurve
+from ndtstats.uncertainty.calibration.checks import calibration_checks
+from ndtstats.uncertainty.calibration.correction import Correction, Measurements, draw_corrections
+from ndtstats.uncertainty.calibration.signal_law import WEIGHTS, SignalLaws
+from ndtstats.uncertainty.propagate.runs import Runs
+from ndtstats.uncertainty.surrogates.curve import finishing_chance, require_quality
+from ndtstats.uncertainty.surrogates.grid import refined_grid, size_between
+from ndtstats.uncertainty.surrogates.regression import some_rows
+from ndtstats.uncertainty.surrogates.surrogate import Surrogate
+from ndtstats.units import quantity
+
+FEWEST_RUNS = 100
+_MOST_RUNS = 20_000
+_MOST_MEASUREMENTS = 2000
+_SURROGATE_RUNS = 4096
+_SIMULATIONS = 40
+_DRAWS = 1000
+_STREAM = 55
+_LOGGABLE = "above 0 on a log scale (or set signal_scale to linear)"
+# Half the spacing of the simulated quantiles, in standard deviations: it smooths their steps.
+_SMOOTHING = 0.07
+
+
+def calibrate_pod(
+    simulated: Runs | Surrogate,
+    size: ArrayLike,
+    signal: ArrayLike,
+    *,
+    threshold: float,
+    signal_scale: str = "log",
+    gain: float | None = None,
+    censored: ArrayLike | None = None,
+    flaw_id: ArrayLike | None = None,
+    unit: str | None = None,
+    seed: int = 0,
+) -> SampledCurve:
+    """Fit measured = offset + gain × simulated + noise, on `signal_scale`, and give the POD.
+
+    `size`, `signal` and `threshold` are the measured ones. A given `gain` is held at that value.
+    The bound carries the uncertainty of the calibration and that of the simulation.
+    """
+    logged = check_choice("signal_scale", signal_scale, ("log", "linear")) == "log"
+    gain = None if gain is None else check_positive("gain", gain)
+    data = signal_data(size, signal, threshold=threshold, censored=censored, flaw_id=flaw_id)
+    rng = generator(seed, _STREAM)
+    sizes, signals = _simulations(simulated, logged, rng)
+    span = float(sizes.min()), float(sizes.max())
+    check_measurements(data, span, logged=logged, gain=gain)
+    laws = SignalLaws(sizes, signals, rng)
+    world = np.arange(_DRAWS) % _SIMULATIONS
+    mean, variance = laws.moments(data.size)
+    measured = Measurements(
+        signal=np.log(data.signal) if logged else data.signal,
+        censored=data.censored,
+        weight=_weights(data),
+        mean=mean[world],
+        variance=variance[world],
+    )
+    correction = draw_corrections(measured, gain, rng)
+    _require_rising(correction)
+    level = np.log(data.threshold) if logged else data.threshold
+    grid, _ = refined_grid(
+        lambda sizes: _pod(laws, correction, level, sizes, _SIMULATIONS).mean(axis=0), span
+    )
+    replicates, inherited = _pod(laws, correction, level, grid, _DRAWS), simulated.warnings
+    if isinstance(simulated, Surrogate):
+        _, finished, failures = finishing_chance(simulated, _DRAWS, rng)
+        replicates, inherited = finished * replicates, (*inherited, *failures)
+    checks = calibration_checks(measured, correction, gain is not None)
+    curve = SampledCurve(
+        estimator="calibrated simulation",
+        bound="calibration",
+        unit=unit,
+        grid=grid,
+        estimate=np.median(replicates, axis=0),
+        replicates=replicates,
+        checks=checks,
+        details=_details(data, laws, correction, grid, signal_scale),
+    )
+    failed = [f"{check.verdict} {check.next_step}" for check in checks if check.passed is False]
+    doubts = (*inherited, *failed, *_reach_warnings(curve, data), *size_warnings(curve))
+    return replace(curve, warnings=doubts)
+
+
+def check_measurements(
+    data: SignalData, span: tuple[float, float], *, logged: bool, gain: float | None
+) -> None:
+    check_limit(
+        "Measured signals", len(data.size), _MOST_MEASUREMENTS, "Fit the POD to them directly."
+    )
+    inside = (data.size >= span[0]) & (data.size <= span[1])
+    wanted = f"within the simulated sizes, {span[0]:g} to {span[1]:g} (or widen those)"
+    require_all("size", data.size, inside, wanted)
+    if logged:
+        require_all("signal", data.signal, data.signal > 0, _LOGGABLE)
+        require_all("threshold", np.array(data.threshold), np.array(data.threshold > 0), _LOGGABLE)
+    exact, needed = _weights(data)[data.censored == 0].sum(), 4 if gain is None else 3
+    if exact < needed - 1e-9:
+        raise NoEstimateError(
+            f"A calibration needs {needed} or more flaws whose signals are not censored, and has "
+            f"{exact:.3g}. Measure more flaws{', or hold `gain` at 1' if gain is None else ''}."
+        )
+
+
+def _weights(data: SignalData) -> Floats:
+    """Repeats of a flaw may be fully correlated, so together they count as one measurement."""
+    return np.ones(len(data.size)) if data.flaw is None else 1 / np.bincount(data.flaw)[data.flaw]
+
+
+def _simulations(
+    simulated: Runs | Surrogate, logged: bool, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Sizes, and the signals of plausible simulations in rows, on the scale of the calibration."""
+    if not isinstance(simulated, Runs | Surrogate):
+        raise InputError(f"Expected Runs or a Surrogate; received {type(simulated).__name__}.")
+    runs = simulated.runs if isinstance(simulated, Surrogate) else simulated.counted()
+    finished = runs.signal[~runs.failed]
+    if logged:
+        require_all("simulated signal", runs.signal, runs.failed | (runs.signal > 0), _LOGGABLE)
+    if isinstance(simulated, Surrogate):
+        require_quality(simulated)
+        size = size_between(simulated.size_range, np.linspace(0, 1, _SURROGATE_RUNS))
+        values = simulated.parameters.sample(len(size), seed=int(rng.integers(2**63)))
+        noise = rng.standard_normal(len(size))
+        signals = simulated._fit.signals(size, values, noise, _SIMULATIONS).T[1:]
+        # A surrogate on another scale may stray below 0 where the signal is weakest.
+        return size, np.log(np.maximum(signals, finished.min() / 10)) if logged else signals
+    if len(finished) < FEWEST_RUNS or not (np.ptp(finished) and np.ptp(runs.size[~runs.failed])):
+        raise NoEstimateError(
+            f"A calibration needs {FEWEST_RUNS} or more finished runs that differ in size and "
+            f"signal, and has {len(finished)} runs. Add runs, or use a surrogate."
+        )
+    ends = [runs.size.argmin(), runs.size.argmax()]
+    rows = np.union1d(some_rows(len(runs), _MOST_RUNS, rng), ends)
+    signal = runs.signal[rows]
+    if logged:
+        signal = np.log(signal, out=signal.copy(), where=np.isfinite(signal))
+    return runs.size[rows], np.broadcast_to(signal, (_SIMULATIONS, len(rows)))
+
+
+def _require_rising(correction: Correction) -> None:
+    if np.quantile(correction.gain, 0.05) <= 0:
+        raise NoEstimateError(
+            "The measured signals do not clearly rise with the simulated ones (the gain could be "
+            "0 or less). Measure flaws over a wider range of sizes, or check the model."
+        )
+
+
+def _pod(
+    laws: SignalLaws, correction: Correction, level: float, sizes: Floats, count: int
+) -> Floats:
+    """The first `count` plausible curves."""
+    quantiles, (_, variance) = laws.quantiles(sizes), laws.moments(sizes)
+    finished = laws.finishing_chance(sizes)
+    curves = np.empty((count, len(sizes)))
+    for world in range(_SIMULATIONS):
+        rows = slice(world, count, _SIMULATIONS)
+        offset, gain, scatter = (draws[rows, None, None] for draws in vars(correction).values())
+        blur = np.hypot(scatter, _SMOOTHING * gain * np.sqrt(variance[world, :, None])) + 1e-100
+        hits = ndtr((offset + gain * quantiles[world] - level) / blur)
+        curves[rows] = finished[world] * (hits @ WEIGHTS)
+    return np.clip(curves, 0, 1)
+
+
+def _details(
+    data: SignalData, laws: SignalLaws, correction: Correction, grid: Floats, scale: str
+) -> dict[str, Any]:
+    def summary(draws: Floats) -> dict[str, float]:
+        ends = np.quantile(draws, [0.5, 0.025, 0.975])
+        return dict(zip(("estimate", "lower", "upper"), ends, strict=True))
+
+    mean, variance = laws.moments(grid)
+    return {
+        "method": (
+            f"On the {scale} scale, measured = offset + gain × simulated + normal noise, fitted to "
+            f"{data.flaw_count} measured flaws. The bound is a quantile of {_DRAWS} posterior "
+            "curves, which carry the uncertainty of all three terms and that of the simulation."
+        ),
+        "threshold": data.threshold,
+        "signal_scale": scale,
+        "flaws": data.flaw_count,
+        "offset": summary(correction.offset),
+        "gain": summary(correction.gain),
+        "extra_scatter": summary(correction.scatter),
+        "simulated_mean": mean.mean(axis=0),
+        "simulated_sd": np.sqrt(variance.mean(axis=0)),
+    }
+
+
+def _reach_warnings(curve: SampledCurve, data: SignalData) -> list[str]:
+    smallest, largest = data.size_range
+    if curve.a90 is None or smallest <= curve.a90 <= largest:
+        return []
+    return [
+        f"a90 lies outside the measured flaws ({quantity(smallest)} to "
+        f"{quantity(largest, curve.unit)}), so the calibration is extrapolated there. "
+        f"Measure flaws near {quantity(curve.a90, curve.unit, 2)}."
+    ]

@@ -1,0 +1,168 @@
+"""Sobol indices or Shapley effects of the signal and of detection, and the ranking they give."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations
+from types import MappingProxyType
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ndtstats.arguments import Floats, as_vector, check_number, check_probability
+from ndtstats.errors import InputError
+from ndtstats.results import Result
+from ndtstats.uncertainty.propagate.simulation import Simulation
+from ndtstats.uncertainty.ranking.designs import ShapleyDesign, SobolDesign
+from ndtstats.uncertainty.ranking.resampling import Interval
+from ndtstats.uncertainty.ranking.responses import Responses
+from ndtstats.uncertainty.ranking.variances import Variances, is_resolved, pool, variances_at
+from ndtstats.uncertainty.surrogates.surrogate import Surrogate
+from ndtstats.units import percent, quantity
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Ranking(Result):
+    """Shares of variance, with two-sided intervals.
+
+    `signal` and `detection` map "first" and "total" (Sobol), or "shapley", to arrays of shape
+    (sizes, parameters), which are NaN where the output does not vary. `overall` pools the total
+    indices or Shapley effects of `ranked_on` over the sizes. `ranking` puts the largest first, and
+    `unresolved` holds the pairs whose order could be the other way round.
+    """
+
+    ranking: tuple[str, ...]
+    ranked_on: str | None
+    unresolved: tuple[tuple[str, str], ...]
+    overall: Interval
+    method: str
+    names: tuple[str, ...]
+    sizes: Floats
+    pod: Floats
+    signal: Mapping[str, Interval]
+    detection: Mapping[str, Interval]
+    threshold: float | None
+    confidence: float
+    model_runs: int
+
+    @property
+    def measure(self) -> str:
+        return "total Sobol index" if self.method == "sobol" else "Shapley effect"
+
+    def title(self) -> str:
+        return f"Influence on {self.ranked_on or 'a constant signal'} ({self.measure})"
+
+    def facts(self) -> list[tuple[str, str]]:
+        return [
+            (name, self.overall.text(self.names.index(name), "{:.3f}".format))
+            for name in self.ranking
+        ]
+
+
+def rank_parameters(
+    model: Simulation | Surrogate,
+    size: ArrayLike,
+    *,
+    threshold: float | None = None,
+    samples: int | None = None,
+    confidence: float = 0.95,
+    seed: int = 0,
+) -> Ranking:
+    """Rank by influence on detection at the given sizes, or on the signal without a `threshold`.
+
+    Independent parameters get Sobol indices, and dependent ones Shapley effects. A Simulation is
+    run `samples` × (parameters + 2) times a size at most. A Surrogate needs no run, and its error
+    is in the intervals.
+    """
+    responses = Responses(model, samples, seed, 0)
+    sizes = np.unique(as_vector("size", size))
+    if not len(sizes):
+        raise InputError("size is empty. Give the flaw sizes at which to rank.")
+    responses.check_sizes("size", sizes)
+    check_probability("confidence", confidence)
+    threshold = None if threshold is None else check_number("threshold", threshold)
+    parameters = responses.parameters
+    kind_of_design = SobolDesign if parameters.independent else ShapleyDesign
+    design = kind_of_design(parameters, responses.rows, responses.rng)
+    on_signal, on_detection, pod = zip(
+        *(variances_at(responses, design, each, threshold) for each in sizes), strict=True
+    )
+    ranked_on, pooled = pool(on_signal, on_detection)
+    overall = Interval(*pooled.interval(design.main, confidence))
+    order = np.argsort(-pooled.shares(design.main)[:, 0], kind="stable") if ranked_on else []
+    unresolved = tuple(
+        (parameters.names[high], parameters.names[low])
+        for high, low in combinations(order, 2)
+        if not is_resolved(pooled, design.main, high, low, confidence)
+    )
+    return Ranking(
+        ranking=tuple(parameters.names[column] for column in order),
+        ranked_on=ranked_on,
+        unresolved=unresolved,
+        overall=overall,
+        method=design.method,
+        names=parameters.names,
+        sizes=sizes,
+        pod=np.array(pod),
+        signal=_by_size(on_signal, confidence),
+        detection=_by_size(on_detection, confidence),
+        threshold=threshold,
+        confidence=confidence,
+        model_runs=responses.model_runs,
+        warnings=(
+            *_basis_warnings(ranked_on, threshold),
+            *_unresolved_warnings(unresolved, confidence),
+            *_source_warnings(responses),
+        ),
+    )
+
+
+def _by_size(variances: tuple[Variances, ...], confidence: float) -> Mapping[str, Interval]:
+    return MappingProxyType(
+        {
+            kind: Interval(*np.stack([each.interval(kind, confidence) for each in variances], 1))
+            for kind in variances[0].parts
+        }
+    )
+
+
+def _basis_warnings(ranked_on: str | None, threshold: float | None) -> list[str]:
+    if ranked_on is None:
+        return [
+            "There is no ranking: no parameter changes the signal at these sizes. "
+            "Check that the model uses its parameters."
+        ]
+    if ranked_on == "detection":
+        return []
+    if threshold is None:
+        return ["The ranking is by influence on the signal. Give a threshold to rank on detection."]
+    return [
+        f"Detection hardly varies at these sizes with the threshold at {quantity(threshold)}, so "
+        "the ranking is by influence on the signal. Choose sizes where POD lies between 0 and 1."
+    ]
+
+
+def _unresolved_warnings(pairs: tuple[tuple[str, str], ...], confidence: float) -> list[str]:
+    if not pairs:
+        return []
+    listing = "; ".join(f"{high!r} and {low!r}" for high, low in pairs[:6])
+    more = f"; and {len(pairs) - 6} more pairs" if len(pairs) > 6 else ""
+    return [
+        f"These ranks are not resolved at {percent(confidence)} confidence: {listing}{more}. "
+        "Treat each pair as a tie, or add runs."
+    ]
+
+
+def _source_warnings(responses: Responses) -> list[str]:
+    if isinstance(responses.model, Surrogate):
+        failed = np.count_nonzero(responses.model.runs.failed)
+        ignored = f"The ranking knows nothing of the {failed:,} runs that failed. Mend them."
+        return [*responses.model.warnings, *([ignored] if failed else [])]
+    if not responses.failed_runs:
+        return []
+    as_misses = responses.model.execution.on_failure == "miss"
+    return [
+        f"{responses.failed_runs:,} of the ranking's {responses.model_runs:,} runs failed. Rows of "
+        "the design that hold one are left out of the indices"
+        + (" of the signal; in those of detection the run is a miss." if as_misses else ".")
+        + " A parameter that causes failures may be misjudged: mend the model."
+    ]

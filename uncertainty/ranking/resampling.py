@@ -1,0 +1,68 @@
+"""The bootstrap behind every interval of the ranking, on sums over batches of rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from ndtstats.arguments import Floats
+
+_BATCHES = 256
+_REPLICATES = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Interval:
+    """Estimates with the ends of their two-sided intervals. NaN stands for no value."""
+
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+
+    def __post_init__(self) -> None:
+        for values in (self.estimate, self.lower, self.upper):
+            values.setflags(write=False)
+
+    def text(self, where: int | tuple[int, ...], show: Callable[[float], str]) -> str:
+        estimate, lower, upper = (each[where] for each in (self.estimate, self.lower, self.upper))
+        if np.isnan(estimate):
+            return "none"
+        return show(estimate) + ("" if np.isnan(lower) else f" ({show(lower)} to {show(upper)})")
+
+
+class Resampler:
+    """Means over the rows of a design. All means share the resamples, so they may be compared."""
+
+    def __init__(self, rows: int, rng: np.random.Generator) -> None:
+        batches = min(rows, _BATCHES)
+        self._starts = np.arange(batches) * rows // batches
+        picks = rng.multinomial(batches, np.full(batches, 1 / batches), _REPLICATES)
+        weights = np.vstack([np.ones(batches), picks])
+        self._weights = weights / (weights @ np.diff(np.r_[self._starts, rows]))[:, None]
+
+    def means(self, terms: Floats) -> Floats:
+        """From (..., rows, versions) to (..., 1 + replicates), with the estimate first.
+
+        Version 0 is the best estimate of the model. Any others are plausible models, which the
+        replicates take in turn, so that they carry that error too.
+        """
+        sums = np.add.reduceat(terms, self._starts, axis=-2, dtype=float)
+        plausible = terms.shape[-1] - 1
+        if not plausible:
+            return sums[..., 0] @ self._weights.T
+        version = np.r_[0, 1 + np.arange(_REPLICATES) % plausible]
+        return np.einsum("...br,rb->...r", sums[..., version], self._weights)
+
+
+def half_width(replicated: Floats, confidence: float) -> Floats:
+    """Half of a two-sided normal interval. Replicates with no value (NaN) are passed over."""
+    squares = (replicated[..., 1:] - replicated[..., :1]) ** 2
+    known = np.isfinite(squares)
+    error = np.sqrt(ratio(np.where(known, squares, 0).sum(axis=-1), known.sum(axis=-1)))
+    return NormalDist().inv_cdf((1 + confidence) / 2) * error
+
+
+def ratio(numerator: Floats, denominator: Floats) -> Floats:
+    """NaN where the denominator is not above 0."""
+    return numerator / np.where(denominator > 0, denominator, np.nan)

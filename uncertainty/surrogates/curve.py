@@ -1,0 +1,141 @@
+"""The POD curve of a surrogate, whose replicates carry its error and the Monte Carlo error."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ndtstats.arguments import Floats, generator
+from ndtstats.errors import InputError, NoEstimateError
+from ndtstats.pod.messages import size_warnings
+from ndtstats.pod.sampled import SampledCurve
+from ndtstats.results import Check
+from ndtstats.uncertainty.surrogates.grid import refined_grid
+from ndtstats.uncertainty.surrogates.regression import DRAWS, student_factors
+from ndtstats.uncertainty.surrogates.surrogate import GOOD_SHARE, Surrogate
+from ndtstats.units import percent
+
+_DESIGNS = 16
+_POINTS = 512
+_STREAM = 52
+# Farther from the threshold than this many standard errors, no plausible signal crosses it.
+_REACH = 5.0
+_LEAST_Q2 = 0.7
+
+
+class Detections:
+    """Detection by the surrogate, over randomised Sobol designs of its parameters."""
+
+    def __init__(self, surrogate: Surrogate, designs: int, rng: np.random.Generator) -> None:
+        if surrogate.threshold is None:
+            raise InputError("A POD curve needs a threshold. Give one when fitting the surrogate.")
+        self.fit = surrogate._fit
+        self.values = np.concatenate(
+            [
+                surrogate.parameters.sample(_POINTS, design="sobol", seed=int(seed))
+                for seed in rng.integers(2**63, size=designs)
+            ]
+        )
+        noise = self.fit.regression.noise * rng.standard_normal(len(self.values))
+        self.threshold = self.fit.scale.forward(surrogate.threshold)
+        self._needed = self.threshold - noise
+        self._margins: dict[float, Floats] = {}
+
+    def margin(self, size: float) -> Floats:
+        """How far each point's signal lies above the threshold."""
+        if size not in self._margins:
+            mean = self.fit.regression.mean(self.fit.inputs(size, self.values))
+            self._margins[size] = mean - self._needed
+        return self._margins[size]
+
+    def pod(self, sizes: Floats) -> Floats:
+        return np.array([np.mean(self.margin(size) >= 0) for size in sizes])
+
+    def plausible_pod(self, sizes: Floats, count: int) -> Floats:
+        """The POD of `count` plausible surrogates, one a row."""
+        columns = []
+        for size in sizes:
+            inputs, margin = self.fit.inputs(size, self.values), self.margin(size)
+            near = np.abs(margin) < _REACH * self.fit.spread(inputs)
+            hits = self.fit.errors(inputs[near], count) >= -margin[near, None]
+            columns.append(hits.sum(axis=0) + np.count_nonzero(margin[~near] >= 0))
+        return np.column_stack(columns) / len(self.values)
+
+
+def surrogate_pod(surrogate: Surrogate, *, unit: str | None = None, seed: int = 0) -> SampledCurve:
+    """The POD curve at the surrogate's threshold. Its bound carries the surrogate's error."""
+    rng = generator(seed, _STREAM)
+    detections = Detections(surrogate, _DESIGNS, rng)
+    require_quality(surrogate)
+    grid, estimate = refined_grid(detections.pod, surrogate.size_range)
+    replicates = detections.plausible_pod(grid, DRAWS) + _sampling_errors(detections, grid, rng)
+    # Even where every point is a hit, a miss rarer than one in all points may have gone unseen.
+    ceiling = rng.beta(len(detections.values), 1, (DRAWS, 1))
+    finished, plausible, failures = finishing_chance(surrogate, DRAWS, rng)
+    curve = SampledCurve(
+        estimator=surrogate.method,
+        bound="surrogate",
+        unit=unit,
+        grid=grid,
+        estimate=finished * estimate,
+        replicates=plausible * np.clip(replicates, 0, ceiling),
+        checks=(_quality_check(surrogate),),
+        details={
+            "method": (
+                f"A {surrogate.method} surrogate of {len(surrogate.runs):,} solver runs stands "
+                f"in for the solver at {len(detections.values):,} draws of the parameters. The "
+                f"bound is a quantile of {DRAWS} curves, each from a plausible surrogate with its "
+                "own Monte Carlo error."
+            ),
+            "threshold": surrogate.threshold,
+            "runs": len(surrogate.runs),
+            "q2": surrogate.q2,
+            "scatter_explained": surrogate.scatter_explained,
+        },
+    )
+    return replace(curve, warnings=(*surrogate.warnings, *failures, *size_warnings(curve)))
+
+
+def require_quality(surrogate: Surrogate) -> None:
+    if surrogate.q2 < _LEAST_Q2:
+        raise NoEstimateError(
+            f"The surrogate predicts runs left out too poorly for a POD curve (Q² is "
+            f"{surrogate.q2:.2f}, and must reach {_LEAST_Q2}). Add runs, try the other method, "
+            "or fit the POD to plain Monte Carlo runs."
+        )
+
+
+def _sampling_errors(detections: Detections, grid: Floats, rng: np.random.Generator) -> Floats:
+    """Plausible Monte Carlo errors, from the spread between the independent designs."""
+    hits = np.column_stack([detections.margin(size) >= 0 for size in grid])
+    by_design = hits.reshape(_DESIGNS, _POINTS, -1).mean(axis=1)
+    scores = rng.standard_normal((DRAWS, _DESIGNS)) * student_factors(_DESIGNS - 1, rng)[:, None]
+    return scores @ (by_design - by_design.mean(axis=0)) / np.sqrt(_DESIGNS * (_DESIGNS - 1))
+
+
+def finishing_chance(
+    surrogate: Surrogate, count: int, rng: np.random.Generator
+) -> tuple[float, Floats, tuple[str, ...]]:
+    """The chance that a run does not fail into a miss, plausible values of it, and a warning."""
+    missed = np.isneginf(surrogate.runs.signal)
+    if not missed.any():
+        return 1.0, np.ones((count, 1)), surrogate.runs.warnings
+    # Aimed runs may avoid the region where runs fail, so the even ones count if they are worse.
+    sample = max(missed, missed[: surrogate.even_runs], key=lambda part: float(part.mean()))
+    share = 1 - float(sample.mean())
+    warning = (
+        f"{missed.sum():,} of {len(missed):,} runs failed and count as misses. A surrogate cannot "
+        f"tell where runs fail, so POD is multiplied by {share:.3g} at every size. Mend the runs, "
+        'or set on_failure = "exclude" if their cause has nothing to do with the signal.'
+    )
+    return share, rng.beta((~sample).sum(), sample.sum() + 1, (count, 1)), (warning,)
+
+
+def _quality_check(surrogate: Surrogate) -> Check:
+    passed = surrogate.scatter_explained >= GOOD_SHARE
+    return Check(
+        "Cross-validation of the surrogate",
+        passed,
+        f"Predicting each run from the others gives Q² = {surrogate.q2:.4f}, and explains "
+        f"{percent(surrogate.scatter_explained, 4)} of the scatter at a given size.",
+        "" if passed else "Add runs, narrow the sizes, or try the other method.",
+    )

@@ -1,0 +1,177 @@
+"""Spends solver runs on a surrogate: first evenly, then where they tell most about a90."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ndtstats.arguments import (
+    Floats,
+    check_choice,
+    check_count,
+    check_number,
+    check_probability,
+    generator,
+)
+from ndtstats.errors import InputError
+from ndtstats.limits import check_limit
+from ndtstats.uncertainty.describe.parameters import Parameters
+from ndtstats.uncertainty.propagate.runs import join_runs
+from ndtstats.uncertainty.propagate.simulation import Simulation
+from ndtstats.uncertainty.surrogates.chaos import MOST_RUNS as MOST_CHAOS_RUNS
+from ndtstats.uncertainty.surrogates.curve import Detections
+from ndtstats.uncertainty.surrogates.gaussian_process import MOST_RUNS as MOST_PROCESS_RUNS
+from ndtstats.uncertainty.surrogates.grid import check_size_range, refined_grid, size_between
+from ndtstats.uncertainty.surrogates.scales import SIGNAL_SCALES
+from ndtstats.uncertainty.surrogates.surrogate import METHODS, Surrogate, fewest_runs, fit_surrogate
+from ndtstats.units import percent
+
+_STREAM = 53
+_PROBABILITY = 0.9
+_ENSEMBLE = 200
+_CANDIDATES = 300
+_GROWTH = 0.25
+# One run in this many serves the whole curve, which later analyses read too.
+_EXPLORE_EVERY = 4
+
+
+def check_budget(runs: int | None, parameters: Parameters, method: str) -> int:
+    """The most solver runs to spend."""
+    most = MOST_CHAOS_RUNS if method == "chaos" else MOST_PROCESS_RUNS
+    if runs is None:
+        return min(25 * (len(parameters.names) + 1), most)
+    runs = check_count("The surrogate's runs", runs, minimum=fewest_runs(parameters))
+    check_limit(f"Runs of a {method} surrogate", runs, most, "With more, do without a surrogate.")
+    return runs
+
+
+def train_surrogate(
+    simulation: Simulation,
+    size_range: tuple[float, float],
+    *,
+    threshold: float | None = None,
+    runs: int | None = None,
+    method: str = "gaussian-process",
+    signal_scale: str = "auto",
+    tolerance: float = 0.01,
+    seed: int = 0,
+) -> Surrogate:
+    """Run the solver at most `runs` times (by default 25 for each parameter, and for the size).
+
+    With a `threshold`, runs are added in batches aimed at a90, until the surrogate leaves a90
+    uncertain by no more than `tolerance` (relative, 95 %). Without, they are all spread evenly.
+    """
+    check_choice("method", method, METHODS)
+    check_choice("signal_scale", signal_scale, SIGNAL_SCALES)
+    check_probability("tolerance", tolerance, closed=True)
+    threshold = None if threshold is None else check_number("threshold", threshold)
+    parameters, span = simulation.parameters, check_size_range(size_range)
+    budget, rng = check_budget(runs, parameters, method), generator(seed, _STREAM)
+    if not simulation.model.runnable:
+        raise InputError("This model cannot be run. Fit a surrogate to its results instead.")
+    fit = partial(
+        fit_surrogate,
+        parameters=parameters,
+        threshold=threshold,
+        method=method,
+        signal_scale=signal_scale,
+        size_range=span,
+        seed=seed,
+    )
+    first = budget if threshold is None else min(budget, 2 * fewest_runs(parameters) - 8)
+    done = simulation.evaluate(*_even_design(parameters, span, first, rng))
+    while (lacking := fewest_runs(parameters) - np.count_nonzero(~done.failed)) > 0:
+        if len(done) == budget:
+            break
+        extra = _even_design(parameters, span, min(lacking + 2, budget - len(done)), rng)
+        done = join_runs([done, simulation.evaluate(*extra)])
+    surrogate, settled, even = fit(done), 0, len(done)
+    while threshold is not None:
+        doubt = _Doubt(surrogate, rng)
+        # One small figure can be luck, so the next batch must confirm it.
+        settled = settled + 1 if doubt.width <= tolerance else 0
+        if settled == 2 or len(done) == budget:
+            return _with_budget_warning(surrogate, doubt.width, tolerance)
+        count = min(round(_GROWTH * len(done)), budget - len(done))
+        done = join_runs([done, simulation.evaluate(*doubt.next_runs(count))])
+        surrogate = replace(fit(done), even_runs=even)
+    return surrogate
+
+
+def _with_budget_warning(surrogate: Surrogate, width: float, tolerance: float) -> Surrogate:
+    if not 0 < tolerance < width < np.inf:
+        return surrogate
+    warning = (
+        f"After all {len(surrogate.runs):,} runs, the surrogate still leaves a90 uncertain by "
+        f"{percent(width, 2)}, more than the tolerance of {percent(tolerance)}. The bound "
+        "includes this; allow more runs to tighten it."
+    )
+    return replace(surrogate, warnings=(*surrogate.warnings, warning))
+
+
+def _even_design(
+    parameters: Parameters, span: tuple[float, float], count: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """A Latin hypercube over size and parameters, with a run at each end of the sizes."""
+    values = parameters.sample(count, design="latin-hypercube", seed=int(rng.integers(2**63)))
+    return size_between(span, rng.permutation(np.linspace(0, 1, count))), values
+
+
+class _Doubt:
+    """Where plausible surrogates disagree about a90. `width` is half its relative 95 % interval."""
+
+    def __init__(self, surrogate: Surrogate, rng: np.random.Generator) -> None:
+        self._rng, self._parameters = rng, surrogate.parameters
+        self._detections = Detections(surrogate, 1, rng)
+        self._grid, _ = refined_grid(self._detections.pod, surrogate.size_range, start=13, step=0.2)
+        curves = self._detections.plausible_pod(self._grid, _ENSEMBLE)
+        crossings = [_last_crossing(self._grid, curve) for curve in curves]
+        self._targets = np.array([size for size, _ in crossings])
+        low, middle, high = np.quantile(self._targets, [0.025, 0.5, 0.975])
+        found = np.mean([exists for _, exists in crossings]) >= 0.975
+        self.width = float((high - low) / (2 * middle)) if found else np.inf
+
+    def next_runs(self, count: int) -> tuple[Floats, Floats]:
+        """Greedily, the points that most reduce the error where detection is in doubt."""
+        exploring = count // _EXPLORE_EVERY
+        aimed = self._candidates(self._targets, count)
+        anywhere = self._candidates(self._grid, count)
+        sizes, values, errors, doubt = map(np.concatenate, zip(aimed, anywhere, strict=True))
+        is_aimed = np.arange(len(sizes)) < len(aimed[0])
+        covariance = errors @ errors.T / _ENSEMBLE
+        noise = self._detections.fit.regression.noise**2 + 1e-6 * np.diag(covariance).mean()
+        chosen: list[int] = []
+        for turn in range(count):
+            wanted = doubt * (is_aimed if turn >= exploring else ~is_aimed)
+            variance = np.maximum(np.diag(covariance), 0) + noise + 1e-300
+            gain = wanted @ covariance**2 / variance
+            gain[chosen] = -1
+            chosen.append(best := int(np.argmax(gain)))
+            covariance = covariance - np.outer(*[covariance[best]] * 2) / variance[best]
+        return sizes[chosen], values[chosen]
+
+    def _candidates(self, among: Floats, least: int) -> tuple[Floats, Floats, Floats, Floats]:
+        """Of many fresh points, those nearest the threshold, with errors and degree of doubt."""
+        fit, count = self._detections.fit, max(_CANDIDATES, least)
+        sizes = self._rng.choice(among, 8 * count)
+        values = self._parameters.sample(8 * count, seed=int(self._rng.integers(2**63)))
+        inputs = fit.inputs(sizes, values)
+        margin = fit.regression.mean(inputs) - self._detections.threshold
+        spread = np.hypot(fit.spread(inputs), fit.regression.noise) + 1e-12
+        near = np.argsort(np.abs(margin) / spread)[:count]
+        # The density of the signal at the threshold, which turns its error into an error of POD.
+        width = np.maximum(spread[near], np.abs(margin[near]).mean())
+        doubt = np.exp(-((margin[near] / width) ** 2) / 2) / width
+        errors = fit.regression.errors(inputs[near], _ENSEMBLE)
+        return sizes[near], values[near], errors, doubt
+
+
+def _last_crossing(grid: Floats, pod: Floats) -> tuple[float, bool]:
+    """a90 and True, or failing that the size that comes nearest to one and False."""
+    below = np.flatnonzero(pod < _PROBABILITY)
+    if not len(below):
+        return float(grid[0]), False
+    if below[-1] == len(grid) - 1:
+        return float(grid[np.argmin(np.abs(pod - _PROBABILITY))]), False
+    cell = slice(below[-1], below[-1] + 2)
+    return float(np.interp(_PROBABILITY, pod[cell], grid[cell])), True

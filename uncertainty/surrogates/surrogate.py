@@ -1,0 +1,235 @@
+"""A fast stand-in for a solver, fitted to its runs and judged by cross-validation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ndtstats.arguments import (
+    Floats,
+    as_floats,
+    as_vector,
+    check_choice,
+    check_number,
+    generator,
+    require_all,
+)
+from ndtstats.errors import InputError, NoEstimateError
+from ndtstats.results import Result
+from ndtstats.uncertainty.describe.parameters import Parameters
+from ndtstats.uncertainty.propagate.runs import Runs
+from ndtstats.uncertainty.surrogates.chaos import Chaos
+from ndtstats.uncertainty.surrogates.gaussian_process import GaussianProcess
+from ndtstats.uncertainty.surrogates.grid import check_size_range, size_between
+from ndtstats.uncertainty.surrogates.regression import DRAWS, Regression
+from ndtstats.uncertainty.surrogates.scales import (
+    SIGNAL_SCALES,
+    InputScale,
+    SignalScale,
+    candidate_scales,
+)
+from ndtstats.units import percent, quantity
+
+METHODS = ("gaussian-process", "chaos")
+GOOD_SHARE = 0.9
+_TYPICAL = 1024
+_ANCHORS = 192
+_STREAM = 51
+_ROWS_AT_ONCE = 128  # small blocks of kernels stay in the processor's cache
+# Misfit is not noise: it can have one sign along the whole threshold. This share of it may.
+_SYSTEMATIC = 0.5
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Surrogate(Result):
+    """The signal as a function of size and parameters, with its own error.
+
+    `q2` is the share of the signal's variance that leave-one-out predictions explain. Size alone
+    explains most of that, so `scatter_explained` is the same share at a given size.
+    The first `even_runs` of `runs` were drawn from the parameters' law; any others were aimed.
+    """
+
+    method: str
+    q2: float
+    scatter_explained: float
+    runs: Runs
+    even_runs: int
+    parameters: Parameters
+    threshold: float | None
+    size_range: tuple[float, float]
+    _fit: "Fit"
+
+    @property
+    def signal_scale(self) -> str:
+        return self._fit.scale.name
+
+    def predict(self, size: ArrayLike, values: ArrayLike) -> Floats:
+        """The signal for each row of `values`, at its `size` or all at one."""
+        sizes, table = as_vector("size", size), as_floats("values", values)
+        if table.shape[1:] != (len(self.runs.names),) or len(sizes) not in (1, len(table)):
+            raise InputError(
+                f"values must have one row per size ({len(sizes)}) and one column per parameter "
+                f"({len(self.runs.names)}); received shape {table.shape}."
+            )
+        require_all("values", table, np.isfinite(table), "a finite number")
+        self.require_inside("size", sizes)
+        fit = self._fit
+        return fit.scale.back(fit.regression.mean(fit.inputs(sizes, table)))
+
+    def cross_validation(self) -> tuple[Floats, Floats]:
+        """The signal of each run used, and its prediction from all the other runs."""
+        return self._fit.signal, self._fit.left_out_predictions()
+
+    def require_inside(self, name: str, sizes: Floats) -> None:
+        smallest, largest = self.size_range
+        inside = (sizes >= smallest) & (sizes <= largest)
+        require_all(name, sizes, inside, f"within the runs' sizes, {smallest:g} to {largest:g}")
+
+    def title(self) -> str:
+        return f"Surrogate ({self.method})"
+
+    def facts(self) -> list[tuple[str, str]]:
+        return [
+            ("Q² (leave one out)", quantity(self.q2, digits=5)),
+            ("scatter explained", percent(self.scatter_explained, 4)),
+            ("runs used", f"{len(self._fit.signal):,} of {len(self.runs):,}"),
+            ("signal scale", self.signal_scale),
+        ]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A regression between its scales. `offsets` are plausible systematic parts of its misfit."""
+
+    method: str
+    regression: Regression
+    inputs: InputScale
+    scale: SignalScale
+    signal: Floats
+    offsets: Floats
+
+    def left_out_predictions(self) -> Floats:
+        return self.scale.back(self.scale.forward(self.signal) - self.regression.residuals)
+
+    def errors(self, inputs: Floats, count: int) -> Floats:
+        return self.regression.errors(inputs, count) + self.offsets[:count]
+
+    def spread(self, inputs: Floats) -> Floats:
+        return np.hypot(self.regression.spread(inputs), _SYSTEMATIC * self.regression.noise)
+
+    def signals(self, size: Floats | float, values: Floats, noise: Floats, count: int) -> Floats:
+        """The estimate, then `count` plausible signals, in columns. `noise` is standard normal."""
+        inputs = self.inputs(size, values)
+        scaled = np.repeat(self.regression.noise * noise[:, None], 1 + count, axis=1)
+        for start in range(0, len(inputs), _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            scaled[rows] += self.regression.mean(inputs[rows])[:, None]
+            if count:
+                scaled[rows, 1:] += self.errors(inputs[rows], count)
+        return self.scale.back(scaled)
+
+
+def fewest_runs(parameters: Parameters) -> int:
+    """Twice the terms of a linear trend, and a few more to judge the error by."""
+    return 2 * len(parameters.names) + 8
+
+
+def fit_surrogate(
+    runs: Runs,
+    parameters: Parameters,
+    *,
+    threshold: float | None = None,
+    method: str = "auto",
+    signal_scale: str = "auto",
+    size_range: tuple[float, float] | None = None,
+    seed: int = 0,
+) -> Surrogate:
+    """Fit `method` ("gaussian-process", "chaos", or the better of the two) to the runs.
+
+    Where there is a choice, the least leave-one-out error near `threshold` decides.
+    """
+    check_choice("method", method, ("auto", *METHODS))
+    check_choice("signal_scale", signal_scale, SIGNAL_SCALES)
+    threshold = None if threshold is None else check_number("threshold", threshold)
+    size, values, signal = _usable(runs, parameters)
+    span = check_size_range(size_range or (runs.size.min(), runs.size.max()))
+    rng = generator(seed, _STREAM)
+    sizes = size_between(span, rng.random(_TYPICAL))
+    typical, other = map(parameters.from_uniform, rng.random((2, _TYPICAL, values.shape[1])))
+    lowest = np.array([span[0], *parameters.distribution.getRange().getLowerBound()])
+    inputs = InputScale(sizes, typical, lowest)
+    # Half of the anchors follow the runs, which a sequential design gathers where they matter.
+    sizes[: _ANCHORS // 2] = rng.choice(size, _ANCHORS // 2)
+    anchors, known = inputs(sizes, typical), inputs(size, values)
+
+    def fit(name: str, scale: SignalScale) -> Fit:
+        # Every candidate gets the same generator, and so the same share of many runs.
+        own, outputs = generator(seed, _STREAM, 1), scale.forward(signal)
+        regression = (
+            Chaos(known, outputs, own)
+            if name == "chaos"
+            else GaussianProcess(known, outputs, anchors[:_ANCHORS], own)
+        )
+        offsets = _SYSTEMATIC * regression.noise * own.standard_normal(DRAWS)
+        return Fit(name, regression, inputs, scale, signal[regression.rows], offsets)
+
+    names = METHODS if method == "auto" else (method,)
+    scales = candidate_scales(signal_scale, signal, threshold)
+    best = min((fit(n, s) for n in names for s in scales), key=lambda f: _error(f, threshold))
+    error = float(np.mean(best.regression.residuals**2))
+    gaps = best.regression.mean(anchors) - best.regression.mean(inputs(sizes, other))
+    # The floor gives full marks to an exact fit of a signal that no parameter moves.
+    scatter = float(np.mean(gaps**2)) / 2 + 1e-5
+    explained = scatter / (scatter + error)
+    return Surrogate(
+        method=best.method,
+        q2=1 - error,
+        scatter_explained=explained,
+        runs=runs,
+        even_runs=len(runs),
+        parameters=parameters,
+        threshold=threshold,
+        size_range=span,
+        _fit=best,
+        warnings=_quality_warnings(explained),
+    )
+
+
+def _usable(runs: Runs, parameters: Parameters) -> tuple[Floats, Floats, Floats]:
+    if runs.names != parameters.names:
+        raise InputError(
+            f"The runs vary {', '.join(runs.names)}, but the parameters are "
+            f"{', '.join(parameters.names)}. Give the parameters that the runs were drawn from."
+        )
+    good = ~runs.failed
+    signal, needed = runs.signal[good], fewest_runs(parameters)
+    if len(signal) < needed:
+        raise NoEstimateError(
+            f"A surrogate of this model needs {needed} finished runs or more, and has "
+            f"{len(signal)}. Add runs."
+        )
+    if np.ptp(signal) <= 1e-13 * np.abs(signal).max():
+        raise NoEstimateError(
+            f"Every run gave the signal {signal[0]:g}, so there is nothing to learn from them. "
+            "Check that the model uses the size and its parameters."
+        )
+    return runs.size[good], runs.values[good], signal
+
+
+def _error(fit: Fit, threshold: float | None) -> float:
+    """Leave-one-out error on a scale that all candidates share, steepest at the threshold."""
+    if threshold is None:
+        return float(np.mean(fit.regression.residuals**2))
+    width = float(np.median(np.abs(fit.signal - threshold))) or float(np.ptp(fit.signal))
+    both = np.tanh((np.array([fit.signal, fit.left_out_predictions()]) - threshold) / width)
+    return float(np.mean((both[0] - both[1]) ** 2))
+
+
+def _quality_warnings(explained: float) -> tuple[str, ...]:
+    if explained >= GOOD_SHARE:
+        return ()
+    return (
+        f"The surrogate explains only {percent(explained, 2)} of the signal's scatter at a given "
+        "size in cross-validation, so what is drawn from it is rough. Add runs, narrow the sizes, "
+        "or look for noise or jumps in the solver.",
+    )
