@@ -115,9 +115,10 @@ def compare_models(
     best = berens[0]
     if best.curve is None:
         raise errors[0]
+    fixed_scales = next(each for each in berens if "boxcox" not in each.options.values())
+    scales = {key: value for key, value in fixed_scales.options.items() if key != "link"}
     extended = [attempt("berens", {**best.options, **extra}) for extra in _extensions(best)]
     berens = _by_aic([*berens, *extended])
-    scales = {key: value for key, value in best.options.items() if key != "link"}
     names = ("kernel",) if threshold is None else ("kernel", "quantile")
     free = [attempt(name, scales) for name in names]
     recommended, reason = _recommend(berens, free)

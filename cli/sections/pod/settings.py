@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ndtstats.cli.schema import ColumnName, Count, Positive, Probability, Settings, TableSource
+from ndtstats.cli.sections.simulation.settings import LawSettings
 
 Estimator = Literal["berens", "kernel", "quantile"]
 Link = Literal["logit", "probit", "cloglog", "loglog"]
@@ -83,13 +84,11 @@ class FalseCallSettings(Settings):
 class PlanSettings(Settings):
     ratio: Annotated[float, Field(gt=1)]
     assurance: Probability = 0.8
+    data: Literal["hit-miss", "signal"] | None = None
 
 
-class AverageSettings(TableSource):
-    """The law of flaw sizes: a named law, or a sample in a table."""
-
-    law: Any = None
-    column: ColumnName | None = None
+class AverageSettings(Settings):
+    size_law: LawSettings
     above: list[Annotated[float, Field(ge=0)]] = Field(default=[0.0], min_length=1)
 
 
@@ -132,6 +131,8 @@ class PodSettings(CurveSettings, TableSource):
             raise ValueError("Give hit columns or signal columns, not both.")
         if self.signal and self.threshold is None:
             raise ValueError("Signals need a threshold: the signal at which a flaw is called.")
+        if self.demonstrate and not self.table:
+            raise ValueError("A demonstration needs a `table` of inspections.")
         if self.table and (self.curve or self.saved):
             raise ValueError("Give a `table` to fit, or a known or saved curve, not both.")
         return self
