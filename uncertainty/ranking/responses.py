@@ -30,7 +30,7 @@ class Responses:
                 "To work from existing runs, pass fit_surrogate(runs, parameters)."
             )
         self.model, self.parameters = model, model.parameters
-        self.rows = _checked_samples(model, samples)
+        self.rows = checked_samples(model, samples)
         self.rng = generator(seed, _STREAM, stream)
         self.resampler = Resampler(self.rows, self.rng)
         self.model_runs = self.failed_runs = 0
@@ -76,7 +76,7 @@ class Responses:
         return lambda sizes: np.array([at(size) for size in sizes])
 
 
-def _checked_samples(model: Simulation | Surrogate, samples: int | None) -> int:
+def checked_samples(model: Simulation | Surrogate, samples: int | None) -> int:
     if samples is not None:
         samples = check_count("samples", samples, minimum=FEWEST_SAMPLES)
         values = samples * (len(model.parameters.names) + 2)

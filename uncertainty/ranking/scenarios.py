@@ -9,16 +9,19 @@ from ndtstats.arguments import Floats, check_number, check_probability
 from ndtstats.uncertainty.describe.dependence import Dependence
 from ndtstats.uncertainty.describe.laws import named_law, quantiles
 from ndtstats.uncertainty.describe.parameters import Parameters
+from ndtstats.uncertainty.propagate.simulation import Simulation
 from ndtstats.uncertainty.ranking.resampling import half_width
 from ndtstats.uncertainty.ranking.responses import Responses
 from ndtstats.uncertainty.surrogates.grid import check_size_range, refined_grid, size_between
+from ndtstats.uncertainty.surrogates.surrogate import Surrogate
 
 _PROBABILITY = 0.9
 _COARSE = 13
 _HALVINGS = 10
 _WIDEST_STEP = 0.05  # of POD, between the two sizes that hold a90
 _SCAN_ROWS = 512
-_QUANTILES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
+RISING_SIZES = 5
+_QUANTILES = np.linspace(0.1, 0.9, RISING_SIZES)
 
 
 class Scenarios:
@@ -88,6 +91,19 @@ class Scenarios:
         if not mass[-1]:
             return size_between(self.size_range, _QUANTILES)
         return np.interp(_QUANTILES * mass[-1], mass, grid)
+
+
+def rising_sizes(
+    model: Simulation | Surrogate,
+    size_range: tuple[float, float],
+    threshold: float | None,
+    seed: int,
+) -> Floats:
+    """The sizes at which to rank: where POD rises, or evenly spread with no threshold."""
+    if threshold is None:
+        return size_between(size_range, _QUANTILES)
+    responses = Responses(model, _SCAN_ROWS, seed, 3)
+    return Scenarios(responses, size_range, threshold, 0.95).rising_sizes()
 
 
 def _last_crossings(sizes: Floats, pod: Floats) -> Floats:

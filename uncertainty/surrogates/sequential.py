@@ -53,13 +53,15 @@ def train_surrogate(
     runs: int | None = None,
     method: str = "gaussian-process",
     signal_scale: str = "auto",
+    sequential: bool = True,
     tolerance: float = 0.01,
     seed: int = 0,
 ) -> Surrogate:
     """Run the solver at most `runs` times (by default 25 for each parameter, and for the size).
 
-    With a `threshold`, runs are added in batches aimed at a90, until the surrogate leaves a90
-    uncertain by no more than `tolerance` (relative, 95 %). Without, they are all spread evenly.
+    A `sequential` design adds batches aimed at a90, until the surrogate leaves a90 uncertain by
+    no more than `tolerance` (relative, 95 %). Otherwise, or with no `threshold`, all runs are
+    spread evenly.
     """
     check_choice("method", method, METHODS)
     check_choice("signal_scale", signal_scale, SIGNAL_SCALES)
@@ -78,7 +80,8 @@ def train_surrogate(
         size_range=span,
         seed=seed,
     )
-    first = budget if threshold is None else min(budget, 2 * fewest_runs(parameters) - 8)
+    aimed = sequential and threshold is not None
+    first = min(budget, 4 * len(parameters.names) + 8) if aimed else budget
     done = simulation.evaluate(*_even_design(parameters, span, first, rng))
     while (lacking := fewest_runs(parameters) - np.count_nonzero(~done.failed)) > 0:
         if len(done) == budget:
@@ -86,7 +89,7 @@ def train_surrogate(
         extra = _even_design(parameters, span, min(lacking + 2, budget - len(done)), rng)
         done = join_runs([done, simulation.evaluate(*extra)])
     surrogate, settled, even = fit(done), 0, len(done)
-    while threshold is not None:
+    while aimed:
         doubt = _Doubt(surrogate, rng)
         # One small figure can be luck, so the next batch must confirm it.
         settled = settled + 1 if doubt.width <= tolerance else 0

@@ -9,7 +9,8 @@ from ndtstats.cli.schema import ColumnName, Positive, TableSource
 
 class CalibrationSettings(TableSource):
     size: ColumnName | None = None
-    signal: ColumnName | None = None
+    signal: ColumnName | list[ColumnName] | None = None
+    flaw_id: ColumnName | None = None
     signal_scale: Literal["log", "linear"] = "log"
     gain: Positive | None = None
     left_censor: float | None = None
