@@ -36,7 +36,7 @@ class Cells:
             rows = self.period == index
             start, time = self.counts.start[rows], self.counts.time[rows]
             first = start.min() if self.counts.start.any() else time.min()
-            labels.append(" to ".join(dict.fromkeys(f"{end:.6g}" for end in (first, time.max()))))
+            labels.append(" to ".join(dict.fromkeys(f"{end:.12g}" for end in (first, time.max()))))
         return labels
 
     @cached_property

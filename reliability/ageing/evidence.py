@@ -14,9 +14,8 @@ from ndtstats.reliability.ageing.data import AgeingData
 from ndtstats.reliability.ageing.laws import WEIBULL, normal_quantile
 from ndtstats.reliability.ageing.likelihood import CensoredLikelihood
 from ndtstats.reliability.ageing.maximum import UNBOUNDED, require_information
-from ndtstats.reliability.ageing.profile import LOG_SHAPE_LIMITS, Ridge
+from ndtstats.reliability.ageing.profile import Crest, Ridge, best_log_shape
 from ndtstats.reliability.ageing.records import Records, as_counts, records_of
-from ndtstats.reliability.ageing.search import falling_root
 from ndtstats.reliability.ageing.trend import Trend
 
 _SMALL_COUNT_TESTS = {
@@ -112,17 +111,13 @@ class LifetimeTests:
 
 
 def _signed_roots(ridges: list[Ridge], log_shapes: tuple[float, ...]) -> list[float]:
-    def profile(log_shape: float) -> list[float]:
-        return np.sum([ridge.at(log_shape) for ridge in ridges], axis=0).tolist()
+    def profile(log_shape: float) -> Crest:
+        return Crest(*np.sum([ridge.at(log_shape) for ridge in ridges], axis=0).tolist())
 
-    def score(log_shape: float) -> tuple[float, float]:
-        _, slope, curvature = profile(log_shape)
-        return slope, curvature
-
-    best = falling_root(score, 0.0, LOG_SHAPE_LIMITS, tolerance=1e-6)
-    top = profile(best)[0]
+    best = best_log_shape(profile, 0.0)
+    top = profile(best).height
     return [
-        math.copysign(math.sqrt(max(2 * (top - profile(value)[0]), 0.0)), best - value)
+        math.copysign(math.sqrt(max(2 * (top - profile(value).height), 0.0)), best - value)
         for value in log_shapes
     ]
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ndtstats.arguments import check_positive, check_probability
 from ndtstats.errors import InputError, NoEstimateError
+from ndtstats.reliability.ageing.cells import Cells
 from ndtstats.reliability.ageing.data import AgeingData, InspectionCounts
 from ndtstats.reliability.ageing.laws import LAWS, law_named, normal_quantile
 from ndtstats.reliability.ageing.maximum import likelihood_of, maximise
@@ -18,6 +19,7 @@ from ndtstats.results import Result
 from ndtstats.units import percent, quantity
 
 _FEW_FAILURES = 10
+_NEAR_CEILING = 0.8
 # Where the chance of detection is set, as shares of its own interval.
 _DETECTION_STEPS = (0.35, 0.65, 0.85, 0.97)
 
@@ -141,7 +143,7 @@ def fit_lifetime(
         confidence=confidence,
         data=data,
         _region=region,
-        warnings=_warnings(region, shape, scale),
+        warnings=(*data.warnings, *_warnings(region, shape, scale), *_near_ceiling(data)),
     )
 
 
@@ -176,3 +178,16 @@ def _warnings(region: _Region, shape: Estimate, scale: Estimate) -> tuple[str, .
             "narrow. Compare them with the Bayesian intervals."
         )
     return tuple(warnings)
+
+
+def _near_ceiling(data: AgeingData) -> tuple[str, ...]:
+    if not isinstance(data, InspectionCounts) or data.detection.perfect:
+        return ()
+    cells = Cells(data)
+    found = (cells.failed.sum(axis=0) / cells.units.sum(axis=0)).max()
+    caution = (
+        f"In one period {percent(found, 2)} of units were found failed, close to all that the "
+        "chance of detection allows. The fit then leans on that chance, and another law may fit "
+        "as well or better. Check `detection`, or inspect sooner."
+    )
+    return (caution,) if found > _NEAR_CEILING * data.detection.probability else ()

@@ -18,6 +18,9 @@ class Law(ABC):
     def cumulative_hazard(self, z: Floats) -> Floats: ...
 
     @abstractmethod
+    def log_cumulative_hazard(self, z: Floats) -> Floats: ...
+
+    @abstractmethod
     def log_hazard(self, z: Floats) -> tuple[Floats, Floats | float, Floats | float]:
         """The logarithm of the hazard in z, and its first two derivatives."""
 
@@ -35,10 +38,13 @@ class Weibull(Law):
     label = "Weibull"
 
     def cumulative_hazard(self, z: Floats) -> Floats:
-        return np.exp(np.minimum(z, _LARGEST_Z))
+        return np.exp(self.log_cumulative_hazard(z))
+
+    def log_cumulative_hazard(self, z: Floats) -> Floats:
+        return np.minimum(z, _LARGEST_Z)
 
     def log_hazard(self, z: Floats) -> tuple[Floats, float, float]:
-        return np.minimum(z, _LARGEST_Z), 1.0, 0.0
+        return self.log_cumulative_hazard(z), 1.0, 0.0
 
     def z_at(self, cumulative_hazard: Floats) -> Floats:
         return np.log(cumulative_hazard)
@@ -54,10 +60,20 @@ class LogNormal(Law):
 
         return -log_ndtr(-z)
 
+    def log_cumulative_hazard(self, z: Floats) -> Floats:
+        from scipy.special import log_ndtr
+
+        return np.where(z < -9, log_ndtr(z), np.log(self.cumulative_hazard(np.maximum(z, -9))))
+
     def log_hazard(self, z: Floats) -> tuple[Floats, Floats, Floats]:
-        value = self.cumulative_hazard(z) - z * z / 2 - math.log(2 * math.pi) / 2
+        from scipy.special import erfcx
+
+        # Each branch avoids the overflow or the cancellation that the other has in its tail.
+        late = np.log(2 / erfcx(np.maximum(z, -9) / math.sqrt(2)))
+        value = np.where(z < -9, -z * z / 2, late) - math.log(2 * math.pi) / 2
         hazard = np.exp(value)
-        return value, hazard - z, hazard * (hazard - z) - 1
+        slope = np.where(z > 1e3, 1 / np.maximum(z, 1e3), hazard - z)
+        return value, slope, hazard * slope - 1
 
     def z_at(self, cumulative_hazard: Floats) -> Floats:
         from scipy.special import ndtri_exp

@@ -14,7 +14,6 @@ from ndtstats.reliability.ageing.laws import Law
 from ndtstats.reliability.ageing.observation import Observation
 from ndtstats.reliability.ageing.records import Records
 
-TINY = 1e-300
 _CELLS_AT_ONCE = 500_000
 
 
@@ -76,18 +75,16 @@ class CensoredLikelihood(Likelihood):
         self._begin = self._offset(np.where(lower > 0, lower, upper)[between])
 
     def _values(self, level: Floats, shape: Floats) -> Floats:
-        hazard = self.law.cumulative_hazard
-        gap = hazard(level + shape * self._end) - self._closed * hazard(level + shape * self._begin)
         at_failure = self.law.log_hazard(level + shape * self._exact)[0] + np.log(shape)
         return (
-            np.log(-np.expm1(-np.maximum(gap, TINY))) @ self._between_count
+            self._gap(level, shape)[1] @ self._between_count
             + at_failure @ self._exact_count
-            - hazard(level + shape * self._run) @ self._run_count
+            - self.law.cumulative_hazard(level + shape * self._run) @ self._run_count
             + self._constant
         )
 
     def expansion(self, level: float, shape: float) -> Expansion:
-        total = -(self._hazard_terms(level, shape, self._run) @ self._run_count)
+        total = -(self._hazard_terms(level + shape * self._run, self._run) @ self._run_count)
         if len(self._end):
             total += self._between_terms(level, shape) @ self._between_count
         if len(self._exact):
@@ -97,26 +94,35 @@ class CensoredLikelihood(Likelihood):
             total[0] += self._constant
         return Expansion(*total.tolist())
 
-    def _hazard_terms(self, level: float, shape: float, offset: Floats) -> Floats:
-        z = level + shape * offset
+    def _hazard_terms(self, z: Floats, offset: Floats, log_unit: Floats | float = 0.0) -> Floats:
+        """The cumulative hazard, with its derivatives divided by exp(`log_unit`)."""
         log_hazard, slope, _ = self.law.log_hazard(z)
-        hazard = np.exp(log_hazard)
+        hazard = np.exp(np.minimum(log_hazard - log_unit, 300))
         return _chained(offset, self.law.cumulative_hazard(z), hazard, hazard * slope)
 
-    def _between_terms(self, level: float, shape: float) -> Floats:
-        """ln(1 − exp(−gap)), where the gap is the hazard between the two ends."""
-        terms = self._hazard_terms(level, shape, self._end)
+    def _gap(self, level: Floats | float, shape: Floats | float) -> tuple[Floats, Floats]:
+        """The hazard between the two ends, and the log of the share that it makes fail.
+
+        Logarithms keep a failure far in the early tail, where that share underflows, in play.
+        """
+        log_gap = self.law.log_cumulative_hazard(level + shape * self._end)
         if self._closed.any():
-            terms -= self._closed * self._hazard_terms(level, shape, self._begin)
-        gap = np.maximum(terms[0], TINY)
-        share = -np.expm1(-gap)
-        odds = np.exp(-gap) / share
-        by_level, by_shape = terms[1] / share, terms[2] / share
-        terms *= odds
-        terms[0] = np.log(share)
-        terms[3] -= terms[1] * by_level
-        terms[4] -= terms[1] * by_shape
-        terms[5] -= terms[2] * by_shape
+            ratio = self.law.log_cumulative_hazard(level + shape * self._begin) - log_gap
+            log_gap = log_gap + self._closed * np.log(-np.expm1(np.minimum(ratio, -1e-16)))
+        gap = np.exp(np.maximum(log_gap, -40))
+        return gap, np.log(-np.expm1(-gap)) + np.minimum(log_gap + 40, 0)
+
+    def _between_terms(self, level: float, shape: float) -> Floats:
+        gap, log_share = self._gap(level, shape)
+        terms = self._hazard_terms(level + shape * self._end, self._end, log_share)
+        if self._closed.any():
+            earlier = self._hazard_terms(level + shape * self._begin, self._begin, log_share)
+            terms -= self._closed * earlier
+        terms[3] -= terms[1] * terms[1]
+        terms[4] -= terms[1] * terms[2]
+        terms[5] -= terms[2] * terms[2]
+        terms *= np.exp(-gap)
+        terms[0] = log_share
         return terms
 
 
@@ -161,4 +167,4 @@ class DetectedLikelihood(Likelihood):
 
 def count_log_likelihood(counts: InspectionCounts, found: Floats) -> Floats:
     passed = counts.units - counts.failed
-    return np.log(np.maximum(found, TINY)) @ counts.failed + np.log1p(-found) @ passed
+    return np.log(np.maximum(found, 1e-300)) @ counts.failed + np.log1p(-found) @ passed

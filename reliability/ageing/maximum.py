@@ -33,13 +33,15 @@ FALLING = (
     "is a falling rate, not ageing. Check the data for early failures or mixed populations."
 )
 UNBOUNDED = (
-    "The failures do not overlap the survivors in time (none before some age, or all after it), "
-    "so the likelihood keeps growing as the law steepens. Inspect more units, or at other times."
+    "The failures do not overlap the survivors in time (none came before some age, or all had by "
+    "it, once any missed ones are allowed for), so the likelihood keeps growing as the law "
+    "steepens. Inspect more units, or at other times."
 )
 TOO_MANY_FOUND = (
     "More failures were found than the chance of detection allows, even if all units had failed. "
     "Check `detection`."
 )
+_STEEPEST_PEAK = 1e3
 
 
 def likelihood_of(data: AgeingData, law: Law, chance: float | None = None) -> Likelihood:
@@ -68,6 +70,8 @@ def maximise(likelihood: Likelihood, near: Summit | None = None) -> Summit:
     if records.separated():
         raise NoEstimateError(UNBOUNDED)
     summit = Summit(likelihood, near.level, near.shape) if near else Summit(likelihood)
+    if isinstance(likelihood, DetectedLikelihood) and near is None:
+        summit = _highest_peak(summit)
     concave = isinstance(likelihood, CensoredLikelihood) and not records.entry.any()
     if not concave:
         _require_peak(summit)
@@ -78,11 +82,24 @@ def maximise(likelihood: Likelihood, near: Summit | None = None) -> Summit:
     return summit
 
 
+def _highest_peak(summit: Summit) -> Summit:
+    """Findings level off at the chance of detection, which can make a second peak."""
+    level, shape = np.reshape(np.meshgrid(np.arange(-8, 10.0), np.geomspace(0.01, 40, 13)), (2, -1))
+    heights = summit.likelihood.values(level, shape)
+    best = heights.argmax()
+    if heights[best] <= summit.height:
+        return summit
+    other = Summit(summit.likelihood, float(level[best]), float(shape[best]))
+    return other if other.height > summit.height else summit
+
+
 def _require_peak(summit: Summit) -> None:
     """Without concavity, the search may have stopped on a plateau."""
     floor = summit.height - 1e-7 - 1e-12 * abs(summit.height)
     if summit.likelihood.expansion(summit.level + 1, summit.shape).value > floor:
         raise NoEstimateError(TOO_MANY_FOUND)
+    if summit.shape > _STEEPEST_PEAK:
+        raise NoEstimateError(UNBOUNDED)
     if summit.ridge().at(math.log(2 * summit.shape + 1)).height > floor:
         raise NoEstimateError(UNBOUNDED)
     if summit.shape < 0.1 and summit.ridge().at(summit.log_shape - 1).height > floor:

@@ -53,18 +53,22 @@ class Ridge:
         return Crest(local.value + _rise(local.a, local.aa), slope, curvature)
 
 
+def best_log_shape(crest: Callable[[float], Crest], start: float) -> float:
+    """Steps stay short, as a leap could clear the peak and land where rounding rules."""
+
+    def score(log_shape: float) -> tuple[float, float]:
+        return crest(log_shape)[1:]
+
+    return falling_root(score, start, LOG_SHAPE_LIMITS, tolerance=1e-6, reach=0.7, growth=1.0)
+
+
 class Summit:
     """The maximum of a likelihood. Its shape is at a limit where there is no true maximum."""
 
     def __init__(self, likelihood: Likelihood, level: float | None = None, shape: float = 1.0):
         self.likelihood = likelihood
         ridge = Ridge(likelihood, likelihood.first_level() if level is None else level, shape)
-        self.log_shape = falling_root(
-            lambda log_shape: ridge.at(log_shape)[1:],
-            math.log(shape),
-            LOG_SHAPE_LIMITS,
-            tolerance=1e-6,
-        )
+        self.log_shape = best_log_shape(ridge.at, math.log(shape))
         self.height = ridge.at(self.log_shape).height
         self.level, self.shape, self.local = ridge.level, ridge.shape, ridge.local
         self._tangent = ridge.tangent

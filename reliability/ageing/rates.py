@@ -1,10 +1,11 @@
 """Failure rates by period and maker: generalised linear models, and their deviance table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ndtstats.arguments import Floats, check_choice
+from ndtstats.arguments import Bools, Floats, Ints, check_choice
 from ndtstats.reliability.ageing.cells import RARE, Cells
 from ndtstats.reliability.ageing.checks import expected_in_rows
 from ndtstats.reliability.ageing.data import AgeingData
@@ -105,7 +106,8 @@ def _exposure(cells: Cells, chance: float, family: str) -> Floats:
         cells.table(counts.units * values)[filled] / cells.units[filled]
         for values in (observation.found(hazard), hazard / lengths, lengths)
     )
-    return np.where(found < 1 - 1e-9, -np.log1p(-np.minimum(found, 1 - 1e-9)) / rate, length)
+    at_risk = np.maximum(-np.log1p(-np.minimum(found, 1 - 1e-9)) / rate, 1e-12 * length)
+    return np.where(found < 1 - 1e-9, at_risk, length)
 
 
 def _rates(cells: Cells, exposures: Floats, family: str, tail: float) -> tuple[CellRate, ...]:
@@ -120,10 +122,9 @@ def _rates(cells: Cells, exposures: Floats, family: str, tail: float) -> tuple[C
     else:
         lower = betaincinv(np.maximum(failed, 1), units - failed + 1, tail)
         upper = betaincinv(failed + 1, np.maximum(units - failed, 1), 1 - tail)
+        shares = np.array([failed / units, lower, np.where(failed < units, upper, 1)])
         with np.errstate(divide="ignore"):
-            hazards = -np.log1p(
-                -np.array([failed / units, lower, np.where(failed < units, upper, 1)])
-            )
+            hazards = -np.log1p(-shares)
     hazards[1, failed == 0] = 0.0
     rates = hazards / [exposures[0], exposures.max(axis=0), exposures.min(axis=0)]
     return tuple(
@@ -142,8 +143,8 @@ def _rates(cells: Cells, exposures: Floats, family: str, tail: float) -> tuple[C
 def _models(cells: Cells, exposure: Floats, family: str, link: str) -> dict[str, RateModel | None]:
     filled = cells.units > 0
     maker, period = np.nonzero(filled)
-    periods = {f"period {name}": period == at for at, name in enumerate(cells.labels) if at}
-    makers = {f"maker {name}": maker == at for at, name in enumerate(cells.counts.makers) if at}
+    periods = _indicators("period", cells.labels, period, cells.failed.sum(axis=0))
+    makers = _indicators("maker", cells.counts.makers, maker, cells.failed.sum(axis=1))
     effects = {"constant": {}, "period": periods, "maker": makers}
     effects = {name: columns for name, columns in effects.items() if columns or name == "constant"}
     if periods and makers:
@@ -154,6 +155,12 @@ def _models(cells: Cells, exposure: Floats, family: str, link: str) -> dict[str,
     if periods and makers:
         models["period × maker"] = RateModel(within, rows - len(exposure), {})
     return models
+
+
+def _indicators(kind: str, names: Sequence[str], of_cell: Ints, failed: Floats) -> dict[str, Bools]:
+    """A column for each level but the reference, which is the first with a failure."""
+    reference = np.argmax(failed > 0)
+    return {f"{kind} {name}": of_cell == at for at, name in enumerate(names) if at != reference}
 
 
 def _deviance_within(cells: Cells, family: str) -> float:
@@ -191,15 +198,8 @@ def _warnings(
             f"With the {link} link, these rate models have no estimate with all rates positive "
             f"and finite: {'; '.join(missing)}. {remedy}"
         )
-    coefficients = [
-        each.value for fit in models.values() if fit for each in fit.coefficients.values()
-    ]
-    all_failed = ((cells.failed == cells.units) & (cells.units > 0)).any()
-    if np.isnan(coefficients).any() or (all_failed and family == "binomial"):
-        notes.append(
-            "In some period or for some maker no unit failed, or all did, so its effect or rate "
-            "has no finite estimate. Use the interval of that rate."
-        )
+    if family == "binomial" and ((cells.failed == cells.units) & (cells.units > 0)).any():
+        notes.append("Where every unit failed, the rate has no estimate. Use its lower bound.")
     if family == "poisson" and cells.family() != family:
         notes.append(
             f"Over {percent(RARE)} of some units failed, so the Poisson model understates their "

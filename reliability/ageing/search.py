@@ -17,14 +17,17 @@ def falling_root(
     *,
     tolerance: float,
     reach: float = 1.0,
+    growth: float = 2.0,
 ) -> float:
     """Where a function passes from positive to negative, or the limit beyond which it does.
 
-    `function` gives its value and slope. `reach` is the longest first step.
+    `function` gives its value and slope. Until the root is bracketed, a step is at most `reach`,
+    which each step multiplies by `growth`.
+
     """
     below, above = -math.inf, math.inf
     point = min(max(start, limits[0]), limits[1])
-    previous = math.inf
+    previous, galloping = math.inf, False
     for _ in range(300):
         value, slope = function(point)
         if value > 0:
@@ -35,8 +38,9 @@ def falling_root(
         slow = not step <= previous / 2
         if not step < tolerance:
             if math.isinf(above - below):
-                step = min(2 * previous if slow else step, reach)
-                reach *= 2
+                galloping |= slow
+                step = min(2 * previous if galloping else step, reach)
+                reach *= growth
             elif slow or step >= above - below:
                 step = (above - below) / 2
         target = min(max(point + (step if value > 0 else -step), limits[0]), limits[1])

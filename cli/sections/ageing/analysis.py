@@ -71,7 +71,8 @@ class _Attempts:
             self._reasons.setdefault(str(error), []).append(name)
             return None
         if isinstance(answer, Result):
-            self._warnings += [f"In the {name}: {w}" if labelled else w for w in answer.warnings]
+            new = [warning for warning in answer.warnings if warning not in self._warnings]
+            self._warnings += [f"In the {name}: {w}" if labelled else w for w in new]
         return answer
 
     def warnings(self) -> list[str]:
