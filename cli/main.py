@@ -3,16 +3,18 @@
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
 
 from ndtstats import __version__
+from ndtstats.cli.commands.ageing import ageing
+from ndtstats.cli.commands.init import init
+from ndtstats.cli.commands.pod import pod
+from ndtstats.cli.commands.run import run
+from ndtstats.cli.commands.sampling import sampling
 from ndtstats.cli.output.text import printable
 from ndtstats.errors import InputError, NdtstatsError
-
-COMMANDS = ("run", "pod", "sampling", "ageing", "init")
 
 
 def _print_version(wanted: bool) -> None:
@@ -39,11 +41,8 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    for name in COMMANDS:
-        try:  # TEMPORARY
-            app.command(name)(getattr(import_module(f"ndtstats.cli.commands.{name}"), name))
-        except ImportError:
-            continue
+    for command in (run, pod, sampling, ageing, init):
+        app.command()(command)
     return app
 
 

@@ -12,6 +12,7 @@ from ndtstats.errors import InputError
 from ndtstats.tables.headers import tidy, unit_named
 from ndtstats.tables.numerals import (
     CENSOR_SIGNS,
+    INFINITY,
     TEXT,
     Cells,
     Notation,
@@ -28,7 +29,6 @@ _OUTCOMES = {
     **dict.fromkeys(_HITS.split(), 1.0),
     **dict.fromkeys((*_MISSES.split(), "not detected", "not found", "no hit"), 0.0),
 }
-_INFINITY = re.compile(r"\+?(inf|infinity|∞)", re.IGNORECASE)
 _DATE = re.compile(
     r"\d{1,4}[-/.](\d{1,2}|[A-Za-z]{3})([-/.]\d{1,4})?([ T].*)?|\d+:\d\d.*|duration.*"
 )
@@ -72,11 +72,10 @@ class Column:
 
     def numbers(self, *, infinite: bool = False) -> Floats:
         """NaN where a cell is empty or NA. `infinite` accepts "inf", for an open interval."""
-        cells = self._cells
-        endless = self._map(lambda cell: bool(_INFINITY.fullmatch(cell))) > 0 if infinite else None
-        if endless is None:
-            return self._parse(cells)
-        return np.where(endless, np.inf, self._parse(np.where(endless, "", cells)))
+        if not infinite:
+            return self._parse(self._cells)
+        endless = self._map(lambda cell: bool(INFINITY.fullmatch(cell))) > 0
+        return np.where(endless, np.inf, self._parse(np.where(endless, "", self._cells)))
 
     def signals(self) -> tuple[Floats, Ints]:
         """Values, and their censoring: -1 for a cell such as "<50", 1 for ">4095", else 0."""

@@ -3,6 +3,7 @@
 import codecs
 import re
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 
 from ndtstats.errors import InputError
@@ -20,9 +21,8 @@ _MARKS = (
 _PAGE_DEPENDENT = re.compile("[^\x00-\x7f\xa0µ°±§«»·–—‘’“”…]")
 # Western words have an accent here and there. Other scripts, read as Western, have nothing else.
 _NOT_WESTERN = re.compile("[\x80-\x9fƒ]|[À-ÿ]{4}|(?<![A-Za-zÀ-ÿ])[À-ÿ]{2,}(?![A-Za-zÀ-ÿ])")
-_LATIN_TO_WINDOWS = {
-    code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)
-}
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_WINDOWS = [bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(256)]
 
 
 @dataclass(frozen=True)
@@ -36,23 +36,18 @@ class Decoded:
 
 def read_bytes(path: Path) -> bytes:
     try:
-        check_limit(
-            f"Bytes in {path}", path.stat().st_size, MAX_FILE_BYTES, "Keep the columns you need."
-        )
+        size = path.stat().st_size
         with path.open("rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1) if not path.is_file() else stream.read()
+            # A pipe has no size until it is read.
+            data = stream.read(size or MAX_FILE_BYTES + 1) if size <= MAX_FILE_BYTES else b""
     except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {path}: {reason}. {_path_hint(path)}") from None
-    check_limit(f"Bytes in {path}", len(data), MAX_FILE_BYTES, "Keep the columns you need.")
+    check_limit(f"Bytes in {path}", size or len(data), MAX_FILE_BYTES, "Keep the columns you need.")
     return data
 
 
 def _path_hint(path: Path) -> str:
-    from difflib import get_close_matches
-
     try:
         nearest = get_close_matches(path.name, [file.name for file in path.parent.iterdir()], n=1)
     except (OSError, ValueError):
@@ -79,13 +74,22 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Decoded:
             raise InputError(
                 f"{source}, line {line}, is not valid {name}. Save the file as UTF-8."
             ) from None
-        text, name, assumed = data.decode("latin-1").translate(_LATIN_TO_WINDOWS), "cp1252", True
+        text, name, assumed = _decode_leniently(data), "cp1252", True
     text = without_invisibles(text).rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{source} is not a text file. Save it as UTF-8 text.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Decoded(text, name, assumed)
+
+
+def _decode_leniently(data: bytes) -> str:
+    """Windows-1252, but UTF-8 that has only picked up a few stray bytes stays UTF-8."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    if len(data) - len(text) < strays:
+        text = data.decode("ascii", "surrogateescape")
+    return _STRAY_BYTE.sub(lambda stray: _WINDOWS[ord(stray[0]) - 0xDC00], text)
 
 
 def without_invisibles(text: str) -> str:

@@ -5,11 +5,10 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice, takewhile
+from itertools import chain, islice
 
 from ndtstats.errors import InputError
 from ndtstats.tables.grid import HEAD_ROWS
-from ndtstats.tables.headers import unit_named
 from ndtstats.tables.numerals import is_missing, looks_numeric
 
 SEPARATORS = {
@@ -21,6 +20,7 @@ SEPARATORS = {
     "": "nothing (one column)",
 }
 _BLOCK = 1 << 20
+_LENGTH_SYMBOLS = ("mm", "cm", "m", "in", "µm")
 _HINT = re.compile(r'"?sep=([,;\t|])"?[,;\t]*\n', re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')
 _GAP = re.compile(r"\s{2,}|\t")
@@ -92,17 +92,22 @@ def _has_number(cells: list[str]) -> bool:
 
 
 def _find_separator(sample: list[str], decimal: str | None) -> str:
-    # Titles and notes may hold any punctuation, so only lines that can be data have a say.
+    # Titles and notes may hold any punctuation, so the lower lines with digits have most say.
     lines = [line for line in sample if not line.startswith("# ") and re.search(r"\d", line)]
     lines = (lines or sample)[len(lines) // 2 :]
+    wordy = [line for line in sample if not _has_number(_cells(line, ","))]
+    width = _usual_width([_cells(line, ",") for line in lines])
+    comma_header = any(_is_header(line, width) for line in wordy)
     for separator in "\t;|":
         split = [_cells(line, separator) for line in lines]
-        if 2 * sum(len(cells) > 1 and _has_number(cells) for cells in split) >= max(len(lines), 1):
+        divided = sum(len(cells) > 1 and _has_number(cells) for cells in split)
+        only_in_notes = comma_header and width > 2 and separator not in "".join(wordy)
+        if 2 * divided >= max(len(lines), 1) and not only_in_notes:
             return separator
     if _is_one_column(sample, decimal):
         return ""
     commas, spaces = _digits_in_numbers(lines, ","), _digits_in_numbers(lines, " ")
-    if spaces > commas and not _has_header(sample, ","):
+    if spaces > commas and not (comma_header and commas):
         return " "
     if commas:
         return ","
@@ -115,23 +120,10 @@ def _digits_in_numbers(lines: list[str], separator: str) -> int:
     return sum(map(str.isdigit, numbers))
 
 
-def _has_header(sample: list[str], separator: str) -> bool:
-    """Whether a line of words has as many cells as the lines of numbers under it."""
-    rows = [_cells(line, separator) for line in sample]
-    above = list(takewhile(lambda cells: not all(map(_is_value, cells[-1:])), rows))
-    width = _usual_width(rows[len(above) :])
-    return width > 1 and any(
-        len(cells) == width and not (width == 2 and _is_bare_unit(cells[1])) for cells in above[-2:]
-    )
-
-
-def _is_value(cell: str) -> bool:
-    return looks_numeric(cell) or is_missing(cell)
-
-
-def _is_bare_unit(cell: str) -> bool:
-    """As in the single header "size, mm"."""
-    return cell in ("mm", "cm", "m", "in", "µm") and unit_named(cell) is not None
+def _is_header(line: str, width: int) -> bool:
+    """Whether commas divide a line into `width` names. "size, mm" is one name and its unit."""
+    cells = _cells(line, ",")
+    return len(cells) == width > 1 and not (width == 2 and cells[1] in _LENGTH_SYMBOLS)
 
 
 def _is_one_column(sample: list[str], decimal: str | None) -> bool:
@@ -142,7 +134,7 @@ def _is_one_column(sample: list[str], decimal: str | None) -> bool:
         return False
     first = is_number.index(True)
     body = [line for line in whole[first:] if not is_missing(line)]
-    if sum(is_number) < 0.6 * len(body) or _has_header(sample, ","):
+    if sum(is_number) < 0.6 * len(body) or (first and _is_header(sample[first - 1], 2)):
         return False
     if any(re.search(r",.*[.,]|\..*,", line) for line in body[: len(body) // 2 + 1]):
         return False
@@ -164,8 +156,7 @@ def _aligned_with_tabs(sample: list[str]) -> bool:
     """Extra tabs that only line cells up: rows differ in length, but not in filled cells."""
     rows = _table_part([_cells(line.rstrip(), "\t") for line in sample])
     filled = {sum(map(bool, cells)) for cells in rows}
-    header_is_longest = len(rows[0]) > _usual_width(rows) or not _has_number(rows[0])
-    return len(filled) == 1 and len(set(map(len, rows))) > 1 and header_is_longest
+    return len(filled) == 1 and len(set(map(len, rows))) > 1 and not _has_number(rows[0])
 
 
 def _split_on_spaces(lines: Iterable[str], sample: list[str]) -> Iterator[list[str]]:

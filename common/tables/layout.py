@@ -1,15 +1,18 @@
 """Finds the header, a row of units and the first row of data, under any titles."""
 
+import re
 from dataclasses import dataclass
+from functools import cached_property
 
 from ndtstats.tables.headers import split_unit, tidy, unit_named, words_of
-from ndtstats.tables.numerals import is_missing, looks_numeric
+from ndtstats.tables.numerals import INFINITY, is_missing, looks_numeric
 
 # What a row of units holds under columns that have none.
 _NO_UNIT = {"#", "no", "no.", "unit", "units", "count", "text", "1/0", "0/1", "hit/miss", "y/n"}
 _NO_UNIT |= {"yes/no", "1"}
-_USUAL = {"id", "flaw", "crack", "defect", "size", "length", "depth", "height", "measured", "hit"}
-_USUAL |= {"signal", "amplitude", "noise", "time", "count", "failed", "units", "lower", "upper"}
+_HEADER_WORDS = {"id", "flaw", "crack", "defect", "size", "length", "depth", "height", "measured"}
+_HEADER_WORDS |= {"x", "signal", "amplitude", "noise", "time", "count", "units", "lower", "upper"}
+_RULE = re.compile(r"[-=_:+ ]{3,}")
 
 
 @dataclass(frozen=True)
@@ -24,24 +27,114 @@ class Layout:
 
 
 def find_layout(rows: list[list[str]]) -> Layout:
-    kinds = [[_kind(cell) for cell in row] for row in rows]
-    numeric = [index for index in range(len(rows[0])) if _is_numeric([row[index] for row in kinds])]
-    clean = [_is_data(row, kind, numeric) for row, kind in zip(rows, kinds, strict=True)]
-    data = [row for row, is_clean in zip(rows, clean, strict=True) if is_clean] or rows
-    usual = [i for i in range(len(rows[0])) if 2 * sum(bool(row[i]) for row in data) > len(data)]
-    # Titles such as "Threshold, 200" have numbers too, but do not fill the table's columns.
-    full = (at for at, row in enumerate(rows) if clean[at] and all(row[i] for i in usual))
-    first_full = next(full, clean.index(True) if any(clean) else min(len(rows), 1))
-    header = _header_row(rows[:first_full], clean, usual, numeric)
+    head = _Head(rows)
+    header = head.header_row()
     if header is None:
-        return Layout(None, clean.index(True) if any(clean) else 0, [], [], numeric)
-    has_units = header + 1 < first_full and _is_units(rows[header + 1])
-    units = [unit_named(cell.strip("()[]")) for cell in rows[header + 1]] if has_units else []
-    return Layout(header, header + 1 + has_units, _headers(rows, header, usual), units, numeric)
+        return Layout(None, head.first_row_with_data(), [], [], head.numeric)
+    first, units = header + 1, []
+    if first < head.first_full_row and _is_units(rows[first]):
+        first, units = first + 1, [unit_named(cell.strip("()[]")) for cell in rows[first]]
+    if first < len(rows) and all(_RULE.fullmatch(cell) for cell in rows[first] if cell):
+        first += 1
+    return Layout(header, first, head.names_in(header), units, head.numeric)
+
+
+class _Head:
+    """The top of a table. `numeric` columns hold numbers, and `usual` ones are mostly filled."""
+
+    def __init__(self, rows: list[list[str]]) -> None:
+        self.rows = rows
+        self.kinds = [[_kind(cell) for cell in row] for row in rows]
+        columns = range(len(rows[0]))
+        self.numeric = [i for i in columns if _is_numeric([row[i] for row in self.kinds])]
+        self.clean = [self._is_clean(at) for at in range(len(rows))]
+        data = [row for row, clean in zip(rows, self.clean, strict=True) if clean] or rows
+        self.usual = [i for i in columns if 2 * sum(bool(row[i]) for row in data) > len(data)]
+
+    def _count(self, at: int, kind: str) -> int:
+        return sum(self.kinds[at][i] == kind for i in self.numeric)
+
+    def _is_remark(self, at: int) -> bool:
+        first = next(filter(None, self.rows[at]))
+        return first.startswith("# ") or first.endswith((":", "="))
+
+    def _is_full(self, at: int) -> bool:
+        return all(self.rows[at][i] for i in self.usual)
+
+    def _is_clean(self, at: int) -> bool:
+        """Numbers or NA, and no words, in the columns of numbers."""
+        filled = sum(bool(self.rows[at][i]) for i in self.numeric)
+        has_data = self._count(at, "number") > 0 or filled == len(self.numeric) > 0
+        return has_data and not self._count(at, "text") and not self._is_remark(at)
+
+    @cached_property
+    def first_full_row(self) -> int:
+        """Titles such as "Threshold, 200" have numbers too, but do not fill the table's columns."""
+        clean = [at for at, is_clean in enumerate(self.clean) if is_clean]
+        return next(filter(self._is_full, clean), clean[0] if clean else 1)
+
+    def first_row_with_data(self) -> int:
+        """With no header. A row with one faulty cell is data, to be refused, and not a title."""
+        for at in range(len(self.rows)):
+            faulty = self._is_full(at) and self._count(at, "number") and not self._is_remark(at)
+            if self.clean[at] or faulty:
+                return at
+        return 0
+
+    def header_row(self) -> int | None:
+        """The row that best names the columns, the lowest of equals. It must win over the titles
+        above it, and over a first row of data with a word in place of a number."""
+        able = [at for at in range(self.first_full_row) if self._could_be_header(at)]
+        able = [at for at in able if not (at - 1 in able and _is_units(self.rows[at]))]
+        best = max(able, key=self._merit, default=None)
+        if best is not None and best + 1 in able and self._is_lower_half(best + 1):
+            return best + 1
+        return best
+
+    def _could_be_header(self, at: int) -> bool:
+        if self.clean[at] or not self.usual:
+            return False
+        names = self.names_in(at)
+        mostly_numbers = self._count(at, "number") >= max(self._count(at, "text"), 1)
+        if (
+            mostly_numbers
+            and not any(map(_sounds_like_a_header, names))
+            and not self._numbers_repeats(at)
+        ):
+            return False
+        named, wanted = sum(bool(names[i]) for i in self.usual), len(self.usual)
+        enough = 2 * named > wanted or (2 * named == wanted and not names[self.usual[0]])
+        return enough or sum(map(bool, names)) > max(named, 1)
+
+    def _numbers_repeats(self, at: int) -> bool:
+        """As in "Riss, 1, 2, 3", where the numbers name inspectors."""
+        numbers = [self.rows[at][i] for i in self.numeric if self.kinds[at][i] == "number"]
+        leads = self.kinds[at][self.numeric[0]] == "text"
+        return leads and len(numbers) > 1 and numbers == [str(n + 1) for n in range(len(numbers))]
+
+    def _merit(self, at: int) -> tuple[int, int, int, int]:
+        names = self.names_in(at)
+        filled = sum(bool(names[i]) for i in self.usual if i in self.numeric)
+        worded = sum(names[i].lstrip("([")[:1].isalpha() for i in self.numeric)
+        return filled, worded, sum(map(_sounds_like_a_header, names)), at
+
+    def _is_lower_half(self, at: int) -> bool:
+        """Of a header over two rows, whose merged cells have their text in the upper one."""
+        row = self.rows[at]
+        has_upper = at > 0 and sum(map(bool, self.rows[at - 1])) > 1
+        return has_upper and not row[self.usual[0]] and not any(map(looks_numeric, row))
+
+    def names_in(self, at: int) -> list[str]:
+        names = list(self.rows[at])
+        for i in self.usual if self._is_lower_half(at) else ():
+            names[i] = names[i] or self.rows[at - 1][i]
+        return [tidy(names[0]).removeprefix("# "), *map(tidy, names[1:])]
 
 
 def _kind(cell: str) -> str:
-    return "number" if looks_numeric(cell) else "missing" if is_missing(cell) else "text"
+    if looks_numeric(cell) or INFINITY.fullmatch(cell):
+        return "number"
+    return "missing" if is_missing(cell) else "text"
 
 
 def _is_numeric(kinds: list[str]) -> bool:
@@ -49,68 +142,16 @@ def _is_numeric(kinds: list[str]) -> bool:
     return below.count("number") >= below.count("text")
 
 
-def _is_data(row: list[str], kinds: list[str], numeric: list[int]) -> bool:
-    first = next(cell for cell in row if cell)
-    if first.startswith("# ") or first.endswith((":", "=")):
-        return False
-    return (
-        any(row[i] for i in numeric)
-        and all(kinds[i] != "text" for i in numeric)
-        and (any(kinds[i] == "number" for i in numeric) or sum(map(bool, row)) >= len(numeric))
-    )
-
-
-def _header_row(
-    above: list[list[str]], clean: list[bool], usual: list[int], numeric: list[int]
-) -> int | None:
-    """The row that best names the columns, the lowest of equals. It must win over the titles
-    above it, and over a first row of data with a word in place of a number."""
-
-    def names_columns(row: list[str]) -> bool:
-        named = sum(bool(row[i]) for i in usual)
-        enough = 2 * named > len(usual) or (2 * named == len(usual) and not row[usual[0]])
-        return enough or sum(map(bool, row)) > max(named, 1)
-
-    def merit(at: int) -> tuple[int, int, int, int]:
-        row = candidates[at]
-        filled = sum(bool(row[i]) for i in usual if i in numeric)
-        worded = sum(row[i].lstrip("# ([")[:1].isalpha() for i in numeric)
-        return filled, sum(map(_sounds_like_a_header, row)), worded, at
-
-    merged = {at: _headers(above, at, usual) for at in range(len(above)) if not clean[at]}
-    candidates = {at: row for at, row in merged.items() if usual and names_columns(row)}
-    named = [at for at in candidates if not (at - 1 in candidates and _is_units(above[at]))]
-    best = max(named, key=merit, default=None)
-    # The lower half of a header over two rows fills only the gaps or the groups of the upper.
-    if best is not None and best + 1 in named and _is_lower_half(above[best + 1], usual):
-        return best + 1
-    return best
-
-
 def _sounds_like_a_header(cell: str) -> bool:
     name, unit = split_unit(cell)
     words = words_of(name)
-    return not looks_numeric(cell) and (bool(unit) or (bool(words) and _USUAL.issuperset(words)))
-
-
-def _is_lower_half(row: list[str], usual: list[int]) -> bool:
-    return bool(usual) and not row[usual[0]] and not any(map(looks_numeric, row))
+    usual = bool(words) and _HEADER_WORDS.issuperset(words)
+    return not looks_numeric(cell) and (usual or unit is not None)
 
 
 def _is_units(row: list[str]) -> bool:
-    def is_unit(cell: str) -> bool:
-        return unit_named(cell.strip("()[]")) is not None
-
-    others = [cell for cell in row if not is_unit(cell)]
+    others = [cell for cell in row if unit_named(cell.strip("()[]")) is None]
     return len(others) < len(row) and all(
         is_missing(cell) or cell.lower() in _NO_UNIT or cell[0] + cell[-1] in ("()", "[]")
         for cell in others
     )
-
-
-def _headers(rows: list[list[str]], at: int, usual: list[int]) -> list[str]:
-    """A header merged over two rows has its text in the upper one."""
-    merges = at and sum(map(bool, rows[at - 1])) > 1 and _is_lower_half(rows[at], usual)
-    upper = rows[at - 1] if merges else [""] * len(rows[at])
-    cells = [cell or (upper[i] if i in usual else "") for i, cell in enumerate(rows[at])]
-    return [tidy(cell).removeprefix("# ") if i == 0 else tidy(cell) for i, cell in enumerate(cells)]

@@ -26,6 +26,7 @@ _NUMERAL = re.compile(
 _AMBIGUOUS = re.compile(r"[-+]? ?[1-9]\d{0,2}([.,])\d{3}")
 _TYPOGRAPHY = str.maketrans("−–’\xa0\u202f\u2009", "--'   ") | FULL_WIDTH
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]*)")
+INFINITY = re.compile(r"\+?(inf|infinity|∞)", re.IGNORECASE)
 CENSOR_SIGNS = "<>≤≥= "
 
 
@@ -114,8 +115,11 @@ def parse_numbers(cells: Cells, notation: Notation) -> Parsed:
     for mark in ".,":
         if (doubtful := doubts == mark).any():
             proved = frozenset(each for each in ".," if (marks == each).any())
+            # Beside 850 and 990, 1,234 is more likely a thousand than one and a bit.
             certain = np.abs(values[doubts == ""])
-            decimal = _is_decimal(mark, proved, certain, bool(grouped.any()), notation)
+            large = bool(grouped.any() or ((certain >= 100) & (certain < 1000)).any())
+            all_round = bool(np.strings.endswith(cells[doubtful], "0").all())
+            decimal = _is_decimal(mark, proved, notation, large=large, all_round=all_round)
             ambiguous |= doubtful & (decimal is None)
             values[doubtful] = values[doubtful] if decimal else np.round(values[doubtful] * 1000)
     invalid |= np.isinf(values)
@@ -157,22 +161,21 @@ def _parse_plain(
 
 
 def _is_decimal(
-    mark: str, proved: frozenset[str], certain: Floats, grouped: bool, notation: Notation
+    mark: str, proved: frozenset[str], notation: Notation, *, large: bool, all_round: bool
 ) -> bool | None:
     """Whether `mark` is decimal in cells such as 1,234; None if the table cannot tell.
 
-    `proved` and `certain` are the marks and magnitudes of the column's other cells.
+    `proved` holds the decimal marks of the column's other cells, and `large` says that they run
+    into hundreds. `all_round` says that the doubtful cells all end in 0, as thousands often do.
     """
     if notation.declared:
         return mark == notation.declared
     if proved == {mark}:
         return True
     evidence = proved or notation.proved
-    # Beside 850 and 990, 1,234 is more likely a thousand than one and a bit.
-    hundreds = bool(((certain >= 100) & (certain < 1000)).any())
-    if evidence == {_OTHER_MARK[mark]} and (grouped or hundreds):
-        return False
-    if hundreds or proved:
-        return None
-    usual = notation.separator == "," or (not evidence and notation.separator != ";")
-    return True if evidence == {mark} or (mark == "." and usual) else None
+    if large or proved:
+        return False if large and evidence == {_OTHER_MARK[mark]} else None
+    point_is_usual = notation.separator == "," or not (
+        evidence or all_round or notation.separator == ";"
+    )
+    return True if evidence == {mark} or (mark == "." and point_is_usual) else None

@@ -62,8 +62,7 @@ def read_table(
         _form=(("File", f"{Path(path).name} ({opened.form})"), ("Header", header)),
         _note_rows=note_rows,
         _code_page_assumed=opened.code_page_assumed,
-        _may_be_one_column=whole_pairs
-        and (opened.separator, layout.header_row, decimal) == (",", None, None),
+        _may_be_one_column=whole_pairs and (opened.separator, decimal) == (",", None),
     )
 
 

@@ -122,10 +122,10 @@ class Table:
             for role, each in chosen.items()
         }
         used = [column for columns in roles.values() for column in columns]
-        if self._may_be_one_column and len({column.position for column in used}) == 1:
+        if self._may_be_one_column and all(each.position == 1 for each in used):
             raise InputError(
                 f"{self.source} may hold two columns, or one with decimal commas. "
-                "Add a header, or state the decimal mark with --decimal or the key `decimal`."
+                "State the decimal mark with --decimal or the key `decimal`."
             )
         empty = self.rows[:0] if kept is None else self.rows[~kept]
         if len(empty) == len(self):

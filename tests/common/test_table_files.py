@@ -3,7 +3,12 @@
 import datetime
 
 import numpy as np
+import odf.opendocument
+import odf.table
+import odf.text
+import openpyxl
 import pytest
+import xlwt
 from numpy.testing import assert_array_equal
 
 from ndtstats import InputError
@@ -25,41 +30,44 @@ def read(tmp_path):
     return read
 
 
+def as_xlsx(sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    return book
+
+
+def as_xls(sheets):
+    book = xlwt.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.add_sheet(name)
+        for r, row in enumerate(rows):
+            for c, value in enumerate(row):
+                sheet.write(r, c, value)
+    return book
+
+
+def as_ods(sheets):
+    book = odf.opendocument.OpenDocumentSpreadsheet()
+    for name, rows in sheets.items():
+        book.spreadsheet.addElement(sheet := odf.table.Table(name=name))
+        for row in rows:
+            sheet.addElement(line := odf.table.TableRow())
+            for value in row or [None]:
+                line.addElement(cell := odf.table.TableCell())
+                if isinstance(value, str):
+                    cell.setAttribute("valuetype", "string")
+                    cell.addElement(odf.text.P(text=value))
+                elif value is not None:
+                    cell.setAttribute("valuetype", "float")
+                    cell.setAttribute("value", value)
+    return book
+
+
 def write_workbook(path, sheets):
-    if path.suffix == ".xlsx":
-        import openpyxl
-
-        book = openpyxl.Workbook()
-        for name, rows in sheets.items():
-            sheet = book.create_sheet(name)
-            for row in rows:
-                sheet.append(row)
-    elif path.suffix == ".xls":
-        import xlwt
-
-        book = xlwt.Workbook()
-        for name, rows in sheets.items():
-            sheet = book.add_sheet(name)
-            for r, row in enumerate(rows):
-                for c, value in enumerate(row):
-                    sheet.write(r, c, value)
-    else:
-        from odf import opendocument, table, text
-
-        book = opendocument.OpenDocumentSpreadsheet()
-        for name, rows in sheets.items():
-            book.spreadsheet.addElement(sheet := table.Table(name=name))
-            for row in rows:
-                sheet.addElement(line := table.TableRow())
-                for value in row or [None]:
-                    line.addElement(cell := table.TableCell())
-                    if isinstance(value, str):
-                        cell.setAttribute("valuetype", "string")
-                        cell.addElement(text.P(text=value))
-                    elif value is not None:
-                        cell.setAttribute("valuetype", "float")
-                        cell.setAttribute("value", value)
-    book.save(str(path))
+    {".xlsx": as_xlsx, ".xls": as_xls, ".ods": as_ods}[path.suffix](sheets).save(str(path))
     return path
 
 
@@ -85,6 +93,8 @@ VARIATIONS = {
     "titles": "Study 7, plate B\nThreshold,200\nOperator:,Smith,\n\n" + CLEAN,
     "titles with semicolons": "Prüfung, Teil 2;;\nSchwelle;0,5;\n;;\n" + SEMICOLONS,
     "empty rows and columns": "\n" + "".join(f",{line},,\n,,,,,\n" for line in CLEAN.split()),
+    "ruled header": CLEAN.replace(",", " | ").replace("hit\n", "hit\n---|---|---\n"),
+    "semicolons in notes": "size,hit,note\n0.5,0,a;1\n1.25,1,b;2\n2,0,c;3\n3.75,1,d;4",
     "upper case": CLEAN.upper(),
     "two-row header": "id,size,Result\n,,hit\n" + CLEAN.partition("\n")[2],
     "units row": CLEAN.replace("hit\n", "hit\n-,[mm],1/0\n"),
@@ -112,6 +122,7 @@ def test_an_ordinary_variation_reads_as_the_clean_file(read, name):
         ("size;hit\n1.234;1\n2.500;0", "decimal or may separate thousands"),
         ('size,hit\n950,1\n"1,234",0', r"row 3.*'1,234'"),
         ("size\thit\n950\t1\n1.234\t0", r"row 3.*'1.234'"),
+        ("size\thit\n1.000\t1\n4.500\t0", r"row 2.*'1.000'"),
         ("size,hit\n0,5,1\n1,5,0", "row 2, has 3 cells, but the header has 2"),
         ("id,size,hit\n1,0.5,1\n2,1\n3,2,0", "row 3, has 2 cells"),
         (CLEAN + "Total,7.5,2", "row 6: 'Total'"),
@@ -164,6 +175,22 @@ def test_numbers_follow_the_evidence(read, content, options, expected):
     assert_array_equal(read(content, **options).column("size").numbers(), expected)
 
 
+@pytest.mark.parametrize(
+    ("content", "first_row"),
+    [
+        ("1,ND\n2,ND\n3,50\n4,60", 1),
+        ("4,inf,3\n0,4,2\n2,3,1", 1),
+        ("Title\nF1,unknown,0\nF2,2,1\nF3,3,1", 2),
+        ("size,100\n1,200\n2,300", 2),
+        ("Riss,1,2,3\n0.5,0,0,1\n2,1,1,1", 2),
+        ("Study,2024\nsize,hit\n1,0\n2,1", 3),
+    ],
+)
+def test_no_row_of_data_is_taken_for_a_header_or_a_title(read, content, first_row):
+    table = read(content)
+    assert table.rows[0] == first_row and len(table.columns) > 1
+
+
 def test_whole_pairs_may_be_one_column_with_decimal_commas(read):
     table = read("2,5\n3,1\n4,4")
     with pytest.raises(InputError, match="one with decimal commas"):
@@ -191,6 +218,10 @@ def test_whole_pairs_may_be_one_column_with_decimal_commas(read):
 def test_units_in_headers(read, header, name, unit):
     column = read(f"id;{header}\n1;2\n2;3").column(2)
     assert (column.name, column.unit) == (name, unit)
+
+
+def test_a_stray_byte_does_not_garble_the_rest(read):
+    assert read("size (µm),note\n1,".encode() + b"\xe9").column("size").unit == "µm"
 
 
 def test_censored_cells(read):

@@ -1,4 +1,4 @@
-"""Whatever is written, and however, is read back exactly or refused: never read as another value."""
+"""Whatever is written, and however, is read back exactly or refused: never as another value."""
 
 import csv
 import io
