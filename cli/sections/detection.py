@@ -131,7 +131,7 @@ def _over_posterior(above: float, context: "Context") -> Detection:
         draws=draws,
         source=_averaged("the flaw posterior", above, context),
         warnings=tuple(
-            f"Detection is averaged over flaws of which {percent(share, 2)} lie outside the sizes "
+            f"Detection is averaged over flaws of which {percent(share, 3)} lie outside the sizes "
             f"that the POD data cover. {curve.outside_rule}"
             for share, curve in outside
             if share > _OUTSIDE_SHARE

@@ -24,7 +24,7 @@ def about_accuracy(risks: Sequence[FailureRisk], flaws: FlawPosterior) -> Iterat
     worst = max(np.max(risk.error / np.maximum(risk.probability, RESOLUTION)) for risk in risks)
     if worst > _LARGEST_ERROR:
         yield (
-            f"The numerical error of the risk reaches {percent(worst, 2)}. Raise `samples`; if it "
+            f"The numerical error of the risk reaches {percent(worst, 3)}. Raise `samples`; if it "
             "stays, the flaw posterior's tail is the cause, and needs a narrower prior."
         )
     if flaws.engine != "quadrature":
@@ -68,13 +68,17 @@ def about_detection(
     """Does the answer lean on POD where no data, or no plausible data, can support it?"""
     total = risk.failures_by_size.sum()
     if not total:
+        yield (
+            f"{label}The risk is 0 only because POD is taken as exactly 1 for every flaw that "
+            "could fail. Compare with a curve that has a ceiling."
+        )
         return
     shares = risk.failures_by_size / total
     for curve in curves:
         outside = shares[risk.sizes > (curve.size_range or (0, np.inf))[1]].sum()
         if outside > _OUTSIDE_SHARE:
             yield (
-                f"{label}{percent(outside, 2)} of the risk comes from flaws larger than the POD "
+                f"{label}{percent(outside, 3)} of the risk comes from flaws larger than the POD "
                 f"data cover. {curve.outside_rule} Add POD data at those sizes."
             )
     every_flaw = programme.population.flaws.sum(axis=(0, 1))

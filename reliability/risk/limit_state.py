@@ -129,6 +129,8 @@ class LimitState(Criterion):
         first = np.where(safe.all(axis=0), len(steps), safe.argmin(axis=0))
         low, high = sizes[np.maximum(first - 1, 0), cases], sizes[first, cases]
         undefined = np.isnan(margins[first, cases])
+        # Other cases step over a range this narrow, so this one answers for a whole step.
+        narrow, last_safe = safe[np.minimum(first + 1, len(steps)), cases] & ~safe.all(axis=0), low
         for _ in range(_BISECTIONS):
             middle = np.sqrt(low * high)
             margin = self._at(middle, time, values)
@@ -136,4 +138,4 @@ class LimitState(Criterion):
             undefined = np.where(margin > 0, undefined, np.isnan(margin))
         rises = safe[1:] & ~(margins[1:] <= margins[:-1] * (1 + _ROUNDING))
         doubts = {_NOT_MONOTONE: rises.any(axis=0), _UNDEFINED: undefined}
-        return Boundary(np.where(first > 0, low, 0.0), doubts)
+        return Boundary(np.select([first == 0, narrow], [0.0, last_safe], low), doubts)

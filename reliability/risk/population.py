@@ -14,7 +14,7 @@ _SPAN = np.geomspace(1e-4, 1e6, 101)  # times the typical size
 _NEGLIGIBLE = 1e-22  # flaws
 _KNOTS = 256
 _CELLS = 4096
-_CELLS_IN_GROUP = 16
+_CELLS_IN_GROUP = 8
 _SEARCH_SIZES = 48
 _LAWS_AT_ONCE = 1000
 _CURVE_DRAWS = 200
@@ -48,7 +48,7 @@ class FlawPopulation:
         self._log_tails = np.log(np.maximum(self._tails(self._knots), 1e-300))
         self.edges, self.error = self._cut([*(z.curve for z in self._model.zones), *other_curves])
         self.middles = (self.edges[1:] + self.edges[:-1]) / 2
-        self._unseen_share, self.flaws = self._count()
+        self._unseen, self._by_poisson_mean, self.flaws = self._count()
 
     @property
     def search_sizes(self) -> Floats:
@@ -122,7 +122,9 @@ class FlawPopulation:
         edges = np.unique(np.r_[0, _evenly(sizes, change, _CELLS), jumps[jumps < sizes[-1]]])
         return edges, float(change.sum() / _CELLS) ** 2 / 4
 
-    def _count(self) -> tuple[Floats, Floats]:
+    def _count(self) -> list[Floats]:
+        """The share of missed flaws that gave no indication, the flaws that the Poisson mean puts
+        in each cell, and the same once the indications under the threshold are heeded."""
         from scipy.interpolate import CubicSpline
 
         model, knots = self._model, self._knots
@@ -130,14 +132,12 @@ class FlawPopulation:
         tails = np.exp(spline(np.log(np.clip(self.edges[:-1], knots[0], knots[-1]))))
         tails[..., :1] = self._tails(np.zeros(1))
         poisson, implied = -np.diff(np.minimum.accumulate(tails, axis=-1), append=0)
-        shares, flaws = [], []
-        for zone in model.zones:
-            _, small, unseen = model.fates(self.middles, zone)
-            share = 1 - small / np.maximum(small + unseen, 1e-300)
-            shares.append(share)
-            flaws.append(zone.volume / model.volume * (share * poisson + (1 - share) * implied))
-        repeats = (1, self._repeats, 1)
-        return np.tile(shares, repeats), np.tile(flaws, repeats) / (model.rows * self._repeats)
+        fates = [model.fates(self.middles, zone) for zone in model.zones]
+        unseen = np.array([1 - f.small / np.maximum(f.small + f.unseen, 1e-300) for f in fates])
+        volumes = np.array([zone.volume for zone in model.zones])[:, None, None]
+        weights = volumes / (model.volume * model.rows * self._repeats)
+        parts = unseen, weights * poisson, weights * (unseen * poisson + (1 - unseen) * implied)
+        return [np.tile(part, (1, self._repeats, 1)) for part in parts]
 
     def probability_per_failure(self, unreported: Floats, failing: Floats) -> tuple[Floats, Floats]:
         """P(one or more fail) over the mean number that fail, and the posterior's relative error.
@@ -168,11 +168,10 @@ class FlawPopulation:
         def by_draw(values: Floats) -> Floats:
             return values.reshape(-1, self._model.rows, len(self.middles)).sum(axis=0)
 
-        missed = self.flaws * unreported
-        unseen = by_draw(missed * self._unseen_share)
-        kinds = np.array([unseen, np.maximum(by_draw(missed) - unseen, 0)])
-        everything = np.maximum(np.add.reduceat(by_draw(self.flaws), starts, axis=-1), 1e-300)
-        chances = failing / np.maximum(missed.sum(axis=(0, 1)), 1e-300)
+        missed = self._by_poisson_mean * unreported
+        kinds = np.array([by_draw(missed * self._unseen), by_draw(missed * (1 - self._unseen))])
+        everything = np.add.reduceat(by_draw(self._by_poisson_mean), starts, axis=-1) + 1e-300
+        chances = failing / np.maximum((self.flaws * unreported).sum(axis=(0, 1)), 1e-300)
         return (
             np.array([np.add.reduceat(kinds * row, starts, axis=-1) for row in chances])
             / everything

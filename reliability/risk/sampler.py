@@ -17,7 +17,7 @@ REPLICATES = 16
 _CLUSTERS = 6
 # The plain law bounds every weight, and a wide one reaches what the clusters have not found.
 _SCALES = np.array([1.0, 2.5, *[1.0] * _CLUSTERS])
-_PILOT_POINTS = 2048
+_PILOT_POINTS = (512, 2048)
 _PILOT_SCALE = 3.0
 # Early rounds flatten the weights, so that a second way to fail is not lost to the first.
 _TEMPERING = (0.4, 0.7, 1.0, 1.0)
@@ -31,8 +31,9 @@ def importance_batches(
     `integrands(points)` has a row for each mean to be served, none of them negative.
     """
     centres, scales = np.zeros((1, dimension)), np.array([_PILOT_SCALE])
+    pilot = int(np.clip(samples // REPLICATES, *_PILOT_POINTS))
     for power in _TEMPERING:
-        points, weights = _draw(centres, scales, _PILOT_POINTS, rng)
+        points, weights = _draw(centres, scales, pilot, rng)
         terms = integrands(points) * weights
         shares = terms / np.maximum(terms.sum(axis=1, keepdims=True), 1e-300)
         importance = np.linalg.norm(shares, axis=0) ** power
@@ -61,7 +62,7 @@ def _draw(
 def _clusters(points: Floats, importance: Floats, rng: np.random.Generator) -> Floats:
     from scipy.cluster.vq import kmeans2
 
-    chosen = rng.choice(points, _PILOT_POINTS, p=importance / importance.sum())
+    chosen = rng.choice(points, len(points), p=importance / importance.sum())
     # The blur keeps the clusters apart when a few points carry all the weight.
     chosen += 0.1 * rng.standard_normal(chosen.shape)
     with catch_warnings():

@@ -69,9 +69,10 @@ def _assessment(posterior: TubePosterior | None) -> list[str]:
         return []
     left = posterior.left
     sentences = [
-        f"After finding {posterior.found:,} defective tubes in {posterior.inspected:,} of "
-        f"{posterior.tubes:,}, expect {quantity(left.mean, digits=3)} to be left: at most "
-        f"{left.q90:,} with 90 % probability, and at most {left.q99:,} with 99 %."
+        f"Of {posterior.tubes:,} tubes, {posterior.inspected:,} were inspected and "
+        f"{posterior.found:,} found defective. Expect {quantity(left.mean, digits=3)} defective "
+        f"tubes to be left: at most {left.q90:,} with 90 % probability, and at most {left.q99:,} "
+        "with 99 %."
     ]
     if posterior.generators and posterior.checks[0].passed is False:
         apart = sum(generator.left.mean for generator in posterior.generators)
