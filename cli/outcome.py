@@ -1,9 +1,10 @@
 """What one run of a study found, and where it came from."""
 
 import platform
-import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from importlib.metadata import PackageNotFoundError, version
 from typing import TYPE_CHECKING, Any
 
 from ndtstats import __version__, stored
@@ -13,16 +14,18 @@ from ndtstats.results import Result
 if TYPE_CHECKING:
     from ndtstats.pod import PodCurve
 
-# The libraries that can change a number, by the name they are imported under.
-_LIBRARIES = ("numpy", "scipy", "openturns", "statsmodels", "sklearn")
+# The libraries that can change a number.
+_LIBRARIES = ("numpy", "scipy", "openturns", "statsmodels", "scikit-learn")
 # These prepare the answers of the others, and so are told after them.
 _SUPPORTING = ("simulation", "surrogate", "calibration")
 
 
 def versions() -> dict[str, str]:
-    """Of ndtstats, Python and the libraries loaded."""
-    loaded = {name: sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules}
-    return {"ndtstats": __version__, "python": platform.python_version(), **loaded}
+    found = {"ndtstats": __version__, "python": platform.python_version()}
+    for library in _LIBRARIES:
+        with suppress(PackageNotFoundError):  # a system package may come without its metadata
+            found[library] = version(library)
+    return found
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -115,14 +115,9 @@ def _distance(faults: list[_Fault]) -> tuple[int, int]:
 def _sentence(model: type[BaseModel], faults: list[_Fault], name: Callable[[KeyPath], str]) -> str:
     fault = faults[0]
     context, given = fault.detail.get("ctx", {}), fault.detail["input"]
-    if fault.kind in ("value_error", "assertion_error"):
-        inside = len(fault.path) > 1 or name(fault.path or ("",)).startswith("`")
-        return (
-            f"{name(fault.path)}: {context['error']}"
-            if inside and fault.path
-            else str(context["error"])
-        )
     key = name(fault.path)
+    if fault.kind in ("value_error", "assertion_error"):
+        return f"{key}: {context['error']}" if key else str(context["error"])
     if fault.kind == "extra_forbidden":
         return f"{key} is not a known key. {_key_hint(model, fault)}"
     if fault.kind == "missing":

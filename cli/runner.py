@@ -73,6 +73,13 @@ def _inputs(context: Context) -> list[Path]:
     return [context.folder / name for name in context.input_hashes]
 
 
+def _name(context: Context) -> str:
+    """The study file with its folder, as many are called study.toml; or else the table."""
+    if context.study_file is not None:
+        return f"{context.study_file.absolute().parent.name}/{context.study_file.name}"
+    return Path(next(iter(context.input_hashes), "")).name
+
+
 def _prepare(study: Study, context: Context) -> list[Job]:
     modules = [import_module(f"ndtstats.cli.sections.{name}.analysis") for name in _present(study)]
     return [module.prepare(study, context) for module in modules]
@@ -89,7 +96,7 @@ def _work(
         ) from None
     unused = set() if study.model else set(_SERVE_THE_MODEL)
     return StudyResult(
-        name=Path(next(iter(context.input_hashes), findings[0].title)).name,
+        name=_name(context) or findings[0].title,
         findings=findings,
         warnings=tuple(
             dict.fromkeys([*warnings, *(w for each in findings for w in each.warnings)])

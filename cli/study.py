@@ -50,7 +50,7 @@ def study_from_file(file: StudyFile) -> Study:
         line = file.line_of(path)
         return f"{file.path}, line {line}: " if line else f"{file.path}: "
 
-    return _validate(file.settings, place, lambda path: f"`{dotted(path)}`")
+    return _validate(file.settings, place, lambda path: f"`{dotted(path)}`" if path else "")
 
 
 def study_from_flags(settings: Mapping[str, Any], flags: Mapping[str, str]) -> Study:
@@ -58,6 +58,8 @@ def study_from_flags(settings: Mapping[str, Any], flags: Mapping[str, str]) -> S
 
     def flag(path: KeyPath) -> str:
         keys = [key for key in path if isinstance(key, str)]
+        if not keys or (len(keys) == 1 and isinstance(settings.get(keys[0]), Mapping)):
+            return ""  # a whole section has no flag
         for name in (".".join(keys), ".".join(keys[1:]), *keys[::-1]):
             if name in flags:
                 return flags[name]

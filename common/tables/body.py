@@ -11,6 +11,7 @@ from ndtstats.tables.layout import Layout
 from ndtstats.tables.numerals import is_missing, looks_numeric
 
 _LAST_ROWS = 12
+_ERROR = re.compile(r"#[A-Z/0]+[!?]|###+")  # as a spreadsheet shows one
 _TOTAL = r"(grand |sub-? ?)?(totals?|totale|totaal|sums?|summe|somme|suma|gesamt|итого|合計|合计)"
 _STATISTIC = r"mean|average|avg|median|std\.? ?dev|stdev|sd|min|max|minimum|maximum|count|overall"
 _SUMMARY = re.compile(rf"({_TOTAL}|{_STATISTIC}|mittelwert|moyenne)(\W.*)?", re.IGNORECASE)
@@ -20,17 +21,17 @@ def find_notes(body: Grid, layout: Layout) -> Bools:
     """Comments, repeats of the header, and lone lines of text under the table."""
     first = next(column for column in body.columns if (column != "").any())
     notes = np.strings.startswith(first, "#")
-    for index in np.flatnonzero(notes):
+    for index in np.flatnonzero(notes).tolist():
         cells = body.row(index)
         notes[index] = not is_missing(first[index]) and not any(map(looks_numeric, cells))
-        notes[index] &= re.fullmatch(r"#[A-Z/0]+[!?]|#+", first[index]) is None  # Excel's errors
+        notes[index] &= not _ERROR.fullmatch(first[index])
     named = [(body.columns[i], text) for i, text in enumerate(layout.headers) if text]
     if named:
         notes |= np.logical_and.reduce([column == text for column, text in named])
     if sum((column[: len(first) // 2 + 1] != "").any() for column in body.columns) > 1:
         for index in range(len(first) - 1, 0, -1):
             cells = [cell for cell in body.row(index) if cell]
-            if len(cells) > 1 or looks_numeric(cells[0]):
+            if len(cells) > 1 or looks_numeric(cells[0]) or _ERROR.fullmatch(cells[0]):
                 break
             notes[index] = True
     return notes

@@ -157,7 +157,7 @@ class Column:
     def _remedy(self, cell: str) -> str:
         if self._notation.declared and read_numeral(cell):
             return f"The decimal mark was given as {self._notation.declared!r}: check it."
-        if cell.startswith("#"):
+        if cell.startswith(("#", "Err:")):
             return "It is a spreadsheet's error: mend the formula, or empty the cell."
         if _DATE.fullmatch(cell):
             return "It looks like a date or time: format the cell as a number and type it again."

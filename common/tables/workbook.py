@@ -3,6 +3,7 @@
 import datetime
 import io
 import re
+import zipfile
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -10,11 +11,13 @@ from typing import Any
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ndtstats.errors import InputError, spelling_hint
+from ndtstats.limits import MAX_FILE_BYTES, check_limit
 from ndtstats.tables.decoding import without_invisibles
+from ndtstats.tables.error_cells import ErrorCell, column_number, error_cells
 from ndtstats.tables.grid import HEAD_ROWS, check_size
 from ndtstats.tables.numerals import looks_numeric
-from ndtstats.tables.xlsx import check_unpacked_size, error_cells
 
+_EXTENT = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 _THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -23,10 +26,10 @@ def split_workbook(
 ) -> tuple[Iterator[list[str]], str]:
     """The rows of cells of one sheet, and its name."""
     try:
-        check_unpacked_size(data, source)
+        _check_unpacked_size(data, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         chosen = _only_sheet(book, source) if sheet is None else _named_sheet(book, source, sheet)
-        errors = error_cells(data, chosen.name)
+        errors = error_cells(data, book.sheet_names.index(chosen.name))
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # a damaged file can make the Rust reader panic
@@ -37,6 +40,20 @@ def split_workbook(
     last_row, last_column = chosen.end or (0, 0)
     check_size(source, last_row + 1, last_column + 1)
     return _rows(chosen, errors), chosen.name
+
+
+def _check_unpacked_size(data: bytes, source: str) -> None:
+    """A small file can unpack to more than memory holds, or have one cell in a far corner."""
+    if not data.startswith(b"PK"):
+        return
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+        check_limit(f"Unpacked bytes in {source}", unpacked, 2 * MAX_FILE_BYTES, "Save it as CSV.")
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+                with archive.open(name) as stream:
+                    if extent := _EXTENT.search(stream.read(4096)):
+                        check_size(source, int(extent[2]), column_number(extent[1]))
 
 
 def _named_sheet(book: CalamineWorkbook, source: str, sheet: str | int) -> CalamineSheet:
@@ -70,18 +87,21 @@ def _only_sheet(book: CalamineWorkbook, source: str) -> CalamineSheet:
 
 def _holds_numbers(sheet: CalamineSheet) -> bool:
     """A sheet of notes has a date or a version at most."""
-    rows = islice((row for row in _rows(sheet, {}) if any(row)), HEAD_ROWS)
+    rows = islice((row for row in _rows(sheet, []) if any(row)), HEAD_ROWS)
     return sum(any(looks_numeric(cell.strip()) for cell in row) for row in rows) > 1
 
 
-def _rows(sheet: CalamineSheet, errors: dict[int, dict[int, str]]) -> Iterator[list[str]]:
+def _rows(sheet: CalamineSheet, errors: list[ErrorCell]) -> Iterator[list[str]]:
     if sheet.end is None:
         return
     width = sheet.end[1] + 1
+    errors_by_row: dict[int, dict[int, str]] = {}
+    for index, column, text in errors:
+        errors_by_row.setdefault(index, {})[column] = text
     for index, row in enumerate(sheet.iter_rows()):
         cells = [""] * (width - len(row)) + [_as_text(value) for value in row]
-        for column, text in errors.get(index, {}).items():
-            cells[column] = text
+        if wrong := errors_by_row.get(index):
+            cells = [wrong.get(column, cell) for column, cell in enumerate(cells)]
         yield cells
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import subprocess
 import sys
 
@@ -131,3 +132,12 @@ def test_any_result_plots_in_one_call(tmp_path):
     assert "(mm)" in cli.plot(curve)._repr_svg_()
     with pytest.raises(ndtstats.InputError, match=r"\.png"):
         cli.plot(curve, tmp_path / "figure.doc")
+
+
+def test_the_command_reference_has_every_flag_and_no_other(command, root):
+    names = ("run", "pod", "sampling", "ageing", "init")
+    shown = "".join(command(*name, "--help").stdout for name in [(), *zip(names)])
+    documented = (root / "docs" / "commands.md").read_text("utf-8")
+    assert set(re.findall(r"`(--[a-z-]+)", documented)) | {"--help", "--version"} == set(
+        re.findall(r"^  (?:-h, )?(--[a-z-]+)", shown, re.MULTILINE)
+    )

@@ -289,6 +289,18 @@ def test_workbook_cells_that_are_not_numbers(tmp_path, value, message):
         read_table(path).column("size").numbers()
 
 
+def test_error_cells_in_older_formats(tmp_path):
+    sheets = {"Notes": [["Read me"]], "A": [*ROWS, [5, 0, 1]]}
+    xls = as_xls({**sheets, "A": ROWS})
+    xls.get_sheet(1).row(5).set_cell_error(1, "#DIV/0!")
+    ods = as_ods(sheets)  # OpenOffice keeps the value 0 under the error's text
+    ods.getElementsByType(odf.table.TableCell)[-2].addElement(odf.text.P(text="#DIV/0!"))
+    for book, name in ((xls, "book.xls"), (ods, "book.ods")):
+        book.save(str(tmp_path / name))
+        with pytest.raises(InputError, match=r"row 6, 'size'.*#DIV/0!"):
+            read_table(tmp_path / name).column("size").numbers()
+
+
 def test_limits_are_refused_before_reading(tmp_path, read, monkeypatch):
     with (tmp_path / "huge.csv").open("wb") as stream:
         stream.truncate(500_000_001)

@@ -58,7 +58,7 @@ class Choice:
 
 def choose_columns(table: Table, settings: PodSettings) -> Choice:
     def named(keys: str | int | Sequence[str | int] | None) -> list[Column]:
-        listed = [keys] if isinstance(keys, str | int) else keys or []
+        listed: Sequence[str | int] = [keys] if isinstance(keys, str | int) else keys or []
         return [column for key in listed for column in table.columns_named(key)]
 
     sizes, responses = named(settings.size), named(settings.hit or settings.signal)

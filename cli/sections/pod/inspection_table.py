@@ -62,7 +62,7 @@ def read_inspections(settings: PodSettings, context: Context) -> Inspections:
 
     # Each of these has a row for each row of the table, and a column for each repeat.
     size = _side_by_side(sizes, lambda column: _sizes(column, settings))
-    trials = _side_by_side(roles["trials"] and [r.trials for r in choice.repeats], _trials)
+    trials = _side_by_side([each.trials for each in choice.repeats], _trials)
     if choice.kind == "signal":
         read = [_signals(column, settings, in_decibels) for column in responses]
         response, censored = (np.column_stack(part) for part in zip(*read, strict=True))
@@ -205,8 +205,9 @@ def _labels(columns: list[Any], kept: Bools, what: str) -> NDArray[Any]:
 def _flaws(
     table: Table, choice: Choice, size: Floats, kept: Bools
 ) -> tuple[NDArray[Any] | None, list[str]]:
+    warnings: list[str] = []
     if choice.repeats[0].flaw_id is not None:
-        labels, warnings = _labels([r.flaw_id for r in choice.repeats], kept, "flaw")[kept], []
+        labels = _labels([each.flaw_id for each in choice.repeats], kept, "flaw")[kept]
         _require_one_size(table, labels, size[kept], table.rows[np.nonzero(kept)[0]])
     elif len(choice.repeats) > 1:
         labels, warnings = _flaws_by_row(table, size, kept)
@@ -232,8 +233,8 @@ def _flaws_by_row(table: Table, size: Floats, kept: Bools) -> tuple[NDArray[Any]
     first_equal = np.column_stack([(size == each[:, None]).argmax(axis=1) for each in size.T])
     earliest = (~np.isnan(size)).argmax(axis=1)[:, None]
     apart = kept & (first_equal != earliest)
-    labels = np.repeat([f"row {row}" for row in table.rows.tolist()], size.shape[1]).astype(object)
-    labels = labels.reshape(size.shape)
+    by_row = np.array([f"row {row}" for row in table.rows.tolist()], dtype=object)
+    labels = np.repeat(by_row[:, None], size.shape[1], axis=1)
     labels[apart] += [f", block {block + 1}" for block in first_equal[apart]]
     if not apart.any():
         return labels[kept], []
