@@ -137,5 +137,5 @@ class LimitState(Criterion):
             low, high = np.where(margin > 0, middle, low), np.where(margin > 0, high, middle)
             undefined = np.where(margin > 0, undefined, np.isnan(margin))
         rises = safe[1:] & ~(margins[1:] <= margins[:-1] * (1 + _ROUNDING))
-        doubts = {_NOT_MONOTONE: rises.any(axis=0), _UNDEFINED: undefined}
+        doubts = {_NOT_MONOTONE: rises.sum(axis=0) > 0, _UNDEFINED: undefined}
         return Boundary(np.select([first == 0, narrow], [0.0, last_safe], low), doubts)

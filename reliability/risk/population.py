@@ -104,7 +104,8 @@ class FlawPopulation:
         tail = self._tails(self._span).sum(axis=0).mean(axis=0)
         first = max(np.count_nonzero(tail > tail[0] * (1 - 1e-13)) - 2, 0)
         last = np.count_nonzero(tail > _NEGLIGIBLE * min(tail[0], 1))
-        return np.geomspace(*self._span[np.clip([first, last], 0, len(_SPAN) - 1)], _KNOTS)
+        smallest, largest = self._span.take([first, last], mode="clip")
+        return np.geomspace(smallest, largest, _KNOTS)
 
     def _fall(self, sizes: Floats) -> Floats:
         """How far the log of the number of larger flaws falls from each size to the next."""

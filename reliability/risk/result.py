@@ -43,16 +43,16 @@ class FailureRisk(Result):
             else "at the start"
         )
 
-    def with_error(self, index: int = -1) -> str:
-        return f"{self.probability[index]:.3g} ± {self.error[index]:.1g}"
-
     def facts(self) -> list[tuple[str, str]]:
-        facts = [(self.when(), self.with_error())]
+        chances = [(self.when(), self.probability[-1])]
         if len(self.times) > 1:
-            facts.append((self.when(0), self.with_error(0)))
+            chances.append((self.when(0), self.probability[0]))
         if self.without_repeats:
-            facts.append(("without the repeats", self.without_repeats.with_error()))
-            facts.append(("correlation of repeats", self.correlation))
-        return facts + [
-            (f"with {name}", other.with_error()) for name, other in self.compared.items()
+            chances.append(("without the repeats", self.without_repeats.probability[-1]))
+        chances += [
+            (f"with {name}", other.probability[-1]) for name, other in self.compared.items()
         ]
+        facts = [(label, f"{chance:.3g}") for label, chance in chances]
+        if self.inspections:
+            facts.append(("correlation of repeats", self.correlation))
+        return [*facts, ("numerical error", f"{self.error[-1]:.1g}")]

@@ -98,7 +98,8 @@ class Bundle:
         stride = np.maximum((deviation / _TERMS_PER_DEVIATION).astype(np.int64), 1)
         missed = np.rint(centre).astype(np.int64)[..., None] + stride[..., None] * _OFFSETS
         total = left[..., None]
-        possible = np.clip(missed, np.maximum(total - unseen, 0), np.minimum(total, passed))
+        fewest, most = np.maximum(total - unseen, 0), np.minimum(total, passed)
+        possible = np.clip(missed, fewest, most).astype(np.int64, copy=False)
         terms = (
             self._log_choose(passed, possible)
             + self._log_choose(unseen, total - possible)

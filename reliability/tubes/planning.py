@@ -140,6 +140,11 @@ def _plan_to_show(
         )
     elif sample is not None:
         notes += cautions([check_information(model, sample)])
+        if too_many_left(model.bundle.tubes) > allowed_tail(confidence):
+            notes += (
+                "Detection may be close to 0, so a much larger sample with as few finds would "
+                "cast doubt on the method and miss the goal. Add POD data.",
+            )
     goal = (
         f"to show that at most {at_most:,} defective tubes are left if it finds {found or 'none'}"
     )
@@ -149,11 +154,18 @@ def _plan_to_show(
 def _smallest(
     shortfall: Callable[[int], float], first: int, bundle: Bundle, confidence: float
 ) -> tuple[int | None, float]:
-    """Bisect on the probability of missing the goal, which falls as the sample grows."""
+    """Bisect on the probability of missing the goal, below a sample that meets it.
+
+    That probability falls as the sample grows, unless detection may be close to 0: then a very
+    large sample with no finds suggests a blind method, and can fail where a smaller one passes.
+    """
     known, allowed = cache(shortfall), allowed_tail(confidence)
-    if known(bundle.tubes) > allowed:
+    halvings = bundle.tubes.bit_length() if len(bundle.levels[0]) > 1 else 1
+    tried = (max(bundle.tubes >> times, first) for times in range(halvings))
+    enough = next((size for size in tried if known(size) <= allowed), None)
+    if enough is None:
         return None, known(bundle.tubes)
-    sizes = range(first, bundle.tubes + 1)
+    sizes = range(first, enough + 1)
     sample = sizes[bisect_left(sizes, True, key=lambda size: known(size) <= allowed)]
     return sample, known(sample)
 

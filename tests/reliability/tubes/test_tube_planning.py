@@ -42,6 +42,14 @@ def test_says_when_no_sample_is_enough():
         plan_sample(100, at_most=2, prior=five)
 
 
+def test_a_method_that_may_be_blind_can_pass_with_a_small_sample_only():
+    draws = [0.0, *[1.0] * 999]
+    plan = plan_sample(300, at_most=40, detection=draws, confidence=0.9)
+    shown = [direct_posterior(300, n, 0, draws, np.ones(301))[:41].sum() for n in range(30)]
+    assert plan.inspected == np.argmax(np.array(shown) >= 0.9)
+    assert "close to 0" in plan.warnings[0]
+
+
 def test_says_when_the_prior_decides():
     prior = tube_prior("binomial", probability=0.004)
     plan = plan_sample(10_000, at_most=60, prior=prior)
