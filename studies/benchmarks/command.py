@@ -10,7 +10,16 @@ import numpy as np
 from studies.benchmarks.measure import in_fresh_process, seconds, targets_table
 
 EXAMPLE = Path(__file__).parents[3] / "shared/data/handbook/EXAMPLE 1 a.hat vs a.csv"
-EXAMPLE_FLAGS = "--threshold 200 --signal-scale linear --left-censor 50 --right-censor 1375".split()
+EXAMPLE_FLAGS = [
+    "--threshold",
+    "200",
+    "--signal-scale",
+    "linear",
+    "--left-censor",
+    "50",
+    "--right-censor",
+    "1375",
+]
 COMMAND = ("-m", "ndtstats.cli")
 
 
