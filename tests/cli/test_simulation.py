@@ -1,9 +1,12 @@
 import csv
+import json
 import math
 
 import numpy as np
 import pytest
 from scipy import stats
+
+from ndtstats.pod import PodCurve
 
 PARAMETERS = """
 seed = 1
@@ -67,7 +70,8 @@ def test_failed_runs_lower_the_pod_as_misses_and_not_when_left_out(run_study, mo
         run_study(f'{study}[execution]\non_failure = "{rule}"').json for rule in ("miss", "exclude")
     )
     assert missed["simulation"]["failed"] == excluded["simulation"]["failed"] > 90
-    assert missed["pod"]["a90"] is None
+    assert missed["pod"]["a90_95"] is None
+    assert PodCurve.from_json(json.dumps(missed)).pod(2.5) == pytest.approx(0.8, abs=0.1)
     assert excluded["pod"]["a90"] == pytest.approx(1.29, rel=0.15)
     assert any("runs failed and are left out" in text for text in excluded["warnings"])
 
@@ -240,7 +244,7 @@ def test_the_starter_study_runs_and_is_never_overwritten(command, tmp_path):
     assert command("init", tmp_path / "new").status == 0
     study = tmp_path / "new" / "study.toml"
     result = command("run", study, "--json").json
-    assert result["pod"]["a90"] < result["pod"]["a90_95"] < 0.6
+    assert result["pod"]["a90"] < result["pod"]["a90_95"] < 0.45
     assert result["sensitivity"]["ranking"][0] == "gain"
     study.write_text("mine")
     assert command("init", study).status == 2

@@ -5,9 +5,10 @@ import math
 import os
 import signal as signals
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
+from io import BufferedReader
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -38,7 +39,7 @@ class Model(ABC):
         """`files` are all those whose contents can change an answer."""
         self.files = tuple(dict.fromkeys(files))
         self._stamps = [_stamp(path) for path in self.files]
-        self._digests = sorted(f"{path.name} {file_digest(path)}" for path in self.files)
+        self._digests = sorted(f"{path.name} {_digest(path)}" for path in self.files)
 
     @abstractmethod
     def check(self, names: Sequence[str]) -> None:
@@ -102,12 +103,31 @@ class Call:
         return f"{self.model.label} gave {signal}, which is not a finite number."
 
 
-def file_digest(path: Path) -> str:
+@contextmanager
+def opened(path: Path) -> Iterator[BufferedReader]:
     try:
         with path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
+            yield stream
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def packed(item: object, label: str) -> bytes:
+    """A pickle for a worker process; none is ever stored. Lambdas and closures are allowed."""
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(item)
+    except Exception as error:  # Pickling runs the user's objects, which may raise anything.
+        raise InputError(
+            f"{label} cannot be sent to a worker process ({error}). "
+            "Open files and connections inside the function, not around it."
+        ) from None
+
+
+def _digest(path: Path) -> str:
+    with opened(path) as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:

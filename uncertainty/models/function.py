@@ -13,7 +13,7 @@ import numpy as np
 
 from ndtstats import __version__
 from ndtstats.errors import InputError, spelling_hint
-from ndtstats.uncertainty.models.base import Model, RunFailedError
+from ndtstats.uncertainty.models.base import Model, RunFailedError, packed
 from ndtstats.uncertainty.models.sources import Script, imported_files, locate
 
 
@@ -114,10 +114,8 @@ class PythonModel(Model):
         return array.astype(float).reshape(shape)
 
     def identity(self) -> str:
-        import cloudpickle
-
         # The pickle holds what no file does: a closure's values, a notebook's code.
-        return f"{__version__} {hashlib.sha256(cloudpickle.dumps(self.function)).hexdigest()}"
+        return f"{__version__} {hashlib.sha256(packed(self.function, self.label)).hexdigest()}"
 
 
 class FileModel(PythonModel):

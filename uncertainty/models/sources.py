@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from ndtstats.errors import InputError, spelling_hint
+from ndtstats.uncertainty.models.base import opened
 
 _MODULE_NAME = "ndtstats_user_model"
 # One set for each file that is being imported.
@@ -36,10 +37,8 @@ class Script:
         self._search_path = [str(self.path.parent)]
         self._imported: set[Path] = set()
         importlib.invalidate_caches()
-        try:
-            source = self.path.read_bytes()
-        except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        with opened(path) as stream:
+            source = stream.read()
         try:
             with self.active(), _recording_reads() as read:
                 exec(compile(source, self.path, "exec", dont_inherit=True), vars(self.module))

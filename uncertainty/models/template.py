@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ndtstats.errors import InputError, spelling_hint
-from ndtstats.uncertainty.models.base import RunFailedError
+from ndtstats.uncertainty.models.base import RunFailedError, opened
 
 # Double braces, since solvers' input files are full of single ones and of dollar signs.
 _PLACEHOLDER = re.compile(r"\{\{ *([^\W\d][^{}:,\n]*?) *(?::([^{}\n]*))?\}\}")
@@ -21,10 +21,8 @@ class Template:
     @classmethod
     def read(cls, path: Path) -> "Template":
         """All but the placeholders is kept byte for byte, whatever the code page or line ends."""
-        try:
-            return cls(path.read_bytes().decode(errors="surrogateescape"), str(path))
-        except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        with opened(path) as stream:
+            return cls(stream.read().decode(errors="surrogateescape"), str(path))
 
     def fill(self, values: Mapping[str, Any]) -> str:
         def replace(match: re.Match[str]) -> str:

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from ndtstats.arguments import Floats
 from ndtstats.errors import ComputationError, InputError
-from ndtstats.uncertainty.models.base import Call, Outcome
+from ndtstats.uncertainty.models.base import Call, Outcome, packed
 from ndtstats.uncertainty.propagate.execution import Execution
 from ndtstats.uncertainty.propagate.supervisor import Assignment, Crew
 
@@ -35,19 +35,10 @@ class Pool(Protocol):
 
 def open_pool(call: Call, execution: Execution, crew: Crew) -> AbstractContextManager[Pool]:
     """On leaving, for whatever reason, every run still under way is ended."""
-    import cloudpickle
-
-    try:
-        packed = cloudpickle.dumps(call)
-    except Exception as error:  # Pickling runs the user's objects, which may raise anything.
-        raise InputError(
-            f"{call.model.label} cannot be sent to a worker process ({error}). "
-            "Open files and connections inside the function, not around it."
-        ) from None
     time_slice = _CLUSTER_SLICE if execution.scheduler else _LOCAL_SLICE
     assignment = Assignment(
         uuid.uuid4().hex,
-        packed,
+        packed(call, call.model.label),
         call.model.vectorized,
         execution.timeout,
         execution.retries,

@@ -112,7 +112,7 @@ def _result(campaign: Campaign) -> dict[str, Any]:
 def _law_blocks(campaign: Campaign, seed: int) -> list[Block]:
     parameters, laws = campaign.simulation.parameters, campaign.laws
     summaries = [_summary(described.law) for described in laws.values()]
-    headings = {"mean": "Mean", "sd": "SD", "q025": "2.5 %", "median": "Median", "q975": "97.5 %"}
+    headings = {"mean": "Mean", "sd": "SD", "q025": "2.5%", "median": "Median", "q975": "97.5%"}
     columns = {
         "Parameter": list(laws),
         "Unit": [described.unit or "" for described in laws.values()],
@@ -171,7 +171,9 @@ def _run_blocks(campaign: Campaign, unit: str | None) -> list[Block]:
         signal_unit=campaign.model.signal_unit,
         threshold=campaign.threshold,
     )
-    blocks: list[Block] = [Plot("simulation_signals", "The signal of each run.", draw)]
+    blocks: list[Block] = []
+    if runs.failures or campaign.threshold is None:  # Otherwise [pod] draws the same runs.
+        blocks.append(Plot("simulation_signals", "The signal of each run.", draw))
     if runs.failures:
         columns["failure"] = np.array([runs.failures.get(row, "") for row in range(len(runs))], "O")
         rows = list(runs.failures)[:_MOST_FAILURES_SHOWN]
