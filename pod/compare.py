@@ -1,7 +1,7 @@
 """Estimators, links and scales side by side, with one recommended."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -22,24 +22,21 @@ _TIE = 2.0
 
 @dataclass(frozen=True)
 class Candidate:
-    """`options` are the keywords that give this fit. `curve` is None if it could not be made."""
+    """`options` are the keywords that give this fit. `curve` is None if it could not be made.
+
+    `aic` is comparable across the Berens candidates, whatever their scales.
+    """
 
     estimator: str
     options: Mapping[str, str]
     curve: PodCurve | None
     problem: str = ""
+    aic: float | None = None
 
     @property
     def name(self) -> str:
         settings = (f"{key.replace('_', ' ')} {value}" for key, value in self.options.items())
         return ", ".join([self.estimator, *settings])
-
-    @property
-    def aic(self) -> float | None:
-        """Comparable across the Berens candidates, whatever their scales."""
-        if self.curve is None or self.estimator != "berens":
-            return None
-        return 2 * (self.curve.details["parameter_count"] - self.curve.details["log_likelihood"])
 
     @property
     def failed_checks(self) -> list[str]:
@@ -126,7 +123,14 @@ def compare_models(
 
 
 def _by_aic(candidates: list[Candidate]) -> list[Candidate]:
-    return sorted(candidates, key=lambda each: float("inf") if each.aic is None else each.aic)
+    fits = [(each, each.curve.details) for each in candidates if each.curve]
+    # Repeats count for less, by one factor for all, since only differences in AIC mean anything.
+    effect = min((fit["design_effect"] for _, fit in fits), default=1.0)
+    scored = [
+        (2 * (fit["parameter_count"] - fit["log_likelihood"] / effect), each) for each, fit in fits
+    ]
+    ranked = [replace(each, aic=aic) for aic, each in sorted(scored, key=lambda pair: pair[0])]
+    return ranked + [each for each in candidates if each.curve is None]
 
 
 def _extensions(best: Candidate) -> list[dict[str, str]]:

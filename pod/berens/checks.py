@@ -86,7 +86,7 @@ def _signal_checks(fit: Fit, tests: ScoreTests) -> list[Check]:
 def _plateau_checks(fit: Fit) -> list[Check]:
     if isinstance(fit.model, PlateauModel):
         return []
-    (floor, floor_p), (ceiling, ceiling_p) = plateau_tests(fit)
+    (floor, floor_p), (ceiling, ceiling_p) = plateau_tests(fit, LEVEL)
     return [
         verdict(
             "ceiling",

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import special
 
 from ndtstats.arguments import Floats, Ints
-from ndtstats.pod.berens.fit import Fit, evaluate
+from ndtstats.pod.berens.fit import Fit
 from ndtstats.pod.berens.laws import Derivatives
 from ndtstats.pod.berens.likelihood import Model, Terms
 from ndtstats.pod.berens.newton import maximise
 from ndtstats.pod.berens.rows import Rows
 
-_TRIED = np.array([0.002, 0.01, 0.025, 0.05, 0.09, 0.15, 0.25])
+_GAPS = np.array([0, 0.002, 0.01, 0.025, 0.05, 0.09, 0.15, 0.25])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,19 +33,26 @@ class PlateauModel(Model):
         return terms._replace(log_likelihood=total, first=first, second=second)
 
 
-def plateau_tests(fit: Fit) -> tuple[tuple[float, float], tuple[float, float]]:
+def plateau_tests(fit: Fit, level: float) -> tuple[tuple[float, float], tuple[float, float]]:
     """For the floor, then the ceiling: its best value, and the p-value of doing without it."""
     rows = fit.rows.pooled(600)
-    floor, ceiling = np.r_[_TRIED, 0 * _TRIED], 1 - np.r_[0 * _TRIED, _TRIED]
+    gaps, p_values = _scan(fit, rows, np.zeros(2))
+    if np.count_nonzero(p_values < level) == 1:
+        # One plateau left out flattens the whole curve, which hides the other.
+        gaps, p_values = _scan(fit, rows, np.where(p_values < level, gaps, 0))
+    return (float(gaps[0]), float(p_values[0])), (float(1 - gaps[1]), float(p_values[1]))
+
+
+def _scan(fit: Fit, rows: Rows, held: Floats) -> tuple[Floats, Floats]:
+    """Vary each plateau's gap from 0 or 1 in turn, with the other's at `held`."""
+    floor = np.r_[_GAPS, np.full(len(_GAPS), held[0])]
+    ceiling = 1 - np.r_[np.full(len(_GAPS), held[1]), _GAPS]
 
     def objective(theta: Floats, which: Ints) -> Derivatives:
         model = PlateauModel(fit.model.scatter, floor=floor[which], ceiling=ceiling[which])
         return model.totals(model.terms(theta, rows), rows, rows.weight[None])
 
     found = maximise(objective, np.tile(fit.theta, (len(floor), 1)), tolerance=1e-2)
-    with np.errstate(all="ignore"):
-        gain = (found.value - evaluate(fit.model, rows, fit.theta[None])[0]).reshape(2, -1)
-    best = _TRIED[gain.argmax(1)]
+    values = found.value.reshape(2, -1)
     # The null value is on the boundary, so the test is one-sided.
-    p_values = special.ndtr(-np.sqrt(2 * np.maximum(gain.max(1), 0)))
-    return (float(best[0]), float(p_values[0])), (float(1 - best[1]), float(p_values[1]))
+    return _GAPS[values.argmax(1)], special.ndtr(-np.sqrt(2 * (values.max(1) - values[:, 0])))

@@ -45,7 +45,7 @@ def demonstration_findings(settings: PodSettings, data: Inspections) -> Findings
         },
         warnings=[
             "A demonstration gives no curve, so no a50, a90 or a90/95. It holds for flaws like "
-            f"these taken together, and for those over {largest} only if POD does not fall with size.",
+            f"these taken together, and for those over {largest} only if POD does not fall.",
             *data.warnings,
         ],
         data=[data.facts],

@@ -58,7 +58,7 @@ def _thinned(count: int) -> slice:
     return slice(None, None, 1 + count // _MOST_POINTS)
 
 
-@draw.register
+@draw.register(PodCurve)
 def _(curve: PodCurve, figure: "Figure") -> None:
     draw_pod(figure, curve, 0.9, 0.95, None)
 

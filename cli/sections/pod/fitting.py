@@ -88,7 +88,7 @@ def inspections_of(runs: "Runs", settings: PodSettings, context: Context) -> Ins
         floor = float(readable.min())
         warnings.append(
             f"{vanished:,} of {len(signal):,} simulated signals are 0 or less, which a log scale "
-            f"cannot take; they count as at most {floor:.3g}. A linear signal scale may suit better."
+            f"cannot take; they count as at most {floor:.3g}. Consider a linear signal scale."
         )
     # Of a run that counts as a miss, all that is known is that it is under the threshold.
     signal = np.where(counted.failed, settings.threshold, signal)

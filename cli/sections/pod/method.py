@@ -20,7 +20,7 @@ _BOUNDS = {
     "likelihood-ratio": "The bound inverts the one-sided likelihood-ratio test, as PODv4.5 does "
     "(cut-off 2.706 at 95 %).",
     "bootstrap": "The bound is the bias-corrected and accelerated bootstrap, resampling flaws.",
-    "handbook signal": "The bound is MIL-HDBK-1823A's: one-sided Wald on the size scale of the fit.",
+    "handbook signal": "The bound is MIL-HDBK-1823A's: one-sided Wald, on the fit's size scale.",
     "handbook hit-miss": "The bound is MIL-HDBK-1823A's: the likelihood ratio with a two-sided "
     "cut-off (3.841 at 95 %), which is one-sided 97.5 %.",
 }

@@ -94,8 +94,8 @@ class AverageSettings(Settings):
 
 class PodSettings(CurveSettings, TableSource):
     size: ColumnName | list[ColumnName] | None = None
-    hit: Columns = []
-    signal: Columns = []
+    hit: Columns = Field(default_factory=list)
+    signal: Columns = Field(default_factory=list)
     trials: ColumnName | None = None
     flaw_id: ColumnName | None = None
     inspector: ColumnName | None = None

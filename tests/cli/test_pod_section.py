@@ -1,0 +1,136 @@
+import json
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from ndtstats import pod
+
+SIZE = np.geomspace(0.25, 7, 70)
+SIGNALS = SIZE[:, None] * np.random.default_rng(0).lognormal([0, 0.5], 0.4, (70, 2))
+SIGNAL = ["--size", "size", "--signal", "A", "--threshold", 1]
+SIMULATED = """
+[parameters]
+gain = { law = "normal", mean = 0.0, sd = 0.3 }
+[model]
+python = "model.py:signal"
+vectorized = true
+[sizes]
+min = 0.3
+max = 5.0
+runs = 6000
+[pod]
+threshold = 1.0
+"""
+
+
+@pytest.fixture
+def table(tmp_path):
+    path = tmp_path / "synthetic.csv"
+    columns = np.c_[SIZE, SIGNALS, SIGNALS[:, 0] > 1]
+    np.savetxt(path, columns, delimiter=",", header="size (mm),A,B,hit", comments="", fmt="%.17g")
+    return path
+
+
+@pytest.mark.parametrize(
+    ("flags", "fit", "options"),
+    [
+        (["--signal-scale", "boxcox"], pod.fit_signal_response, {"signal_scale": "boxcox"}),
+        (["--left-censor", 0.5], pod.fit_signal_response, {"left_censor": 0.5}),
+        (["--variance", "changing"], pod.fit_signal_response, {"variance": "changing"}),
+        (["--estimator", "kernel", "--monotone"], pod.fit_kernel, {"monotone": True}),
+        (["--estimator", "quantile", "--seed", 4], pod.fit_quantile, {"seed": 4}),
+    ],
+)
+def test_flags_reach_the_estimator(command, table, flags, fit, options):
+    found = command("pod", table, *SIGNAL, *flags, "--json").json["pod"]
+    expected = fit(SIZE, SIGNALS[:, 0], threshold=1, **options)
+    assert (found["a90"], found["a90_95"]) == pytest.approx((expected.a90, expected.a90_95))
+    assert found["unit"] == "mm"
+
+
+def test_any_probability_and_confidence(command, table):
+    flags = [*SIGNAL, "--probability", 0.95, "--confidence", 0.99]
+    found = command("pod", table, *flags, "--json").json["pod"]
+    assert found["requested"]["size_bound"] > found["requested"]["size"] > found["a90"]
+    assert "a95/99 is" in command("pod", table, *flags).stdout.splitlines()[0]
+
+
+def test_every_optional_analysis_reaches_the_report(command, table, tmp_path):
+    more = ["--signal", "B", "--compare", "--noise-below", 0.5, "--plan", 1.3, "--json"]
+    found = command("pod", table, *SIGNAL, *more, "--out", tmp_path / "out").json
+    first, second = found["pod"]["inspectors"]
+    assert first["a90"] / second["a90"] == pytest.approx(np.exp(0.5), rel=0.2)
+    assert "differ systematically" in " ".join(found["warnings"])
+    rates = [row["false_call"] for row in found["pod"]["trade_off"]]
+    sizes = [row["a90"] for row in found["pod"]["trade_off"] if row["a90"]]
+    assert rates == sorted(rates, reverse=True)
+    assert sizes == sorted(sizes)
+    assert found["pod"]["compare"]["recommended"]["options"]["size_scale"] == "log"
+    for name in ("curve", "sizes", "data", "inspectors", "compare", "trade-off", "plan"):
+        assert (tmp_path / "out" / f"pod-{name}.csv").is_file()
+
+
+def test_a_saved_result_feeds_a_later_study(command, run_study, table, tmp_path):
+    first = command("pod", table, "--hit", "hit", "--json").json
+    (tmp_path / "earlier.json").write_text(json.dumps(first))
+    assert (
+        run_study('[pod]\nsaved = "earlier.json"').json["pod"]["a90_95"] == first["pod"]["a90_95"]
+    )
+    assert "Units disagree" in run_study('unit = "in"\n[pod]\nsaved = "earlier.json"').stderr
+
+
+@pytest.mark.parametrize(("flaws", "passed"), [(29, True), (28, False)])
+def test_all_hits_are_refused_a_curve_but_can_be_a_demonstration(command, tmp_path, flaws, passed):
+    file = tmp_path / "hits.csv"
+    file.write_text("size,hit\n" + "".join(f"{2 + index / 100},1\n" for index in range(flaws)))
+    assert "--demonstrate" in command("pod", file).stderr
+    found = command("pod", file, "--demonstrate", "--json").json["pod"]
+    assert found["demonstration"]["passed"] is passed
+    assert found["a90_95"] is None
+
+
+def test_a_setting_with_no_effect_is_named(command, table):
+    found = command("pod", table, *SIGNAL, "--link", "probit", "--json").json
+    assert "no effect on this curve: link" in " ".join(found["warnings"])
+
+
+def test_second_definition_of_pod(run_study):
+    study = """
+    [pod]
+    curve = "step"
+    start = 5.0
+    average = { size_law = { law = "exponential", rate = 1.0 }, above = [3.0, 6.0] }
+    """
+    found = [row["probability"] for row in run_study(study).json["pod"]["average"]]
+    assert found == pytest.approx([np.exp(-2), 1])
+
+
+def test_a_simulated_curve_finds_the_truth_and_states_its_limit(run_study, tmp_path):
+    model = "import numpy\ndef signal(size, gain):\n    return size * numpy.exp(gain)\n"
+    (tmp_path / "model.py").write_text(model)
+    found = run_study(SIMULATED).json
+    assert found["pod"]["a90"] == pytest.approx(np.exp(0.3 * stats.norm.ppf(0.9)), rel=0.04)
+    assert "sampling error only" in " ".join(found["pod"]["curve"]["warnings"])
+
+
+def test_simulated_signals_under_zero_are_censored_with_a_warning(run_study, tmp_path):
+    (tmp_path / "model.py").write_text("def signal(size, gain):\n    return size + gain\n")
+    assert "are 0 or less" in " ".join(run_study(SIMULATED).json["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ("", "no source"),
+        ('curve = "normal"\nq = 3.0', "needs `median`"),
+        ('curve = "normal"\nsaved = "a.json"', "not both"),
+        ('table = "synthetic.csv"\nhit = "hit"\nestimator = "quantile"', "needs signals"),
+        ('table = "synthetic.csv"\nsignal = "A"', "need a threshold"),
+        ('curve = "step"\nstart = 1.0\ncompare = true', "needs a table"),
+    ],
+)
+def test_contradictory_keys_are_refused(run_study, table, keys, words):
+    refused = run_study(f"[pod]\n{keys}")
+    assert refused.status == 2
+    assert words in refused.stderr
