@@ -15,6 +15,7 @@ from ndtstats.uncertainty.propagate.runs import Runs
 from ndtstats.uncertainty.propagate.simulation import Simulation
 
 if TYPE_CHECKING:
+    from ndtstats.uncertainty.calibration import calibrate_pod
     from ndtstats.uncertainty.ranking import rank_parameters, reduce_parameters, shift_parameters
     from ndtstats.uncertainty.surrogates import (
         Surrogate,
@@ -31,6 +32,7 @@ __all__ = [
     "Runs",
     "Simulation",
     "Surrogate",
+    "calibrate_pod",
     "eddy_current_signal",
     "expert_law",
     "fit_law",
@@ -46,9 +48,9 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """Ranking and surrogates load on first use, since every worker process imports this file."""
+    """The analyses of runs load on first use, since every worker process imports this file."""
     if name in __all__:
-        for package in ("ranking", "surrogates"):
+        for package in ("ranking", "surrogates", "calibration"):
             module = import_module(f"{__name__}.{package}")
             if name in module.__all__:
                 return getattr(module, name)

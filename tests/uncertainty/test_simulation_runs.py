@@ -2,6 +2,8 @@
 
 import math
 import os
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -168,3 +170,12 @@ def test_faulty_models_are_explained(model, message):
 def test_values_must_fit_the_sizes_and_the_parameters():
     with pytest.raises(InputError, match=r"received shape \(12, 2\)"):
         vectorized(gappy).evaluate(SIZES, np.zeros((12, 2)))
+
+
+def test_every_public_name_loads_but_workers_import_no_heavy_library():
+    script = (
+        "import sys, ndtstats.uncertainty.propagate.worker, ndtstats.uncertainty as package\n"
+        "assert not {'scipy', 'openturns', 'sklearn'} & set(sys.modules)\n"
+        "assert all(callable(getattr(package, name)) for name in package.__all__)"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
