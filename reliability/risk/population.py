@@ -102,9 +102,9 @@ class FlawPopulation:
 
     def _range_of_flaws(self) -> Floats:
         tail = self._tails(self._span).sum(axis=0).mean(axis=0)
-        first = max(np.count_nonzero(tail > tail[0] * (1 - 1e-13)) - 2, 0)
+        first = np.count_nonzero(tail > tail[0] * (1 - 1e-13)) - 2
         last = np.count_nonzero(tail > _NEGLIGIBLE * min(tail[0], 1))
-        smallest, largest = self._span.take([first, last], mode="clip")
+        smallest, largest = self._span.take(np.array([first, last]), mode="clip")
         return np.geomspace(smallest, largest, _KNOTS)
 
     def _fall(self, sizes: Floats) -> Floats:
