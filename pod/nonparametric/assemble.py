@@ -1,7 +1,6 @@
 """From a fit to its curve: the grid, the bound and the warnings."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
 
 import numpy as np
 from scipy.special import ndtri
@@ -11,7 +10,8 @@ from ndtstats.errors import InputError
 from ndtstats.limits import check_limit
 from ndtstats.pod.messages import size_warnings
 from ndtstats.pod.nonparametric import bounds
-from ndtstats.pod.nonparametric.rows import HitMissRows, SignalRows, SizeAxis
+from ndtstats.pod.nonparametric.fitting import Fit, Fitted
+from ndtstats.pod.nonparametric.rows import SizeAxis
 from ndtstats.pod.nonparametric.screening import Response, classify_response
 from ndtstats.pod.sampled import SampledCurve
 from ndtstats.units import percent, quantity
@@ -20,26 +20,12 @@ _GRID_SIZES = 100
 _RESAMPLES = 499
 _MAX_RESAMPLES = 20_000
 _MAX_BOOTSTRAP_WORK = 20_000_000
+_CARRIED = "Where the estimate does not fall with size, the bound is taken not to fall either."
 _BOUND_METHODS = {
     "calibrated": "The bound counts detections as binomial, with the uncertainty of the fit.",
     "bootstrap": "The bound is a Bayesian bootstrap of whole flaws, or the calibrated bound where "
     "that is more cautious.",
 }
-
-
-class Fit(Protocol):
-    """Positions run from 0 to 1. `trend` is a steady estimate that tells where POD falls."""
-
-    @property
-    def rows(self) -> HitMissRows | SignalRows: ...
-
-    def pod(self, position: Floats) -> Floats: ...
-
-    def trend(self, position: Floats) -> Floats: ...
-
-    def calibrated(self, grid: Floats, count: int, rng: np.random.Generator) -> Floats: ...
-
-    def resampled(self, grid: Floats, count: int, rng: np.random.Generator) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -65,16 +51,16 @@ def choose_bound(name: str, resamples: int | None, seed: int, rows: int) -> Boun
 
 
 def assemble(
-    fit: Fit,
+    fitted: Fitted,
     axis: SizeAxis,
     choice: BoundChoice,
     *,
     estimator: str,
     unit: str | None,
-    details: dict[str, Any],
     monotone: bool = False,
-    warnings: tuple[str, ...] = (),
 ) -> SampledCurve:
+    fit, warnings = fitted.fit, fitted.warnings
+    method = [fitted.details["method"], _BOUND_METHODS[choice.name], _CARRIED]
     gaps = bounds.find_gaps(fit.rows.position)
     grid = _grid(fit, gaps)
     rng = generator(choice.seed)
@@ -87,20 +73,23 @@ def assemble(
         estimate = np.full(len(grid), np.average(estimate, weights=_flaws_near(fit, grid)))
         replicates = bounds.levelled(replicates)
     elif monotone:
+        method.insert(1, "The curve is then made monotone.")
         if bounds.falls_clearly(replicates):
             warnings += (
                 "POD clearly falls with size somewhere, which a monotone fit hides; the bound "
                 "keeps to the lowest POD that larger flaws show. Fit again without monotone.",
             )
-        estimate, replicates = bounds.made_monotone(estimate, replicates, _flaws_near(fit, grid))
-    replicates = bounds.across_gaps(replicates, grid, gaps, rng)
+        weight = _flaws_near(fit, grid)
+        estimate = bounds.rising(estimate, weight)
+        replicates = bounds.made_monotone(replicates, weight)
+    replicates = bounds.across_gaps(replicates, grid, gaps)
     curve = SampledCurve(
         estimator=estimator,
         bound=choice.name,
         unit=unit,
-        details=details
+        details=fitted.details
         | {
-            "method": f"{details['method']} {_BOUND_METHODS[choice.name]}",
+            "method": " ".join(method),
             "size_scale": axis.scale,
             "resamples": choice.resamples,
             "seed": choice.seed,
@@ -110,8 +99,9 @@ def assemble(
         # Short in JSON, and rounded down so that no bound gains by it.
         replicates=np.floor(replicates.clip(0, 1) * 1e4) / 1e4,
     )
-    empty = [_gap_warning(*axis.size(gap), unit) for gap in gaps]
-    return replace(curve, warnings=(*_size_reasons(curve, response), *warnings, *empty))
+    if len(gaps):
+        warnings += (_gap_warning(axis.size(gaps), unit),)
+    return replace(curve, warnings=(*_size_reasons(curve, response), *warnings))
 
 
 def _grid(fit: Fit, gaps: Floats) -> Floats:
@@ -145,8 +135,9 @@ def _size_reasons(curve: SampledCurve, response: Response) -> tuple[str, ...]:
     return size_warnings(curve)
 
 
-def _gap_warning(start: float, end: float, unit: str | None) -> str:
+def _gap_warning(gaps: Floats, unit: str | None) -> str:
+    spans = " or ".join(f"between {quantity(a)} and {quantity(b, unit)}" for a, b in gaps)
     return (
-        f"No flaw lies between {quantity(start)} and {quantity(end, unit)}. There the estimate is "
-        "interpolated, and the bound is that of the worse edge. Add flaws of these sizes."
+        f"No flaw lies {spans}. There the estimate is interpolated, and the bound is no better "
+        "than at either edge. Add flaws of these sizes."
     )

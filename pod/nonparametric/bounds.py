@@ -7,6 +7,8 @@ from scipy.special import ndtri
 
 from ndtstats.arguments import Floats
 
+# Smoothing leaves a bias of about 0.2 standard errors, so a 95 % bound reaches 1.85, not 1.645.
+BIAS_ALLOWANCE = 1.125
 # A carried bound loses this many times what the estimate loses.
 _FALL_FACTOR = 2.0
 # A stretch with no flaw is a gap from this share of the size axis.
@@ -81,16 +83,14 @@ def find_gaps(position: Floats) -> Floats:
     return np.column_stack([position[before], position[before + 1]])
 
 
-def across_gaps(replicates: Floats, grid: Floats, gaps: Floats, rng: np.random.Generator) -> Floats:
-    """Nothing says where in a gap POD changes, so each replicate steps at a place of its own."""
-    stepped = replicates.copy()
+def across_gaps(replicates: Floats, grid: Floats, gaps: Floats) -> Floats:
+    """Nothing says where in a gap POD changes, so its bounds are as wide as both its edges'."""
+    widened = replicates.copy()
     for start, end in np.searchsorted(grid, gaps):
-        # A sixth of the steps fall on each edge, so that the bound is that of the worse edge.
-        step = grid[start] + (grid[end] - grid[start]) * rng.uniform(-0.25, 1.25, (len(stepped), 1))
-        stepped[:, start + 1 : end] = np.where(
-            grid[start + 1 : end] < step, replicates[:, [start]], replicates[:, [end]]
-        )
-    return stepped
+        for edge in (start, end):
+            inside = widened[:, start + 1 : end]
+            inside[:] = no_narrower(inside, replicates[:, [edge]])
+    return widened
 
 
 def levelled(replicates: Floats) -> Floats:
@@ -105,8 +105,8 @@ def falls_clearly(replicates: Floats) -> bool:
     return bool((upper < np.maximum.accumulate(lower) - 0.01).any())
 
 
-def made_monotone(estimate: Floats, replicates: Floats, weight: Floats) -> tuple[Floats, Floats]:
+def made_monotone(replicates: Floats, weight: Floats) -> Floats:
     """Isotonic fits. Where the data deny a rise, averaging would hide it, so the least is kept."""
     if falls_clearly(replicates):
-        replicates = np.minimum.accumulate(replicates[:, ::-1], axis=1)[:, ::-1]
-    return rising(estimate, weight), np.array([rising(row, weight) for row in replicates])
+        return np.minimum.accumulate(replicates[:, ::-1], axis=1)[:, ::-1]
+    return np.array([rising(row, weight) for row in replicates])

@@ -7,15 +7,22 @@ from scipy.special import expit, logit
 
 from ndtstats.arguments import Floats
 from ndtstats.errors import ComputationError
-from ndtstats.pod.nonparametric.bounds import normal_fields
+from ndtstats.pod.nonparametric.bounds import BIAS_ALLOWANCE, normal_fields
 from ndtstats.pod.nonparametric.rows import HitMissRows
-from ndtstats.pod.nonparametric.smoothing import candidate_bandwidths, least_widths, windows
+from ndtstats.pod.nonparametric.smoothing import (
+    candidate_bandwidths,
+    interpolation,
+    least_widths,
+    windows,
+)
 
 _WIDEST = 0.5
 _WINDOW_FLAWS = 10
 _PENALTY = 2.5
 # The bandwidth that predicts best leaves a bias that a bound cannot ignore.
 _UNDERSMOOTHING = 0.7
+# In logits: how far a window that spans the whole rise can be off if the rise is not logistic.
+_SHAPE_BIAS = 0.17
 # Keeps a window of hits alone, or of separated outcomes, finite.
 _RIDGE = 1e-4
 _TESTED = logit([0.75, 0.9, 0.96, 0.99, 0.999, 0.99999])
@@ -71,27 +78,38 @@ def score_statistics(
     The slope is refitted under each tested value, and the variance is the one that value implies,
     so a window of hits alone still has a finite bound.
     """
+    knot = np.repeat(np.arange(len(tested)), tested.shape[1])
+    offset, kernel, level = offset[knot], kernel[knot], tested.reshape(-1, 1)
     pull = kernel * offset
-    observed, lever = (pull @ hits)[:, None], (pull * trials)[:, :, None]
-    curvature = lever * offset[:, :, None]
-    slopes = np.broadcast_to(slope[:, None], tested.shape)
-    low, high = np.full(tested.shape, -1e4), np.full(tested.shape, 1e4)
-    for _ in range(60):
-        pod = expit(tested[:, :, None] + slopes[:, :, None] * offset[:, None])
-        variance = pod * (1 - pod)
-        gradient = observed - (pod @ lever)[..., 0] - _RIDGE * slopes
-        information = (variance @ curvature)[..., 0] + _RIDGE
-        if (gradient**2 / information).max() < 1e-2:
-            break
-        low, high = np.where(gradient > 0, slopes, low), np.where(gradient > 0, high, slopes)
-        newton = slopes + gradient / information
-        middle = np.sinh((np.arcsinh(low) + np.arcsinh(high)) / 2)
-        slopes = np.where((newton >= low) & (newton <= high), newton, middle)
-    else:
-        raise ComputationError("The local score test did not converge. Give a wider bandwidth.")
-    contrast = kernel[:, None] - (variance @ lever) / information[..., None] * pull[:, None]
+    slopes = _fit_slopes(level, offset, pull @ hits, pull * trials, slope[knot])
+    pod = expit(level + slopes[:, None] * offset)
+    variance = trials * pod * (1 - pod)
+    confounded = np.vecdot(variance, pull) / (np.vecdot(variance, pull * offset) + _RIDGE)
+    contrast = kernel - confounded[:, None] * pull
     score = np.vecdot(contrast, hits - trials * pod)
-    return score / np.sqrt((contrast**2 * variance) @ trials + 1e-12)
+    return (score / np.sqrt(np.vecdot(contrast**2, variance) + 1e-12)).reshape(tested.shape)
+
+
+def _fit_slopes(
+    level: Floats, offset: Floats, observed: Floats, lever: Floats, start: Floats
+) -> Floats:
+    """Newton's method on one slope a row, with bisection wherever it would leap."""
+    slopes, todo = start.copy(), np.arange(len(start))
+    low, high = np.full(len(start), -1e5), np.full(len(start), 1e5)
+    for _ in range(200):
+        slope, pod = slopes[todo], expit(level[todo] + slopes[todo, None] * offset[todo])
+        expected = pod * lever[todo]
+        gradient = observed[todo] - expected.sum(axis=1) - _RIDGE * slope
+        information = np.vecdot(expected * (1 - pod), offset[todo]) + _RIDGE
+        low, high = np.where(gradient > 0, slope, low), np.where(gradient > 0, high, slope)
+        newton = slope + gradient / information
+        middle = np.sinh((np.arcsinh(low) + np.arcsinh(high)) / 2)
+        going = gradient**2 > 1e-3 * information
+        slopes[todo] = np.where(going & ((middle - newton) * gradient < 0), middle, newton)
+        todo, low, high = todo[going], low[going], high[going]
+        if not len(todo):
+            return slopes
+    raise ComputationError("The local score test did not converge. Give a wider bandwidth.")
 
 
 @dataclass(frozen=True)
@@ -124,7 +142,9 @@ class LocalLogit:
         near = lines[:, :1] + np.minimum(np.sqrt(variance), 1)[:, None] * _TESTED_ERRORS
         tested = np.sort(np.c_[np.tile(_TESTED_LOGITS, (len(knots), 1)), near.clip(-12, 12)])
         scores = score_statistics(offset, kernel, hits, trials, tested, lines[:, 1])
-        fields = normal_fields(kernel * np.sqrt(trials), count, rng)
+        bias = _SHAPE_BIAS * np.minimum(1, (lines[:, 1] / 2) ** 2)
+        allowance = np.maximum(BIAS_ALLOWANCE, 1 + bias / (1.645 * np.sqrt(variance)))
+        fields = allowance * normal_fields(kernel * np.sqrt(trials), count, rng)
         logits = [
             _invert(*knot) for knot in zip(tested, scores, lines[:, 0], fields.T, strict=True)
         ]
@@ -156,8 +176,7 @@ def _invert(tested: Floats, scores: Floats, estimate: float, deviates: Floats) -
 
 
 def _between_knots(grid: Floats, knots: Floats, logits: Floats) -> Floats:
-    spread = np.array([np.interp(grid, knots, unit) for unit in np.eye(len(knots))])
-    return expit(logits.clip(-12, 12) @ spread)
+    return expit(logits.clip(-12, 12) @ interpolation(grid, knots).T)
 
 
 def fit_local_logit(rows: HitMissRows, bandwidth: float | None) -> LocalLogit:
@@ -176,6 +195,7 @@ def fit_local_logit(rows: HitMissRows, bandwidth: float | None) -> LocalLogit:
         return 2 * (trials @ np.logaddexp(0, logits) - hits @ logits) + _PENALTY * leverage.sum()
 
     if bandwidth is None:
-        candidates = candidate_bandwidths(rows, _WIDEST, _WINDOW_FLAWS)
+        widest = _WIDEST * min(1.0, 400 / trials.sum()) ** 0.25
+        candidates = candidate_bandwidths(rows, widest, _WINDOW_FLAWS)
         bandwidth = _UNDERSMOOTHING * float(min(candidates, key=penalised_deviance))
     return LocalLogit(rows, bandwidth, knots, fit(bandwidth)[0])

@@ -9,14 +9,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
 from ndtstats.arguments import Floats
-from ndtstats.pod.nonparametric.bounds import even_normals, wilson
+from ndtstats.pod.nonparametric.bounds import BIAS_ALLOWANCE, even_normals, wilson
 from ndtstats.pod.nonparametric.rows import SignalRows
 from ndtstats.pod.nonparametric.scatter import Scatter, count_scatter
 from ndtstats.pod.nonparametric.smoothing import (
     LocalPolynomial,
     candidate_bandwidths,
+    interpolation,
     least_widths,
 )
 
@@ -82,6 +84,12 @@ class LocationScale:
         low, high = (self.standardised(self.rows.bin_position, end) for end in self.rows.limits)
         return (_student_below(high) - _student_below(low)).clip(min=1e-4)
 
+    @property
+    def heed(self) -> Floats:
+        """How far each bin should steer choices: where most signals are censored, the fit there
+        reflects Student's tail more than the data."""
+        return self.seen**3
+
     @cached_property
     def working(self) -> tuple[Working, Working]:
         """Fisher scoring for the centre and for the log of the spread."""
@@ -100,7 +108,7 @@ class LocationScale:
     @cached_property
     def dispersions(self) -> tuple[float, float]:
         """The variances of the two working responses, over those that Student's law implies."""
-        weight = self.rows.weight * self.at(self.rows.position, self.seen**4)
+        weight = self.rows.weight * self.at(self.rows.position, self.heed)
         weight = weight * (self.rows.censored == 0)
         part = 1 - 3 / (3 + self.residual**2)
         first, second = (np.average(values, weights=weight) for values in (part, part**2))
@@ -111,15 +119,15 @@ class LocationScale:
 
     def settled(self) -> "LocationScale":
         """Scoring steps, until neither curve moves by much of its standard error."""
-        fit, pace = self, 1.0
-        last = np.inf
+        fit, pace, last = self, 1.0, np.inf
+        tolerance = 0.01 + 1e-7 * self.rows.weight.sum()
         for _ in range(200):
             centre, spread = fit.working
             shift = fit.centre_smoother.smooth(centre.values, centre.weight)[0] - fit.centre
             smooth = fit.spread_smoother.smooth(spread.values, spread.weight)[0]
             stretch = (smooth.clip(min=_LEAST_LOG_SPREAD) - fit.log_spread).clip(-1, 1)
-            moved = centre.weight @ shift**2 + spread.weight @ stretch**2
-            if moved < 0.01:
+            moved = fit.heed @ (centre.weight * shift**2 + spread.weight * stretch**2)
+            if moved < tolerance:
                 return replace(fit, converged=True)
             pace, last = max(pace / 2, 0.1) if moved > last else min(1.0, 1.2 * pace), moved
             fit = replace(
@@ -139,6 +147,20 @@ class LocationScale:
         left_out = self.residual + pull / _TREND_INFORMATION * leverage / (1 - leverage)
         return count_scatter(left_out.clip(lowest, highest), rows.weight, lowest, highest)
 
+    def completed_signal(self) -> Floats:
+        """Signals for a quantile fit, which heeds only the side of it that they are on.
+
+        Wild ones are drawn in. Censored ones go to their median beyond the limit: on the limit
+        itself they would prop up a curve that should pass it.
+        """
+        side, position = self.rows.censored, self.rows.position
+        below = self.scatter.share_below(self.residual)
+        median = self.scatter.quantile(ndtri((below + (side > 0)) / 2))
+        residual = self.residual + side * (side * (median - self.residual)).clip(0, 3)
+        deviation = residual * self.spread(position)
+        reach = 100 * np.exp(self.log_spread.max()) + np.ptp(self.centre)
+        return self.at(position, self.centre) + deviation.clip(-reach, reach)
+
     def pod(self, position: Floats) -> Floats:
         return 1 - self.scatter.share_below(self.standardised(position, 0.0))
 
@@ -155,21 +177,26 @@ class LocationScale:
         tail = visible * ((self.residual < low) - self.scatter.share_below(low))
         return [(bulk, bulk**2), (tail, tail**2)]
 
+    def error_loadings(self) -> list[Floats]:
+        """Matrices that turn standard normal deviates into errors of `centre` and `log_spread`."""
+        smoothers = (self.centre_smoother, self.spread_smoother)
+        return [
+            smoother.matrix(step.weight) * np.sqrt(dispersion / step.weight)
+            for smoother, step, dispersion in zip(
+                smoothers, self.working, self.dispersions, strict=True
+            )
+        ]
+
     def calibrated(self, grid: Floats, count: int, rng: np.random.Generator) -> Floats:
         """Errors of trend and spread move the threshold; the share under it is then binomial."""
-        smoothers = (self.centre_smoother, self.spread_smoother)
-        units = (np.exp(self.log_spread), np.ones(len(self.centre)))
+        of_centre, of_spread = self.error_loadings()
         pooled = self.working[1].weight / self.working[1].weight.sum()
-        onto_grid = np.array([self.at(grid, unit) for unit in np.eye(len(pooled))])
-        errors = []
-        for smoother, working, dispersion, unit in zip(
-            smoothers, self.working, self.dispersions, units, strict=True
-        ):
-            loading = smoother.matrix(working.weight) * np.sqrt(dispersion / working.weight)
-            loading /= unit[:, None]
-            # An error common to all sizes moves the residuals too, and so cancels.
-            loading -= pooled @ loading
-            errors.append(even_normals(count, len(pooled), rng) @ (loading.T @ onto_grid))
+        onto_grid = BIAS_ALLOWANCE * interpolation(grid, self.rows.bin_position)
+        # An error common to all sizes moves the residuals too, and so cancels.
+        errors = [
+            even_normals(count, len(pooled), rng) @ (onto_grid @ (loading - pooled @ loading)).T
+            for loading in (of_centre / np.exp(self.log_spread)[:, None], of_spread)
+        ]
         threshold = (self.standardised(grid, 0.0) + errors[0]) * np.exp(errors[1].clip(-5, 5))
         pod = 1 - self.scatter.share_below(threshold)
         return wilson(pod, self.scatter.witnesses(threshold), even_normals(count, 1, rng))
@@ -180,13 +207,16 @@ class LocationScale:
         return np.array([refit.settled().pod(grid) for refit in refits])
 
 
-def _best(smoothers: list[LocalPolynomial], working: Working, dispersion: float) -> LocalPolynomial:
-    def mallows(smoother: LocalPolynomial) -> float:
-        fitted, leverage = smoother.smooth(working.values, working.weight)
-        misfit = (working.values - fitted) ** 2 / dispersion
-        return working.weight @ (misfit + _PENALTY * leverage)
+def _best(smoothers: list[LocalPolynomial], fit: LocationScale, part: int) -> LocalPolynomial:
+    """By Mallows's criterion, for the centre (`part` 0) or the spread (1)."""
+    working = fit.working[part]
 
-    return min(smoothers, key=mallows)
+    def criterion(smoother: LocalPolynomial) -> float:
+        fitted, leverage = smoother.smooth(working.values, working.weight)
+        misfit = (working.values - fitted) ** 2 / fit.dispersions[part]
+        return fit.heed * working.weight @ (misfit + _PENALTY * leverage)
+
+    return min(smoothers, key=criterion)
 
 
 def _smoothers(rows: SignalRows, widths: Floats, flaws: int, degree: int) -> list[LocalPolynomial]:
@@ -199,18 +229,19 @@ def fit_location_scale(rows: SignalRows, bandwidth: float | None = None) -> Loca
     widths = candidate_bandwidths(rows, 0.4, 6) if bandwidth is None else np.array([bandwidth])
     for_centre = _smoothers(rows, widths, 10, degree=2)
     for_spread = _smoothers(rows, candidate_bandwidths(rows, 0.6, 25)[::2], 30, degree=1)
-    means = rows.binned(rows.weight * rows.signal) / rows.bin_weight
+    tamed = rows.signal.clip(-10, 10)
+    means = rows.binned(rows.weight * tamed) / rows.bin_weight
     centre = for_centre[0].smooth(means, rows.bin_weight)[0]
-    deviation = np.abs(rows.signal - np.interp(rows.position, rows.bin_position, centre))
+    deviation = np.abs(tamed - np.interp(rows.position, rows.bin_position, centre))
     log_spread = np.full(len(centre), np.log(deviation.mean() + np.exp(_LEAST_LOG_SPREAD)))
     fit = LocationScale(rows, centre, log_spread, for_centre[0], for_spread[0]).settled()
     for _ in range(4):
-        centre_smoother = _best(for_centre, fit.working[0], fit.dispersions[0])
+        centre_smoother = _best(for_centre, fit, 0)
         if centre_smoother is not fit.centre_smoother:
             fit = replace(fit, centre_smoother=centre_smoother).settled()
-        spread_smoother = _best(for_spread, fit.working[1], fit.dispersions[1])
+        spread_smoother = _best(for_spread, fit, 1)
         if spread_smoother is not fit.spread_smoother:
             fit = replace(fit, spread_smoother=spread_smoother).settled()
-        elif _best(for_centre, fit.working[0], fit.dispersions[0]) is centre_smoother:
+        elif _best(for_centre, fit, 0) is centre_smoother:
             break
     return fit

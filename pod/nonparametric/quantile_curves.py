@@ -7,11 +7,12 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ndtstats.arguments import Bools, Floats
-from ndtstats.pod.nonparametric.bounds import even_normals, normal_fields, wilson
+from ndtstats.pod.nonparametric.bounds import BIAS_ALLOWANCE, even_normals, normal_fields, wilson
 from ndtstats.pod.nonparametric.check_loss import fit_quantiles
 from ndtstats.pod.nonparametric.location_scale import LocationScale
 from ndtstats.pod.nonparametric.rows import SignalRows
-from ndtstats.pod.nonparametric.splines import natural_spline, terms_needed
+from ndtstats.pod.nonparametric.smoothing import interpolation
+from ndtstats.pod.nonparametric.splines import natural_spline
 
 _LOWER_LEVELS = np.array([0.01, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4])
 _TAIL_LEVELS = np.array([1e-4, 1e-3, 3e-3])
@@ -69,17 +70,18 @@ class QuantileCurves:
 
         The loss is linear on each side of a curve, so only cells that it cuts lose anything.
         """
-        rows = self.rows
+        rows, signal = self.rows, self.pilot.completed_signal()
         if len(rows.position) <= _EXACT_ROWS:
-            return rows.position, rows.signal, rows.weight
+            return rows.position, signal, rows.weight
         column = np.searchsorted(rows.bin_starts[::8], np.arange(len(rows.position)), "right")
         # Staggered from column to column, so that the errors at cut cells cancel.
-        height = np.floor(16 * np.arcsinh(self.pilot.residual) + column * 0.618 % 1).astype(int)
+        residual = self.pilot.standardised(rows.position, signal)
+        height = np.floor(16 * np.arcsinh(residual) + column * 0.618 % 1).astype(int)
         cell = (height - height.min()) * (column.max() + 1) + column
         weight = np.bincount(cell, rows.weight)
         position, signal = (
             np.bincount(cell, rows.weight * values)[weight > 0] / weight[weight > 0]
-            for values in (rows.position, rows.signal)
+            for values in (rows.position, signal)
         )
         return position, signal, weight[weight > 0]
 
@@ -112,10 +114,12 @@ class QuantileCurves:
         return self._solve(np.ones((1, 1)))[0]
 
     def _quantiles(self, position: Floats, coefficients: Floats) -> Floats:
-        """By position and level. Far beyond a censoring limit the pilot's value stands in."""
-        pilot, depth = self._depth(position)
+        """By position and level. Beyond a censoring limit the pilot's value stands in."""
         own = self._design(position) @ coefficients.swapaxes(-1, -2)
-        return np.where(self._fitted & (depth > -1), own, pilot)
+        return np.where(self._own(position), own, self._depth(position)[0])
+
+    def _own(self, position: Floats) -> Bools:
+        return self._fitted & (self._depth(position)[1] > 0)
 
     def _pod(self, position: Floats, quantiles: Floats) -> Floats:
         return share_detected(quantiles, self.levels, self.pilot.spread(position))
@@ -126,24 +130,43 @@ class QuantileCurves:
     def trend(self, position: Floats) -> Floats:
         return self.pilot.pod(position)
 
-    @cached_property
-    def _flexible(self) -> "QuantileCurves":
-        """Bounds allow one term more: a bend too slight to detect still biases the curves."""
-        terms = min(self.terms + 1, len(self.rows.bin_position))
-        return QuantileCurves(self.pilot, terms)
+    def _from_pilot(self, grid: Floats) -> tuple[Floats, Floats]:
+        """By position and level: the pilot's bend that the curves cannot follow, and the variance
+        of all that is taken from the pilot.
 
-    def _shape_errors(self, grid: Floats) -> Floats:
-        """By position and level, a quantile's standard error, less the part common to all sizes."""
+        Bounds include the bend, because one too slight to detect still biases a straight line.
+        """
+        bins, spread = self.rows.bin_position, np.exp(self.pilot.log_spread)
+        quantiles, depth = self._depth(bins)
+        design, weight = self._design(bins), (depth > 0).T * self.rows.bin_weight / spread
+        weighted = design.T * weight[:, None]
+        projection = np.linalg.pinv(weighted @ design) @ weighted
+        onto_grid, own = interpolation(grid, bins), self._own(grid)
+        followed = own.T[:, :, None] * self._design(grid)
+
+        def variance(loading: Floats) -> Floats:
+            error = onto_grid @ loading - followed @ (projection @ loading)
+            return np.vecdot(error, error).T
+
+        of_centre, of_spread = self.pilot.error_loadings()
+        reach = self.pilot.scatter.quantile(ndtri(self.levels)).clip(-3, 3)
+        straight = np.einsum("lgt,lt->gl", followed, np.vecdot(projection, quantiles.T[:, None]))
+        return (
+            own * (onto_grid @ quantiles - straight),
+            variance(of_centre) + reach**2 * variance(of_spread * spread[:, None]),
+        )
+
+    def _shape_variance(self, grid: Floats) -> Floats:
+        """By position and level, a quantile's variance, less the part common to all sizes."""
         position = self._points[0]
         design, at, weight = self._design(position), self._design(grid), self._informative
         products = design[:, :, None] * design[:, None]
         bread = np.linalg.pinv(np.tensordot(weight / self.pilot.spread(position), products, 1))
         covariance = bread @ np.tensordot(weight, products, 1) @ bread
         variance = np.einsum("gi,lij,gj->gl", at, covariance, at)
-        spread = self.pilot.spread(grid)[:, None]
-        own = (variance - spread**2 / np.maximum(weight.sum(axis=1), 1)).clip(min=0)
-        own = np.where(self._fitted, own, spread**2)
-        return np.sqrt(own * self.levels * (1 - self.levels)) * self._sparsity()
+        common = self.pilot.spread(grid)[:, None] ** 2 / np.maximum(weight.sum(axis=1), 1)
+        per_flaw = self.levels * (1 - self.levels) * self._sparsity() ** 2
+        return self._own(grid) * (variance - common).clip(min=0) * per_flaw
 
     def _sparsity(self) -> Floats:
         """One over the density of the scatter at each level, from a window of quantiles."""
@@ -156,31 +179,27 @@ class QuantileCurves:
 
     def calibrated(self, grid: Floats, count: int, rng: np.random.Generator) -> Floats:
         """Errors of shape move the quantiles; the share under the threshold is then binomial."""
-        fit, rows = self._flexible, self.rows
-        quantiles = fit._quantiles(grid, fit.coefficients)
-        moved = fit._pod(grid, quantiles + _DEVIATES[:, None, None] * fit._shape_errors(grid))
-        design = fit._design(rows.bin_position)
-        loading = fit._design(grid) @ np.linalg.pinv(design * np.sqrt(rows.bin_weight)[:, None])
+        rows, (bend, pilot_variance) = self.rows, self._from_pilot(grid)
+        quantiles = self._quantiles(grid, self.coefficients) + bend
+        error = BIAS_ALLOWANCE * np.sqrt(self._shape_variance(grid) + pilot_variance)
+        moved = self._pod(grid, quantiles + _DEVIATES[:, None, None] * error)
+        design = self._design(rows.bin_position) * np.sqrt(rows.bin_weight)[:, None]
+        loading = self._design(grid) @ np.linalg.pinv(design)
         fields = normal_fields(loading - np.sqrt(rows.bin_weight) / rows.weight.sum(), count, rng)
         pod = np.transpose(
             [np.interp(z, _DEVIATES, pods) for z, pods in zip(fields.T, moved.T, strict=True)]
         )
-        flaws = np.interp(1 - pod, fit.levels, fit._informative.sum(axis=1).clip(min=1))
-        # Nothing is known beyond the outermost level.
-        ceiling = 1 - fit.levels[0] * (flaws * fit.levels[0] > 3)
-        return wilson(np.minimum(pod, ceiling), flaws, even_normals(count, 1, rng))
+        witnesses = self._informative.sum(axis=1).clip(min=1)
+        if witnesses[0] * self.levels[0] > 3:  # Nothing is known beyond the outermost level.
+            pod = np.minimum(pod, 1 - self.levels[0])
+        return wilson(pod, np.interp(1 - pod, self.levels, witnesses), even_normals(count, 1, rng))
 
     def resampled(self, grid: Floats, count: int, rng: np.random.Generator) -> Floats:
-        fit, rows, pods = self._flexible, self.rows, []
-        weight = fit._points[2]
+        rows, weight, bend, pods = self.rows, self._points[2], self._from_pilot(grid)[0], []
         for block in np.array_split(range(count), min(count, 1 + count * len(weight) // 20_000)):
             if len(rows.weight) <= _EXACT_ROWS:
                 factors = rows.resampling_factors(len(block), rng)
             else:
                 factors = rng.standard_gamma(weight, (len(block), len(weight))) / weight
-            pods.append(fit._pod(grid, fit._quantiles(grid, fit._solve(factors))))
+            pods.append(self._pod(grid, self._quantiles(grid, self._solve(factors)) + bend))
         return np.concatenate(pods)
-
-
-def fit_quantile_curves(pilot: LocationScale) -> QuantileCurves:
-    return QuantileCurves(pilot, terms_needed(pilot))

@@ -53,7 +53,7 @@ class Rows:
     @cached_property
     def bin_starts(self) -> Ints:
         """First row of each bin. Bins are narrow, hold few rows, and never split a size."""
-        count = np.clip(len(self.position) // 4, 100, 500)
+        count = np.clip(5 * len(self.position) ** 0.5, 100, 400)
         rank = np.searchsorted(self.position, self.position) / len(self.position)
         label = np.floor(count * (self.position + rank) / 2)
         label[self.position == 0] = -1
@@ -91,11 +91,20 @@ class HitMissRows(Rows):
 
 @dataclass(frozen=True, kw_only=True)
 class SignalRows(Rows):
-    """Signals on the scale of the fit, with the threshold at 0 and a spread near 1."""
+    """Signals on the scale of the fit, with the threshold at 0 and a typical magnitude of 1."""
 
     signal: Floats
     censored: Ints
     limits: tuple[float, float]
+
+    def outcomes(self) -> HitMissRows:
+        return HitMissRows(
+            position=self.position,
+            weight=self.weight,
+            flaw=self.flaw,
+            share=1.0 * (self.signal >= 0),
+            trials=np.ones(len(self.signal)),
+        )
 
 
 def _sorted(data: Observations, axis: SizeAxis, value: Floats) -> tuple[Ints, Floats, Ints | None]:
@@ -125,7 +134,8 @@ def signal_rows(data: SignalData, axis: SizeAxis, signal_scale: str) -> SignalRo
         margin = np.log(signal / data.threshold)
     else:
         margin = signal - data.threshold
-    margin = margin / (margin.std() or 1.0) + _BEYOND * censored
+    typical = np.median(np.abs(margin[margin != 0])) if margin.any() else 1.0
+    margin = (margin / typical).clip(-1e12, 1e12) + _BEYOND * censored
     limits = (margin[censored < 0].max(initial=-np.inf), margin[censored > 0].min(initial=np.inf))
     order, position, flaw = _sorted(data, axis, margin)
     return SignalRows(
@@ -139,7 +149,11 @@ def signal_rows(data: SignalData, axis: SizeAxis, signal_scale: str) -> SignalRo
 
 
 def _common_limits(data: SignalData) -> tuple[float, float]:
-    """The tightest limit on each side. It applies to every row, so that all are censored alike."""
+    """The tightest limit on each side. It applies to every row, so that all are censored alike.
+
+    Signals piled on an extreme value are taken as censored there, declared or not: that changes
+    no hit or miss, and their lack of scatter would mislead the fit.
+    """
     left = data.signal[data.censored < 0].max(initial=-np.inf)
     right = data.signal[data.censored > 0].min(initial=np.inf)
     if not left <= data.threshold <= right:
@@ -149,4 +163,15 @@ def _common_limits(data: SignalData) -> tuple[float, float]:
             "some censored signals may be hits or misses. Move the threshold inside the limits, "
             "or use the Berens estimator, which extrapolates."
         )
+    lowest, highest = data.signal.min(), data.signal.max()
+    if left == -np.inf and lowest < data.threshold and _piled(data, lowest):
+        left = lowest
+    if right == np.inf and highest >= data.threshold and _piled(data, highest):
+        right = highest
     return left, right
+
+
+def _piled(data: SignalData, value: float) -> bool:
+    return (
+        len(np.unique(data.size[data.signal == value])) > 2 or np.mean(data.signal == value) > 0.1
+    )

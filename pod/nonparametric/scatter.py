@@ -33,10 +33,10 @@ def count_scatter(residual: Floats, weight: Floats, lowest: Floats, highest: Flo
     The limits are known for every row, so the share below a value is a plain proportion among the
     rows that could show it, whether they are censored or not.
     """
-    size = len(residual)
-    edge = ndtri(0.5 / size)
-    levels = ndtr(np.linspace(edge, -edge, int(np.clip(2.5 * size**0.5, 20, 400))))
-    knots = np.unique(np.sort(residual)[(levels * size).astype(int)])
+    least = 0.5 / max(weight.sum(), 2)
+    edge = ndtri(least)
+    levels = ndtr(np.linspace(edge, -edge, int(np.clip(2.5 * weight.sum() ** 0.5, 20, 400))))
+    knots = np.unique(np.sort(residual)[(levels * len(residual)).astype(int)])
 
     def below(values: Floats) -> Floats:
         # A row exactly on a knot counts half.
@@ -45,7 +45,6 @@ def count_scatter(residual: Floats, weight: Floats, lowest: Floats, highest: Flo
 
     saturated = below(highest)
     flaws = np.maximum(below(lowest) - saturated, 1e-3)
-    least = 0.5 / max(weight.sum(), 2)
     probits = ndtri(rising((below(residual) - saturated) / flaws, flaws).clip(least, 1 - least))
     # Past the last residual the share fades as a normal tail would; the bound allows for more.
     return Scatter(

@@ -3,7 +3,7 @@
 from typing import Literal
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, rel_entr
 
 from ndtstats.arguments import Floats
 from ndtstats.errors import NoEstimateError
@@ -14,6 +14,8 @@ Response = Literal["flat", "falling", "varying"]
 _LEAST_FLAWS = 10
 _TREND = 1.96
 _BEND_P_VALUE = 0.01
+# An excess of misses counts from this many standard errors, and this much POD.
+_EXCESS_ERRORS, _EXCESS_POD = 3.3, 0.03
 
 
 def require_enough_flaws(rows: Rows) -> None:
@@ -25,9 +27,13 @@ def require_enough_flaws(rows: Rows) -> None:
         )
 
 
+def has_enough_measured(rows: SignalRows) -> bool:
+    return np.count_nonzero(rows.censored == 0) >= _LEAST_FLAWS
+
+
 def require_enough_measured(rows: SignalRows) -> None:
     total, measured = len(rows.censored), np.count_nonzero(rows.censored == 0)
-    if measured < min(total, _LEAST_FLAWS):
+    if not has_enough_measured(rows):
         raise NoEstimateError(
             f"{total - measured} of {total} signals are censored, which leaves {measured} "
             f"measured; this fit needs {_LEAST_FLAWS} or more. Check the censoring limits, or fit "
@@ -62,3 +68,15 @@ def classify_response(rows: HitMissRows | SignalRows) -> Response:
     if scores[0] < -_TREND and not (len(scores) > 1 and abs(scores[1]) > -scores[0] / 2 + _TREND):
         return "falling"
     return "varying" if varies or scores[0] > _TREND else "flat"
+
+
+def overstates_hits(rows: HitMissRows, pod: Floats) -> bool:
+    """Whether some run of sizes has clearly fewer hits than `pod`, given at each row, predicts."""
+    totals = np.cumsum(rows.binned(rows.weight * np.array([np.ones(len(pod)), rows.share, pod])), 1)
+    edges = np.unique(np.searchsorted(totals[0], np.linspace(0, totals[0, -1], 17)[1:-1]))
+    totals = np.c_[np.zeros(3), totals[:, np.union1d(edges, totals.shape[1] - 1)]]
+    start, end = np.triu_indices(totals.shape[1], 1)
+    trials, hits, expected = totals[:, end] - totals[:, start]
+    seen, predicted = (hits / trials).clip(0, 1), (expected / trials).clip(1e-9, 1 - 1e-9)
+    deviance = 2 * trials * (rel_entr(seen, predicted) + rel_entr(1 - seen, 1 - predicted))
+    return bool(np.any((predicted - seen > _EXCESS_POD) & (deviance > _EXCESS_ERRORS**2)))

@@ -32,6 +32,12 @@ def windows(rows: Rows, knots: Floats, widths: Floats) -> tuple[Floats, Floats]:
     return offset, np.exp(-0.5 * np.minimum(offset**2, 200))
 
 
+def interpolation(position: Floats, knots: Floats) -> Floats:
+    """The matrix that takes values at `knots` to their linear interpolation at `position`."""
+    place = np.interp(position, knots, np.arange(len(knots)))
+    return (1 - np.abs(place[:, None] - np.arange(len(knots)))).clip(min=0)
+
+
 class LocalPolynomial:
     """Weighted local polynomial regression, from the bins to the bins."""
 

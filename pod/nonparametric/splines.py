@@ -24,9 +24,11 @@ def terms_needed(pilot: LocationScale) -> int:
     rows, spread = pilot.rows, np.exp(pilot.log_spread)
     (centre, stretch), (centre_dispersion, stretch_dispersion) = pilot.working, pilot.dispersions
     low = np.clip(pilot.scatter.quantile(ndtri(0.1)), -3, 0)
-    variance = centre_dispersion / centre.weight
+    variance = centre_dispersion / (centre.weight * pilot.heed)
     low_side = centre.values + low * spread * (1 + stretch.values - pilot.log_spread)
-    low_variance = variance + (low * spread) ** 2 * stretch_dispersion / stretch.weight
+    low_variance = variance + (low * spread) ** 2 * stretch_dispersion / (
+        stretch.weight * pilot.heed
+    )
     most = int(np.clip(rows.weight.sum() ** 0.5 / 2, 2, min(_MOST_TERMS, len(spread))))
     designs = [natural_spline(rows, rows.bin_position, terms) for terms in range(2, most + 1)]
 
