@@ -21,7 +21,7 @@ def print_summary(result: StudyResult, out: Path | None) -> None:
     console.width = min(console.width, _WIDEST) if console.is_terminal else sys.maxsize
     told: set[str] = set()
     for found in result.answers:
-        console.print(_text(f"{found.title}: ", "bold") + _text(found.answer))
+        console.print(Text.assemble(_text(f"{found.title}: ", "bold"), _text(found.answer)))
         width = max((len(label) for label, _ in found.headline), default=0)
         _print_rows(console, [(label.ljust(width), text) for label, text in found.headline], "cyan")
         _print_warnings(console, [text for text in found.warnings if text not in told])

@@ -14,7 +14,8 @@ _LAST_ROWS = 12
 _ERROR = re.compile(r"#[A-Z/0]+[!?]|###+")  # as a spreadsheet shows one
 _TOTAL = r"(grand |sub-? ?)?(totals?|totale|totaal|sums?|summe|somme|suma|gesamt|итого|合計|合计)"
 _STATISTIC = r"mean|average|avg|median|std\.? ?dev|stdev|sd|min|max|minimum|maximum|count|overall"
-_SUMMARY = re.compile(rf"({_TOTAL}|{_STATISTIC}|mittelwert|moyenne)(\W.*)?", re.IGNORECASE)
+# A statistic's name with a number after it is a label, such as the side-drilled hole SD-4.
+_SUMMARY = re.compile(rf"{_TOTAL}(\W.*)?|({_STATISTIC}|mittelwert|moyenne)(\W\D*)?", re.IGNORECASE)
 
 
 def find_notes(body: Grid, layout: Layout) -> Bools:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ndtstats.arguments import Ints
 from ndtstats.errors import InputError
 from ndtstats.tables.body import find_notes, refuse_commented_data, refuse_ragged, refuse_summaries
 from ndtstats.tables.column import Column
@@ -61,6 +62,7 @@ def read_table(
         rows=body.rows,
         _form=(("File", f"{Path(path).name} ({opened.form})"), ("Header", header)),
         _note_rows=note_rows,
+        _blank_rows=_blank_rows(grid, layout) if len(columns) == 1 else body.rows[:0],
         _code_page_assumed=opened.code_page_assumed,
         _may_be_one_column=whole_pairs and (opened.separator, decimal) == (",", None),
     )
@@ -87,7 +89,7 @@ def _open(
     return build_grid(rows, source), _Opened(source, form, separator, decoded.assumed)
 
 
-def _body(grid: Grid, layout: Layout, opened: _Opened) -> tuple[Grid, np.ndarray]:
+def _body(grid: Grid, layout: Layout, opened: _Opened) -> tuple[Grid, Ints]:
     """The rows of data, and the numbers of the rows of notes among them."""
     body = grid.take(slice(layout.first_data_row, None))
     notes = find_notes(body, layout) if len(body.rows) else np.zeros(0, dtype=bool)
@@ -100,6 +102,13 @@ def _body(grid: Grid, layout: Layout, opened: _Opened) -> tuple[Grid, np.ndarray
         width = None if layout.header_row is None else int(grid.widths[layout.header_row])
         refuse_ragged(body, layout, width, opened.source)
     return body, note_rows
+
+
+def _blank_rows(grid: Grid, layout: Layout) -> Ints:
+    """In a table of one column an empty row may be a missing value, unless it is double-spaced."""
+    rows = grid.rows[layout.first_data_row - (layout.header_row is not None) :]
+    blank = np.setdiff1d(np.arange(rows[0], rows[-1]), rows, assume_unique=True)
+    return blank if (np.diff(rows) == 1).any() else blank[:0]
 
 
 def _columns(

@@ -33,6 +33,7 @@ class Table:
     rows: Ints
     _form: tuple[tuple[str, str], ...]
     _note_rows: Ints
+    _blank_rows: Ints
     _code_page_assumed: bool
     _may_be_one_column: bool
 
@@ -131,13 +132,17 @@ class Table:
         if len(empty) == len(self):
             raise InputError(f"{self.source} has no row with values in {listing(used)}.")
         warnings = [*filter(None, (column._caution for column in used)), *self._code_page(used)]
-        for rows, reason in ((empty, "a value is missing"), (self._note_rows, "text, not data")):
-            if len(rows):
-                warnings.append(
-                    f"{self.source}: {len(rows):,} of {len(self) + len(self._note_rows):,} rows "
-                    f"left out ({reason}): {row_listing(rows)}. Check that this is meant."
-                )
-        left_out = len(empty) + len(self._note_rows)
+        skipped = {
+            "a value is missing": np.union1d(empty, self._blank_rows),
+            "text, not data": self._note_rows,
+        }
+        used_rows, left_out = len(self) - len(empty), sum(map(len, skipped.values()))
+        warnings += [
+            f"{self.source}: {len(rows):,} of {used_rows + left_out:,} rows left out ({reason}): "
+            f"{row_listing(rows)}. Check that this is meant."
+            for reason, rows in skipped.items()
+            if len(rows)
+        ]
         facts = [
             *self._form,
             *(
@@ -145,7 +150,7 @@ class Table:
                 for role, columns in roles.items()
                 if columns
             ),
-            ("Rows", f"{len(self) - len(empty):,} used, {left_out:,} left out"),
+            ("Rows", f"{used_rows:,} used, {left_out:,} left out"),
         ]
         return Reading(tuple(facts), tuple(dict.fromkeys(warnings)), left_out)
 

@@ -95,6 +95,7 @@ VARIATIONS = {
     "empty rows and columns": "\n" + "".join(f",{line},,\n,,,,,\n" for line in CLEAN.split()),
     "ruled header": CLEAN.replace(",", " | ").replace("hit\n", "hit\n---|---|---\n"),
     "semicolons in notes": "size,hit,note\n0.5,0,a;1\n1.25,1,b;2\n2,0,c;3\n3.75,1,d;4",
+    "labels like statistics": "id,size,hit\nSD-1,0.5,0\nSD-2,1.25,1\nSD-3,2,0\nSD-4,3.75,1",
     "upper case": CLEAN.upper(),
     "two-row header": "id,size,Result\n,,hit\n" + CLEAN.partition("\n")[2],
     "units row": CLEAN.replace("hit\n", "hit\n-,[mm],1/0\n"),
@@ -249,6 +250,12 @@ def test_rows_left_out_are_counted_and_named(read):
     assert reading.rows_left_out == 3
     assert "row 3." in reading.warnings[0] and "rows 6, 9." in reading.warnings[1]
     assert ("Rows", "4 used, 3 left out") in reading.facts
+
+
+@pytest.mark.parametrize(("content", "left_out"), [("size\n\n2\n3\n\n", 1), ("size\n\n2\n\n3", 0)])
+def test_an_empty_row_of_a_single_column_is_a_missing_value(read, content, left_out):
+    table = read(content)
+    assert table.reading({"size": table.column(1)}).rows_left_out == left_out
 
 
 def test_a_code_page_is_asked_for_only_where_it_matters(read):

@@ -58,8 +58,9 @@ class Choice:
 
 def choose_columns(table: Table, settings: PodSettings) -> Choice:
     def named(keys: str | int | Sequence[str | int] | None) -> list[Column]:
-        listed: Sequence[str | int] = [keys] if isinstance(keys, str | int) else keys or []
-        return [column for key in listed for column in table.columns_named(key)]
+        if isinstance(keys, str | int):
+            return table.columns_named(keys)
+        return [] if keys is None else [column for key in keys for column in named(key)]
 
     sizes, responses = named(settings.size), named(settings.hit or settings.signal)
     trials, flaw_ids = named(settings.trials), named(settings.flaw_id)
