@@ -43,7 +43,7 @@ class Choice:
     repeats: list[Repeat]
 
     def by_role(self) -> dict[str, list[Column]]:
-        roles = {
+        roles: dict[str, list[Column | None]] = {
             "size": [each.size for each in self.repeats],
             "signal" if self.kind == "signal" else "hit": [each.response for each in self.repeats],
             "trials": [each.trials for each in self.repeats],
