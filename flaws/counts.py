@@ -45,7 +45,7 @@ class CountLaw:
         if not self.mixed:
             return Moments(np.zeros_like(small), np.zeros_like(small))
         share = _log(small / self.exposure(reported, small))
-        return Moments(*np.exp(np.moveaxis(self._table(share)[..., 1:], -1, 0)))
+        return Moments(*np.exp(np.moveaxis(self._table(share)[..., 1:], -1, 0)) * (small > 0))
 
     def poisson_mean(self, reported: Floats, small: Floats) -> Moments:
         exposure, flaws = self.exposure(reported, small), self.small_flaws(reported, small)

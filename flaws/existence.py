@@ -8,6 +8,8 @@ from ndtstats.flaws.model import FlawModel
 from ndtstats.flaws.size_priors import LognormalPrior, WeibullPrior
 from ndtstats.flaws.zone import Zone
 
+# A moment this close to being infinite is made of values of sigma too large to compute with.
+_MARGINS = {1: 0.03, 2: 0.3}
 _COUNT_REASON = (
     "with Jeffreys's prior, the data cannot rule out a vast number of flaws of sizes that are "
     "never reported. Give an expected_count with a gamma prior"
@@ -29,7 +31,7 @@ def missing_moments(model: FlawModel) -> dict[tuple[str, int], str]:
     for order in (1, 2):
         if not _count_moment_exists(model, order) or _sigma_freedom(model, order) <= 0:
             missing |= {(name, order): _COUNT_REASON for name in ("missed", "poisson_mean")}
-        if _sigma_freedom(model) <= order:
+        if _sigma_freedom(model) <= order + _MARGINS[order]:
             missing |= {(name, order): _SIGMA_REASON for name in ("mu", "sigma")}
     return missing
 

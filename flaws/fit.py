@@ -80,6 +80,11 @@ def _with_caveats(posterior: FlawPosterior, cautions: list[str]) -> FlawPosterio
     shares = outside_data(plain.model, plain.blocks)
     checks = prior_checks(plain.model) + shape_check(plain.model, posterior.mean("shape"))
     cautions += extrapolation_warnings(plain.model, shares)
+    if plain.model.counts.mixed and not plain.mean("small_flaws"):
+        cautions.append(
+            "The POD curve is 0 at every size that could be measured under the threshold, so all "
+            "small indications are taken as artefacts. Extend the curve to smaller sizes."
+        )
     cautions += failures("The data conflict with the prior.", checks)
     return replace(
         posterior,

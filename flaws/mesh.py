@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import special
 
 from ndtstats.arguments import Floats, Ints
 
 LogDensity: TypeAlias = Callable[[Floats, Floats], Floats]
 
-_STEPS = np.array([1.0, 2, 4, 8, 32, 256, 8192])
+# In half-widths. They are close enough to catch a second lobe that holds any real mass.
+_STEPS = np.array([1.0, 2, 4, 8, 16, 32, 64, 128, 512, 8192])
 _PROBES = np.r_[-_STEPS[::-1], 0, _STEPS]
 _PASSES = 40
 _NOTHING = -1e290
@@ -68,7 +68,12 @@ class Mesh:
         near = np.clip(place.astype(int) - 1, 0, rows - 4)[:, None] + np.arange(4)
         shares = _shares(weight, near, second[:, None])
         quantiles = Axes(*(values[near] for values in self.inner)).at(shares[..., None])[0][..., 0]
-        return self.outer.at(share)[0][0], np.sum(quantiles * _cubic(place - near[:, 0]), axis=1)
+        # Where the quantile jumps, as from one lobe to another, the draw stays on the nearest row.
+        nearest = np.round(place).astype(int)
+        jumps = np.abs(np.diff(quantiles, 3)[:, 0]) > 2 * self.inner.width[nearest]
+        place = np.where(jumps, nearest, place)
+        inner = np.sum(quantiles * _cubic(place - near[:, 0]), axis=1)
+        return self.outer.at(place / (rows - 1))[0][0], inner
 
 
 def _axis(axes: Axes, count: int) -> tuple[Floats, Floats]:
@@ -182,5 +187,7 @@ def _shoulder(probes: Floats, fall: Floats, depth: float) -> tuple[Floats, Float
 def normalise(log_weight: Floats) -> tuple[Floats, Floats]:
     """Each row as probabilities, and the log of its total."""
     log_weight = np.maximum(log_weight, _NOTHING)
-    total = special.logsumexp(log_weight, axis=-1, keepdims=True)
-    return np.exp(log_weight - total), total[..., 0]
+    peak = log_weight.max(axis=-1, keepdims=True)
+    weight = np.exp(log_weight - peak)
+    total = weight.sum(axis=-1, keepdims=True)
+    return weight / total, (peak + np.log(total))[..., 0]

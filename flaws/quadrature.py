@@ -24,7 +24,7 @@ _EVIDENCE = ("evidence", 1)
 
 @dataclass(frozen=True)
 class _Rule:
-    shape: tuple[int, int] = (33, 33)
+    shape: tuple[int, int] = (49, 33)
     depth: float = 36.0
     level: int = 0
 
@@ -88,7 +88,9 @@ class _Integral:
         ) | {_EVIDENCE: np.zeros(len(weight))}
 
     def worst(self, source: str) -> Floats:
-        return np.max(list(self.errors[source].values()), axis=0)
+        """A second moment only gives a standard deviation, so it may be ten times as rough."""
+        errors = self.errors[source].items()
+        return np.max([error / 10 ** (order - 1) for (_, order), error in errors], axis=0)
 
     def solution(self, kept: Ints) -> Solution:
         block = Block(
@@ -133,7 +135,7 @@ class Quadrature:
         likelihood = Likelihood(self._model, self._rule.level)
         # Most draws are content with one mesh, somewhat wider and finer than the estimate's.
         rows, columns = self._rule.shape
-        shape = (max(rows, 41), max(columns, 49))
+        shape = (rows, max(columns, 49))
         shared = self._finder.mesh(
             _log_density(self._likelihoods[self._rule.level], 0), shape, 2 * self._rule.depth
         )
@@ -167,7 +169,8 @@ class Quadrature:
                 if len(self._likelihoods) < rule.level + 2:
                     self._likelihoods.append(Likelihood(likelihood.model, rule.level + 1))
                 integral.check_sizes(self._likelihoods[rule.level + 1])
-            failing = {name for name in integral.errors if integral.worst(name)[0] > tolerance / 2}
+            worst = {name: float(integral.worst(name)[0]) for name in integral.errors}
+            failing = {name: error for name, error in worst.items() if error > tolerance / 2}
             self._rule = _finer(rule, failing, mesh.shape)
             if self._rule == rule:
                 return integral
@@ -177,12 +180,14 @@ def _log_density(likelihood: Likelihood, row: int) -> LogDensity:
     return lambda outer, inner: likelihood.log_posterior(outer, inner, np.array([row]))[0][0]
 
 
-def _finer(rule: _Rule, failing: set[str], used: tuple[int, int]) -> _Rule:
+def _finer(rule: _Rule, failing: dict[str, float], used: tuple[int, int]) -> _Rule:
     rows, columns = rule.shape
     if "depth" in failing and rule.depth < _MAX_DEPTH:
         return replace(rule, depth=min(3 * rule.depth, _MAX_DEPTH))
     if used[0] * used[1] < _MAX_NODES / 2 and used[1] < 4000:
-        rows = 2 * rows - 1 if "outer" in failing else rows
+        # Rough rows make the outer rule look rough too, so they are mended first.
+        outer = failing.get("outer", 0) > failing.get("inner", 0)
+        rows = 2 * rows - 1 if outer else rows
         columns = 2 * columns - 1 if "inner" in failing else columns
     level = min(rule.level + ("level" in failing), _MAX_LEVEL)
     return replace(rule, shape=(rows, columns), level=level)

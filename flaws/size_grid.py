@@ -17,6 +17,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _SPAN = 28.0  # in log size, either side of the sizes that matter
 _LOGIT_STEP = 7.0
 _CELLS_AT_ONCE = 200_000
+_CELLS_IN_CACHE = 15_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,19 +44,26 @@ class SizeGrid:
     def masses(self, law: StandardLaw, location: Floats, scale: Floats) -> Floats:
         """The probability at each node, one row for each law."""
         panels = law.masses(standardised(np.exp(self.log_edges), location, scale))
-        density = bounded_exp(law.log_density(standardised(self.sizes[1:-1], location, scale)))
-        density = density.reshape(len(location), -1, len(_NODES))
-        density *= (panels[:, 1:-1] / (density @ _WEIGHTS))[..., None] * _WEIGHTS
-        return np.hstack([panels[:, :1], density.reshape(len(location), -1), panels[:, -1:]])
+        masses = np.empty((len(location), len(self.sizes)))
+        masses[:, 0], masses[:, -1] = panels[:, 0], panels[:, -1]
+        for part in _slices(len(location), _CELLS_IN_CACHE // len(self.sizes)):
+            z = (self._log_nodes - location[part, None]) / scale[part, None]
+            density = bounded_exp(law.log_density(z)).reshape(len(z), -1, len(_NODES))
+            density *= (panels[part, 1:-1] / (density @ _WEIGHTS))[..., None] * _WEIGHTS
+            masses[part, 1:-1] = density.reshape(len(z), -1)
+        return masses
 
     def in_parts(
         self, law: StandardLaw, location: Floats, scale: Floats
     ) -> Iterator[tuple[slice, Floats]]:
         """`masses`, a few laws at a time, to bound the memory."""
-        step = max(_CELLS_AT_ONCE // len(self.sizes), 16)
-        for start in range(0, len(location), step):
-            part = slice(start, start + step)
+        for part in _slices(len(location), _CELLS_AT_ONCE // len(self.sizes)):
             yield part, self.masses(law, location[part], scale[part])
+
+
+def _slices(length: int, step: int) -> list[slice]:
+    step = max(step, 16)
+    return [slice(start, start + step) for start in range(0, length, step)]
 
 
 def size_grid(model: FlawModel, splits: ArrayLike = (), level: int = 0) -> SizeGrid:

@@ -45,7 +45,7 @@ def brute_force(zones, prior, critical_size, first, second=16, *, cells=600):
     law, parameters, log_weight = _laws(prior.size, first, second)
     edges = [critical_size * np.geomspace(0.01, 10, cells), [0, critical_size, np.inf]]
     for zone in zones:
-        marks = np.r_[zone.threshold, zone.measured[:20]]
+        marks = np.r_[zone.threshold, zone.measured]
         half = zone.sizing_error.spread / 2
         edges += [marks - half, marks + half, zone.curve.breakpoints]
     edges = np.unique(np.maximum(np.concatenate(edges), 0))
@@ -55,14 +55,15 @@ def brute_force(zones, prior, critical_size, first, second=16, *, cells=600):
         chance = np.zeros(len(size))
         for zone in zones:
             pod, share = zone.curve.pod(size), zone.volume / sum(one.volume for one in zones)
+            measured, repeats = np.unique(zone.measured, return_counts=True)
             if zone.sizing_error.spread:
                 error = _error_law(zone.sizing_error)
                 chance += share * pod * error.sf(zone.threshold - size)
-                kernel = error.pdf(zone.measured[:, None] - size) * pod
-                log_weight += np.log(mass @ kernel.T).sum(axis=1)
+                kernel = error.pdf(measured[:, None] - size) * pod
+                log_weight += np.log(mass @ kernel.T) @ repeats
             else:
                 chance += share * pod * (size >= zone.threshold)
-                log_weight += law.logpdf(zone.measured).sum(axis=1)
+                log_weight += law.logpdf(measured) @ repeats
     found = sum(len(zone.measured) for zone in zones)
     reported = mass @ chance
     exposure, power = np.maximum(prior.count.rate + reported, 1e-200), prior.count.shape + found
