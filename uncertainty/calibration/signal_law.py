@@ -13,7 +13,7 @@ _LEAST_WINDOW = 500
 
 
 class SignalLaws:
-    """Splines for the centre and the spread, and residuals of nearby runs for the shape.
+    """A spline for the centre, a parabola for the log spread, and nearby runs for the shape.
 
     `signals` has a row for each plausible simulation. Each is resampled, which adds the Monte
     Carlo error. A signal of -inf is a run that failed and counts as a miss.
@@ -38,16 +38,17 @@ class SignalLaws:
         self._windows = [
             np.argsort(np.abs(axis - station), kind="stable")[:window] for station in self._stations
         ]
-        basis = self._basis(axis)
-        fits = [self._fit(basis, row, rng.exponential(size=len(row))) for row in signals]
+        self._spread_terms = min(3, len(levels))
+        bases = self._bases(axis)
+        fits = [self._fit(*bases, row, rng.exponential(size=len(row))) for row in signals]
         self._centre, self._log_spread, self._shape, self._finish = map(
             np.array, zip(*fits, strict=True)
         )
 
     def quantiles(self, size: Floats) -> Floats:
         """Of shape (simulations, sizes, quantiles). `WEIGHTS` are the quantiles' probabilities."""
-        basis = self._basis(self._axis(size)).T
-        centre, spread = self._centre @ basis, np.exp(self._log_spread @ basis)
+        basis, powers = self._bases(self._axis(size))
+        centre, spread = self._centre @ basis.T, np.exp(self._log_spread @ powers.T)
         return centre[..., None] + spread[..., None] * (self._blend(size) @ self._shape)
 
     def moments(self, size: Floats) -> tuple[Floats, Floats]:
@@ -62,15 +63,18 @@ class SignalLaws:
     def _axis(self, size: Floats) -> Floats:
         return np.log(size) if self._logged else size
 
-    def _basis(self, axis: Floats) -> Floats:
-        return self._spline(np.clip(axis, *self._span))
+    def _bases(self, axis: Floats) -> tuple[Floats, Floats]:
+        powers = np.vander(np.interp(axis, self._span, (-1, 1)), self._spread_terms)
+        return self._spline(np.clip(axis, *self._span)), powers
 
     def _blend(self, size: Floats) -> Floats:
         """Weights that interpolate between the stations."""
         axis = self._axis(size)
         return np.column_stack([np.interp(axis, self._stations, row) for row in np.eye(_STATIONS)])
 
-    def _fit(self, basis: Floats, signal: Floats, weights: Floats) -> tuple[Floats, ...]:
+    def _fit(
+        self, basis: Floats, powers: Floats, signal: Floats, weights: Floats
+    ) -> tuple[Floats, ...]:
         finished = np.isfinite(signal)
         signal, counts = np.where(finished, signal, 0.0), weights * finished
         floor = 1e-9 * np.ptp(signal[finished])
@@ -79,8 +83,8 @@ class SignalLaws:
         for _ in range(2):
             centre = _least_squares(basis, signal, counts * precision)
             gap = signal - basis @ centre
-            log_spread = _least_squares(basis, np.log(np.abs(gap) + floor), counts)
-            spread = np.exp(basis @ log_spread)
+            log_spread = _least_squares(powers, np.log(np.abs(gap) + floor), counts)
+            spread = np.exp(powers @ log_spread)
             precision = np.maximum(spread / spread.max(), 1e-3) ** -2
         shape, finish = [], []
         for rows in self._windows:

@@ -58,7 +58,11 @@ class Responses:
         """A surrogate's signals with the unexplained part drawn afresh."""
         if isinstance(self.model, Simulation):
             return None
-        return self.model._fit.signals(size, values, self._other_noise, 0)[:, 0]
+        regression = self.model._fit.regression
+        # With few runs, plausible surrogates miss interactions that cross-validation hints at.
+        misfit = max(regression.noise, float(np.sqrt(np.mean(regression.residuals**2))) / 2)
+        noise = self._noise + (self._other_noise - self._noise) * misfit / regression.noise
+        return self.model._fit.signals(size, values, noise, 0)[:, 0]
 
     def pod(self, size: float, values: Floats, threshold: float) -> Floats:
         """The estimate of POD, then its replicates."""

@@ -89,7 +89,7 @@ class Chaos(Regression):
         fit = _best_fit(inputs[self.rows], outputs[self.rows])
         self.degrees, self._coefficients = fit.degrees, fit.coefficients
         self.residuals = fit.residuals
-        self.noise = float(np.sqrt(fit.misfit @ fit.misfit / fit.freedom))
+        self.noise = max(float(np.sqrt(fit.misfit @ fit.misfit / fit.freedom)), 1e-12)
         wild = fit.residuals[:, None] * rng.standard_normal((len(self.rows), DRAWS))
         wild *= student_factors(max(fit.freedom, 3), rng)
         self._errors = fit.to_coefficients @ (fit.orthonormal.T @ wild)

@@ -19,6 +19,7 @@ _POINTS = 512
 _STREAM = 52
 # Farther from the threshold than this many standard errors, no plausible signal crosses it.
 _REACH = 5.0
+_ENOUGH_NEAR = 1000
 _LEAST_Q2 = 0.7
 
 
@@ -52,13 +53,21 @@ class Detections:
 
     def plausible_pod(self, sizes: Floats, count: int) -> Floats:
         """The POD of `count` plausible surrogates, one a row."""
-        columns = []
-        for size in sizes:
-            inputs, margin = self.fit.inputs(size, self.values), self.margin(size)
+        changes = np.column_stack([self._changes(size, count) for size in sizes])
+        return np.clip(self.pod(sizes) + changes, 0, 1)
+
+    def _changes(self, size: float, count: int) -> Floats:
+        """Only points near the threshold can change, and a few designs hold enough of them."""
+        gained, points, seen = np.zeros(count), 0, 0
+        while points < len(self.values) and seen < _ENOUGH_NEAR:
+            rows = slice(points, points + _POINTS)
+            inputs, margin = self.fit.inputs(size, self.values[rows]), self.margin(size)[rows]
             near = np.abs(margin) < _REACH * self.fit.spread(inputs)
-            hits = self.fit.errors(inputs[near], count) >= -margin[near, None]
-            columns.append(hits.sum(axis=0) + np.count_nonzero(margin[~near] >= 0))
-        return np.column_stack(columns) / len(self.values)
+            if near.any():
+                hits = self.fit.errors(inputs[near], count) >= -margin[near, None]
+                gained += hits.sum(axis=0) - np.count_nonzero(margin[near] >= 0)
+            points, seen = points + _POINTS, seen + np.count_nonzero(near)
+        return gained / points
 
 
 def surrogate_pod(surrogate: Surrogate, *, unit: str | None = None, seed: int = 0) -> SampledCurve:

@@ -1,0 +1,164 @@
+"""How often the a90/95 of a surrogate, or of a calibrated simulation, covers the true a90."""
+
+import math
+from functools import cache
+
+import numpy as np
+import openturns as ot
+from scipy.optimize import brentq
+
+from ndtstats import NoEstimateError
+from ndtstats.uncertainty import (
+    Parameters,
+    Simulation,
+    calibrate_pod,
+    eddy_current_signal,
+    surrogate_pod,
+    train_surrogate,
+    ultrasonic_signal,
+)
+from studies.pages import markdown_table
+
+OFFSET, GAIN = 0.5, 0.9
+
+
+def _rippled(size, **parameters):
+    """A solver whose mesh leaves an error of 5 % that no surrogate can follow."""
+    ripple = np.sin(1e4 * (size + parameters["gain"]))
+    return eddy_current_signal(size, **parameters) * np.exp(0.07 * ripple)
+
+
+@cache
+def problem(name):
+    """The simulation, its sizes and its threshold."""
+    if name == "ultrasonic":
+        laws = {
+            "tilt": ot.Normal(0, 6),
+            "gain": ot.Normal(0, 1.5),
+            "attenuation": ot.Uniform(0, 0.04),
+            "depth": ot.Uniform(20, 60),
+        }
+        return Simulation(ultrasonic_signal, Parameters(laws), vectorized=True), (0.5, 6.0), 1.0
+    laws = {
+        "lift_off": ot.Uniform(0, 0.4),
+        "conductivity": ot.Normal(17, 1.5),
+        "gain": ot.Normal(0, 1),
+        "aspect_ratio": ot.LogNormal(math.log(3), 0.25),
+    }
+    model = {"eddy current": eddy_current_signal, "eddy current, rippled": _rippled}[name]
+    return Simulation(model, Parameters(laws), vectorized=True), (0.1, 3.0), 0.4
+
+
+@cache
+def true_a90(name, scatter=0.0):
+    """By brute force, with an extra normal `scatter` of the log signal."""
+    simulation, sizes, threshold = problem(name)
+    uniform = np.array(ot.SobolSequence(len(simulation.parameters.names) + 1).generate(2**17))
+    values = simulation.parameters.from_uniform(uniform[:, 1:])
+    factor = np.exp(scatter * np.array(ot.Normal().computeQuantile(uniform[:, 0])).ravel())
+
+    def excess(size):
+        return np.quantile(factor * simulation.evaluate(size, values).signal, 0.1) - threshold
+
+    return brentq(excess, sizes[0], 0.7 * sizes[1], xtol=1e-4)
+
+
+def surrogate_trial(name, seed, **options):
+    simulation, sizes, threshold = problem(name)
+    surrogate = train_surrogate(simulation, sizes, threshold=threshold, seed=seed, **options)
+    return surrogate_pod(surrogate, seed=seed)
+
+
+def calibration_trial(seed, flaws, scatter, *, gain=None, censor=0.0, solver_runs=None):
+    """Measured flaws come from the model itself, with a known offset, gain and extra scatter."""
+    simulation, sizes, threshold = problem("ultrasonic")
+    hidden = simulation.run(np.geomspace(1, 4, flaws), seed=10**6 + seed)
+    noise = scatter * np.random.default_rng(seed).standard_normal(flaws)
+    signal, level = (np.exp(OFFSET + GAIN * np.log(each)) for each in (hidden.signal, threshold))
+    signal, limit = signal * np.exp(GAIN * noise), censor * level
+    simulated = (
+        train_surrogate(simulation, sizes, runs=solver_runs, seed=seed)
+        if solver_runs
+        else simulation.run(np.geomspace(*sizes, 1000), seed=seed)
+    )
+    return calibrate_pod(
+        simulated,
+        hidden.size,
+        np.maximum(signal, limit),
+        threshold=level,
+        gain=gain,
+        censored=-1 * (signal <= limit),
+        seed=seed,
+    )
+
+
+def coverage(trial, truth, trials):
+    """The share covered, the share with no bound, the median bound and estimate over the truth.
+
+    A trial with no bound claims nothing, so it counts as covered.
+    """
+    sizes = np.full((trials, 2), np.inf)
+    for seed in range(trials):
+        try:
+            curve = trial(seed)
+        except NoEstimateError:
+            continue
+        sizes[seed] = curve.a90_95 or np.inf, curve.a90 or np.inf
+    bound = sizes[:, 0]
+    return np.mean(bound >= truth), np.mean(np.isinf(bound)), *np.median(sizes / truth, axis=0)
+
+
+def _cells(trial, truth, trials):
+    covered, none, bound, estimate = coverage(trial, truth, trials)
+    error = math.sqrt(covered * (1 - covered) / trials)
+    shares = [f"{100 * covered:.1f} ± {100 * error:.1f} %", f"{100 * none:.0f} %"]
+    return [trials, *shares, f"{bound:.3f}", f"{estimate:.3f}"]
+
+
+SURROGATE_CELLS = (
+    ("eddy current", "Gaussian process, sequential", {}),
+    ("ultrasonic", "Gaussian process, sequential", {}),
+    ("ultrasonic", "Gaussian process, 30 even runs", {"sequential": False, "runs": 30}),
+    ("eddy current, rippled", "Gaussian process, sequential, 60 runs", {"runs": 60}),
+    ("ultrasonic", "chaos, sequential, 60 runs", {"method": "chaos", "runs": 60}),
+)
+CALIBRATION_CELLS = (
+    ("10 flaws", 10, 0.2, {}),
+    ("30 flaws", 30, 0.2, {}),
+    ("10 flaws, no extra scatter", 10, 0.0, {}),
+    ("5 flaws, gain held", 5, 0.2, {"gain": GAIN}),
+    ("20 flaws, a fifth censored", 20, 0.2, {"censor": 0.3}),
+    ("20 flaws, surrogate of 30 runs", 20, 0.2, {"solver_runs": 30}),
+)
+
+
+def surrogate_row(name, label, options, trials):
+    cells = _cells(lambda seed: surrogate_trial(name, seed, **options), true_a90(name), trials)
+    return [name, label, *cells]
+
+
+def calibration_row(label, flaws, scatter, options, trials):
+    truth = true_a90("ultrasonic", scatter)
+    return [
+        label,
+        *_cells(lambda s: calibration_trial(s, flaws, scatter, **options), truth, trials),
+    ]
+
+
+def report(surrogate_trials=60, calibration_trials=120):
+    measures = ["Trials", "Coverage", "No bound", "Median a90/95 ÷ true", "Median a90 ÷ true"]
+    surrogates = [surrogate_row(*cell, surrogate_trials) for cell in SURROGATE_CELLS]
+    calibrations = [calibration_row(*cell, calibration_trials) for cell in CALIBRATION_CELLS]
+    return f"""## Surrogates and calibration
+
+The built-in models have four uncertain parameters each, and their true a90 comes from 131,072 runs
+a size. Coverage is the share of trials whose a90/95 is at or above it, or which give no bound.
+The rippled model has a numerical error of 5 % that no surrogate can follow.
+
+{markdown_table(["Model", "Surrogate", *measures], surrogates)}
+
+For calibration, the measured flaws are drawn from the ultrasonic model with a known offset and
+gain, and an extra scatter of 0.2 in the log of the simulated signal. The simulation has 1,000 runs.
+
+{markdown_table(["Measurements", *measures], calibrations)}
+"""
