@@ -28,6 +28,7 @@ class Context:
     study_file: Path | None = None
     out: Path | None = None
     unit: str | None = None
+    signal_unit: str | None = None
     input_hashes: dict[str, str] = field(default_factory=dict)
 
     simulation: "Simulation | None" = None

@@ -55,6 +55,7 @@ class Findings:
     """One analysis. `result` goes under `key` in result.json.
 
     `answer` is a sentence or two in plain words, and `headline` the few figures behind it.
+    `listing` follows it in the terminal only, where the report has a table instead.
     `warnings` are caveats on this answer. The four lists of blocks are the report's parts.
     """
 
@@ -63,6 +64,7 @@ class Findings:
     answer: str
     result: Mapping[str, Any]
     headline: Sequence[tuple[str, str]] = ()
+    listing: Sequence[tuple[str, str]] = ()
     warnings: Sequence[str] = ()
     data: Sequence[Block] = field(default_factory=list)
     curves: Sequence[Block] = field(default_factory=list)

@@ -3,6 +3,7 @@
 from ndtstats.errors import InputError
 
 MAX_ROWS = 10_000_000
+MAX_CELLS = 100_000_000
 MAX_FILE_BYTES = 500_000_000
 MAX_RUNS = 20_000_000
 MAX_TUBES = 20_000_000

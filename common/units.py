@@ -44,4 +44,4 @@ def quantity(value: float | None, unit: str | None = None, digits: int = 4) -> s
 
 
 def percent(share: float, digits: int = 6) -> str:
-    return f"{100 * share:.{digits}g} %"
+    return f"{float(f'{100 * share:.{digits}g}'):g} %"

@@ -56,16 +56,15 @@ class Comparison(Result):
         return f"Recommended: {self.recommended.name}. {self.reason}"
 
     def facts(self) -> list[tuple[str, str]]:
-        return [
-            (
-                each.name,
-                f"a90/95 {quantity(each.curve.a90_95, each.curve.unit)}"
-                + "".join(f"; fails {name}" for name in each.failed_checks)
-                if each.curve
-                else "no fit",
-            )
-            for each in self.candidates
-        ]
+        return [(_outcome(each), each.name) for each in self.candidates]
+
+
+def _outcome(candidate: Candidate) -> str:
+    if candidate.curve is None:
+        return "no fit"
+    failures = len(candidate.failed_checks)
+    note = f", fails {failures} check{'s' * (failures > 1)}" if failures else ""
+    return f"a90/95 {quantity(candidate.curve.a90_95, candidate.curve.unit)}{note}"
 
 
 def compare_models(

@@ -1,8 +1,8 @@
 """Uncertain parameters, signal models, their runs, surrogates and the ranking of influences."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from ndtstats.lazy import on_first_use
 from ndtstats.uncertainty.describe.dependence import Dependence
 from ndtstats.uncertainty.describe.expert import expert_law
 from ndtstats.uncertainty.describe.fitted import fit_law
@@ -46,16 +46,5 @@ __all__ = [
     "ultrasonic_signal",
 ]
 
-
-def __getattr__(name: str) -> Any:
-    """The analyses of runs load on first use, since every worker process imports this file."""
-    if name in __all__:
-        for package in ("ranking", "surrogates", "calibration"):
-            module = import_module(f"{__name__}.{package}")
-            if name in module.__all__:
-                return getattr(module, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+# Every worker process imports this file, and needs none of these.
+__getattr__, __dir__ = on_first_use(__name__, __all__, ("ranking", "surrogates", "calibration"))

@@ -22,8 +22,9 @@ def print_summary(result: StudyResult, out: Path | None) -> None:
     told: set[str] = set()
     for found in result.answers:
         console.print(Text.assemble(_text(f"{found.title}: ", "bold"), _text(found.answer)))
-        width = max((len(label) for label, _ in found.headline), default=0)
-        _print_rows(console, [(label.ljust(width), text) for label, text in found.headline], "cyan")
+        for rows in (found.headline, found.listing):
+            width = max((len(label) for label, _ in rows), default=0)
+            _print_rows(console, [(label.ljust(width), text) for label, text in rows], "cyan")
         _print_warnings(console, [text for text in found.warnings if text not in told])
         told.update(found.warnings)
         console.print()

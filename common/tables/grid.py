@@ -7,10 +7,9 @@ from itertools import islice, zip_longest
 import numpy as np
 
 from ndtstats.arguments import Ints
-from ndtstats.limits import MAX_ROWS, check_limit
+from ndtstats.limits import MAX_CELLS, MAX_ROWS, check_limit
 from ndtstats.tables.numerals import TEXT, Cells
 
-MAX_CELLS = 100_000_000
 HEAD_ROWS = 500  # the layout of a table is worked out from this many rows
 _CHUNK_ROWS = 2_000
 

@@ -103,7 +103,7 @@ class BerensCurve(PodCurve, kind="berens"):
         """The bound's distance under the curve, in standard errors: smooth, so interpolated."""
         from scipy.interpolate import PchipInterpolator
 
-        fine = np.linspace(*self._ends, 4001)
+        fine = np.linspace(self._ends[0], self._ends[1], 4001)
         # Half the knots go where POD changes.
         progress = np.r_[0, np.abs(np.diff(np.arctan(self._level(fine) / 3))).cumsum()]
         progress = progress / (progress[-1] + 1e-9) + np.linspace(0, 1, len(fine))

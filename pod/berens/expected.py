@@ -48,7 +48,7 @@ def _design(rows: Rows, groups: int) -> tuple[Floats, Floats]:
     if len(rows.x) <= groups:
         return rows.x, rows.weight
     group = size_groups(rows.x, groups)
-    weight = np.bincount(group, rows.weight)
+    weight = np.bincount(group, rows.weight).astype(float)
     kept = weight > 0
     return np.bincount(group, rows.weight * rows.x)[kept] / weight[kept], weight[kept]
 

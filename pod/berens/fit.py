@@ -26,7 +26,7 @@ class Fit:
 
     @cached_property
     def covariance(self) -> Floats:
-        return np.linalg.inv(self.information)
+        return np.linalg.inv(self.information).astype(float)
 
     def discounted(self, factor: float) -> "Fit":
         """The fit when `factor` rows carry the information of one."""

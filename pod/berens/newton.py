@@ -53,7 +53,7 @@ def maximise(
 def _ascent(theta: Floats, gradient: Floats, hessian: Floats, fixed: int) -> tuple[Floats, Floats]:
     """Newton's step, turned uphill where the surface is not concave, and the rise it promises."""
     information = -hessian[:, fixed:, fixed:]
-    usable = np.isfinite(information).all((1, 2))
+    usable = np.isfinite(information.sum((1, 2)))
     information = np.where(usable[:, None, None], information, 1.0)
     scale = 1 / np.sqrt(np.abs(information.diagonal(0, 1, 2)) + 1e-100)
     strengths, directions = np.linalg.eigh(information * scale[:, None] * scale[:, :, None])

@@ -34,7 +34,7 @@ def bootstrap(fit: Fit, flaw: Ints | None, resamples: int, seed: int) -> tuple[F
         )
         found = refit(fit.model, rows, fit.theta, per_row, tolerance=1e-4)
         refits.append(found.theta)
-        failures += np.count_nonzero(~found.converged)
+        failures += int((~found.converged).sum())
     if failures > 0.01 * resamples:
         raise NoEstimateError(
             f"{failures} of {resamples} bootstrap fits did not converge. Use the calibrated bound."

@@ -75,7 +75,7 @@ class Rows:
         if len(self.x) <= groups:
             return self
         group = size_groups(self.x, groups) + groups * (self.side > 0)
-        weight = np.bincount(group, self.weight)
+        weight = np.bincount(group, self.weight).astype(float)
         kept = np.flatnonzero(weight)
         x = np.bincount(group, self.weight * self.x)[kept] / weight[kept]
         return Rows(x, np.zeros(len(kept)), np.where(kept < groups, -1, 1), weight[kept], kept)

@@ -95,7 +95,7 @@ class ScoreTests:
         theta = refit(fit.model, rows, fit.theta, others[None], tolerance=1e-3).theta
         row = rows.take(slice(worst, worst + 1))
         score = self._extremity(row, fit.model.terms(theta, row).z[0])[0]
-        count, measured = len(rows.x), np.count_nonzero(rows.side == 0)
+        count, measured = len(rows.x), int((rows.side == 0).sum())
         degrees = max(measured - len(fit.theta), 1)
         leverage = (1 + row.x[0] ** 2) / count
         t = score * np.sqrt(degrees / measured / (1 + leverage))

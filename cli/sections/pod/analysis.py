@@ -29,6 +29,7 @@ def prepare(study: "Study", context: Context) -> Job:
     settings = study.pod
     assert settings is not None
     _check_source(settings, simulated=study.model is not None)
+    context.signal_unit = study.model.signal_unit if study.model else None
     table = read_inspections(settings, context) if settings.table else None
     known = build_curve(settings, context) if settings.curve or settings.saved else None
     if table is not None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ndtstats.cli.context import Context
 from ndtstats.cli.findings import Block, Findings, Plot, Table
-from ndtstats.cli.sections.pod.figures import draw_curves
+from ndtstats.cli.sections.pod.figures import draw_comparison, draw_curves
 from ndtstats.cli.sections.pod.fitting import data_options, fit_inspections, subset
 from ndtstats.cli.sections.pod.inspection_table import Inspections
 from ndtstats.cli.sections.pod.report import heading, sizes_of
@@ -27,6 +27,7 @@ class Extra:
 
     result: Mapping[str, Any] = field(default_factory=dict)
     headline: Sequence[tuple[str, str]] = ()
+    listing: Sequence[tuple[str, str]] = ()
     warnings: Sequence[str] = ()
     curves: Sequence[Block] = ()
     checks: Sequence[Block] = ()
@@ -36,9 +37,10 @@ class Extra:
 def joined(findings: Findings, *extras: Extra) -> Findings:
     parts: dict[str, Any] = {
         name: [item for each in (findings, *extras) for item in getattr(each, name)]
-        for name in ("headline", "warnings", "curves", "checks", "method")
+        for name in ("headline", "listing", "warnings", "curves", "checks", "method")
     }
-    result = {key: value for each in (findings, *extras) for key, value in each.result.items()}
+    results = [findings.result, *(each.result for each in extras)]
+    result = {key: value for each in results for key, value in each.items()}
     # The saved curve is long, so it goes last.
     ordered = dict(sorted(result.items(), key=lambda item: item[0] == "curve"))
     return replace(findings, result=ordered, **parts)
@@ -124,18 +126,15 @@ def comparison(settings: PodSettings, context: Context, data: Inspections | None
         for key, value in {"estimator": best.estimator, **best.options}.items()
     )
     least = candidates[0].aic or 0.0
-    others = {each.name: each.curve for each in candidates if each.curve and each is not best}
-    chosen = best.curve
-    assert chosen is not None
     return Extra(
         result={
             "compare": {"recommended": recommended, "reason": found.reason, "candidates": rows}
         },
         headline=[
             ("recommended model", flags),
-            ("its a90/95", quantity(chosen.a90_95, context.unit)),
-            *((f"  {name}", text) for name, text in found.facts()),
+            ("its a90/95", quantity(sizes_of(best.curve)["a90_95"], context.unit)),
         ],
+        listing=found.facts(),
         checks=[
             f"Recommended model: {best.name}. {found.reason} The answer above is that of the "
             "model asked for. Bounds do not allow for the choice among models.",
@@ -152,7 +151,7 @@ def comparison(settings: PodSettings, context: Context, data: Inspections | None
             Plot(
                 "pod-compare",
                 "The recommended curve among the other candidates.",
-                lambda figure: draw_curves(figure, others, chosen, "recommended", data.size_name),
+                lambda figure: draw_comparison(found, figure, data.size_name),
             ),
         ],
     )

@@ -12,6 +12,7 @@ from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.pod import PodCurve
 from ndtstats.pod.berens.laws import LAWS
 from ndtstats.pod.berens.residuals import signal_quantile, standardised_residuals
+from ndtstats.pod.compare import Comparison
 from ndtstats.pod.messages import size_name
 from ndtstats.units import percent, quantity
 
@@ -118,6 +119,12 @@ def draw_curves(
     sizes = size_grid(main)
     axes.plot(sizes, main.pod(sizes), color="black", linewidth=2.2, label=label)
     axes.legend(loc="lower right")
+
+
+@draw.register(Comparison)
+def draw_comparison(found: Comparison, figure: "Figure", size_name: str = "flaw size") -> None:
+    curves = {each.name: each.curve for each in found.candidates if each.curve}
+    draw_curves(figure, curves, curves.pop(found.recommended.name), "recommended", size_name)
 
 
 def draw_signals(

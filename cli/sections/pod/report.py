@@ -23,7 +23,7 @@ def heading(name: str, unit: str | None) -> str:
 
 
 def sizes_of(curve: PodCurve | None) -> dict[str, float | None]:
-    return {name: curve and getattr(curve, name) for name in ("a50", "a90", "a90_95")}
+    return {name: getattr(curve, name, None) for name in ("a50", "a90", "a90_95")}
 
 
 def detections(data: Inspections, threshold: float | None) -> tuple[Floats, Floats]:
@@ -58,14 +58,14 @@ def curve_findings(
             rows = {size_name(probability, confidence): asked["size_bound"], **rows}
         first = {name: quantity(size, curve.unit) for name, size in rows.items()}
         headline = list((first | dict(headline)).items())
-    result = {
+    result: dict[str, Any] = {
         **sizes_of(curve),
         "bound": curve.bound,
         "estimator": curve.estimator,
         "unit": curve.unit,
         "size_range": curve.size_range,
         "requested": {"probability": probability, "confidence": confidence, **asked},
-        "data": data and data_counts(data),
+        "data": data_counts(data) if data else None,
         "fit": curve.details,
         "checks": curve.checks,
         "curve": curve.to_dict(),
@@ -168,9 +168,11 @@ def _curve_blocks(settings: PodSettings, curve: PodCurve, data: Inspections | No
             None if bound is None or bound > largest else bound for bound in bounds
         ]
         caption += f", with its one-sided {curve.bound} bound at each size"
-    observed = data and figures.Observed(
-        data.size, *detections(data, settings.threshold), data.size_name
-    )
+    observed = None
+    if data is not None:
+        observed = figures.Observed(
+            data.size, *detections(data, settings.threshold), data.size_name
+        )
     return [
         Plot(
             "pod-curve",

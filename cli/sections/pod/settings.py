@@ -72,7 +72,9 @@ class NoiseSettings(TableSource):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.below_size is None) == (self.table is None and self.column is None):
-            raise ValueError("Give the noise as a `table` and `column`, or by `below_size`.")
+            raise ValueError(
+                "Give one source of noise: a column of signals, or a size to take it below."
+            )
         return self
 
 
