@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from ndtstats.arguments import Floats
+from ndtstats.arguments import Floats, Ints
 from ndtstats.pod.nonparametric.bounds import BIAS_ALLOWANCE, even_normals, wilson
 from ndtstats.pod.nonparametric.rows import SignalRows
 from ndtstats.pod.nonparametric.scatter import Scatter, count_scatter
@@ -33,7 +33,7 @@ def _student_below(residual: Floats) -> Floats:
     return 0.5 + (np.arctan(ratio) + ratio / (1 + ratio**2)) / np.pi
 
 
-def _location_score(residual: Floats, censored: Floats) -> Floats:
+def _location_score(residual: Floats, censored: Ints) -> Floats:
     score = 4 * residual / (3 + residual**2)
     side = censored[censored != 0]
     inward = (-side * residual[censored != 0]).clip(-300, 300)
@@ -214,7 +214,7 @@ def _best(smoothers: list[LocalPolynomial], fit: LocationScale, part: int) -> Lo
     def criterion(smoother: LocalPolynomial) -> float:
         fitted, leverage = smoother.smooth(working.values, working.weight)
         misfit = (working.values - fitted) ** 2 / fit.dispersions[part]
-        return fit.heed * working.weight @ (misfit + _PENALTY * leverage)
+        return float((fit.heed * working.weight) @ (misfit + _PENALTY * leverage))
 
     return min(smoothers, key=criterion)
 

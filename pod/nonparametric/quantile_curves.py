@@ -78,7 +78,7 @@ class QuantileCurves:
         residual = self.pilot.standardised(rows.position, signal)
         height = np.floor(16 * np.arcsinh(residual) + column * 0.618 % 1).astype(int)
         cell = (height - height.min()) * (column.max() + 1) + column
-        weight = np.bincount(cell, rows.weight)
+        weight = np.bincount(cell, rows.weight).astype(float)
         position, signal = (
             np.bincount(cell, rows.weight * values)[weight > 0] / weight[weight > 0]
             for values in (rows.position, signal)

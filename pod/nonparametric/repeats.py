@@ -24,7 +24,7 @@ def fit_with_repeats(
     """The fit, with each row's weight cut by its flaw's design effect; and the correlation."""
     if rows.flaw is None:
         return fit(rows), None
-    repeats = np.bincount(rows.flaw, rows.weight)
+    repeats = np.bincount(rows.flaw, rows.weight).astype(float)
     pilot = fit(rows.reweighted(rows.weight / repeats[rows.flaw]))
     correlation = max(
         within_flaw_correlation(rows.flaw, repeats, *moments)

@@ -102,7 +102,7 @@ class SignalRows(Rows):
             position=self.position,
             weight=self.weight,
             flaw=self.flaw,
-            share=1.0 * (self.signal >= 0),
+            share=(self.signal >= 0).astype(float),
             trials=np.ones(len(self.signal)),
         )
 

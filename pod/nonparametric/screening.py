@@ -28,7 +28,7 @@ def require_enough_flaws(rows: Rows) -> None:
 
 
 def has_enough_measured(rows: SignalRows) -> bool:
-    return np.count_nonzero(rows.censored == 0) >= _LEAST_FLAWS
+    return bool(np.count_nonzero(rows.censored == 0) >= _LEAST_FLAWS)
 
 
 def require_enough_measured(rows: SignalRows) -> None:
@@ -41,10 +41,11 @@ def require_enough_measured(rows: SignalRows) -> None:
         )
 
 
-def _ranks(ordered: Floats, values: Floats, weight: Floats) -> Floats:
-    """Weighted mid-ranks from 0 to 1. `weight` is in the order of `ordered`."""
+def _ranks(ordered: Floats, weight: Floats) -> Floats:
+    """Weighted mid-ranks of sorted values, from 0 to 1."""
     total = np.r_[0, np.cumsum(weight)] / weight.sum()
-    return sum(total[np.searchsorted(ordered, values, side)] for side in ("left", "right")) / 2
+    below, through = np.searchsorted(ordered, ordered), np.searchsorted(ordered, ordered, "right")
+    return (total[below] + total[through]) / 2
 
 
 def classify_response(rows: HitMissRows | SignalRows) -> Response:
@@ -53,19 +54,20 @@ def classify_response(rows: HitMissRows | SignalRows) -> Response:
         value = square = rows.share
     else:
         order, value = np.argsort(rows.signal), np.empty(len(rows.signal))
-        value[order] = _ranks(rows.signal[order], rows.signal[order], rows.weight[order])
+        value[order] = _ranks(rows.signal[order], rows.weight[order])
         square = value**2
     mean = np.average(value, weights=rows.weight)
     deviation = np.sqrt(np.average(square, weights=rows.weight) - mean**2)
     root = np.sqrt(rows.bin_weight)
-    rank = 2 * _ranks(rows.bin_position, rows.bin_position, rows.bin_weight) - 1
+    rank = 2 * _ranks(rows.bin_position, rows.bin_weight) - 1
     terms = np.polynomial.legendre.legvander(rank, min(8, len(rank) - 1))
     basis, signs = np.linalg.qr(terms * root[:, None])
     excess = rows.binned(rows.weight * (value - mean)) / (root * deviation)
     scores = (np.sign(np.diag(signs)) * (excess @ basis))[1:]
     tested = np.minimum([3, 8], len(scores))
     varies = chdtrc(tested, np.cumsum(scores**2)[tested - 1]).min() < _BEND_P_VALUE
-    if scores[0] < -_TREND and not (len(scores) > 1 and abs(scores[1]) > -scores[0] / 2 + _TREND):
+    humped = len(scores) > 1 and abs(scores[1]) > abs(scores[0]) / 2 + _TREND
+    if scores[0] < -_TREND and not humped:
         return "falling"
     return "varying" if varies or scores[0] > _TREND else "flat"
 

@@ -53,7 +53,7 @@ class LocalPolynomial:
     def _intercept_row(self, weight: Floats) -> Floats:
         normal = (self._powers @ weight).T[:, self._terms[:, None] + self._terms]
         ridge = 1e-11 * normal[:, :1, :1] * np.diag(self._terms > 0)
-        return np.linalg.inv(normal + ridge)[:, 0]
+        return np.linalg.inv(normal + ridge)[:, 0].astype(float)
 
     def smooth(self, values: Floats, weight: Floats) -> tuple[Floats, Floats]:
         """The fitted values, and each bin's leverage per unit of weight."""
