@@ -127,7 +127,7 @@ def _law_warnings(rows: Sequence[Alternative], chosen: Alternative) -> list[str]
         elif share > _PLAUSIBLE and risk > _NOTABLE_RATIO * (chosen.p_missed_critical or 0.0):
             cautions.append(
                 f"The {row.size_law} law is plausible too (probability {share:.2f}), and raises "
-                f"the probability of a missed critical flaw to {risk:.2g}. Justify the choice of "
-                "law, or use the larger figure."
+                f"the probability of a missed critical flaw from {chosen.p_missed_critical:.2g} "
+                f'to {risk:.2g}. Justify the choice of law, or use size_law = "{row.size_law}".'
             )
     return cautions

@@ -27,7 +27,7 @@ def require_proper(model: FlawModel) -> None:
 
 def missing_moments(model: FlawModel) -> dict[tuple[str, int], str]:
     """The reason for each (quantity, order) whose moment is infinite."""
-    missing = {}
+    missing: dict[tuple[str, int], str] = {}
     for order in (1, 2):
         if not _count_moment_exists(model, order) or _sigma_freedom(model, order) <= 0:
             missing |= {(name, order): _COUNT_REASON for name in ("missed", "poisson_mean")}

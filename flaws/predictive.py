@@ -116,7 +116,7 @@ def fit_checks(vessels: FlawDraws) -> list[Check]:
     sizes = np.unique(ordered[places])
     predicted = _predict(model, (vessels.location, vessels.scale), vessels.curve_draw, sizes)
     odds = predicted.reported / model.counts.exposure(vessels.reported, vessels.small)
-    test = _count_test(found, model.counts.shape + vessels.small_flaws, odds)
+    test = _count_test(found, model.counts.shape + vessels.small_flaws.astype(float), odds)
     checks = [_verdict("Number of flaws reported", test, source, "Widen the prior on the count.")]
     if not found:
         return checks

@@ -11,6 +11,7 @@ from ndtstats.flaws.zone import Zone
 from ndtstats.units import quantity
 
 _UNLIKELY = 1e-6
+_IMPOSSIBLE = 1e-28
 _PROBES = np.linspace(-1 + 1e-9, 1 - 1e-9, 25)
 
 
@@ -47,12 +48,17 @@ def check_findable(model: FlawModel) -> list[str]:
 
 
 def _best_pod(model: FlawModel, zone: Zone, sizes: Floats) -> tuple[Floats, Bools]:
-    """The highest POD at each flaw's possible true sizes, and whether any is outside the data."""
-    reach = model.threshold_error(zone).reach
-    pod = zone.curve.pod(sizes)
-    doubtful = pod < _UNLIKELY
-    true = np.maximum(sizes[doubtful, None] + reach * _PROBES, 0)
-    pod[doubtful] = zone.curve.pod(true).max(axis=1)
+    """The highest POD at each flaw's possible true sizes, less for those that need a rare error.
+
+    Also tells whether any of those sizes is outside the curve's data.
+    """
+    error = model.threshold_error(zone)
+    reach, pod = error.reach, zone.curve.pod(sizes)
+    if reach:
+        doubtful = pod < _UNLIKELY
+        rarity = error.density(reach * _PROBES) / error.density(np.zeros(1))
+        true = np.maximum(sizes[doubtful, None] + reach * _PROBES, 0)
+        pod[doubtful] = (zone.curve.pod(true) * rarity * (rarity > _IMPOSSIBLE)).max(axis=1)
     return pod, zone.outside_data(sizes - reach) | zone.outside_data(sizes + reach)
 
 

@@ -60,11 +60,14 @@ class Zone:
             "measured", sizes, sizes >= threshold, f"at or above the threshold of {threshold:g}"
         )
         sizes.setflags(write=False)
+        # An error too small to integrate over changes nothing.
+        if sizing_error is None or sizing_error.spread < 1e-9 * sizes.max(initial=threshold):
+            sizing_error = NO_ERROR
         vars(self).update(
             curve=curve,
             measured=sizes,
             threshold=float(threshold),
-            sizing_error=sizing_error or NO_ERROR,
+            sizing_error=sizing_error,
             volume=check_positive("volume", volume),
             name=name,
             unit=agreed_unit({"the POD curve": curve.unit, "the list of measured sizes": unit}),

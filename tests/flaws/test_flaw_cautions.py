@@ -66,6 +66,28 @@ def test_the_sizing_error_can_resolve_the_contradiction():
     assert posterior.warnings == ()
 
 
+def test_a_gaussian_error_resolves_it_only_so_far():
+    def fit(start):
+        zone = Zone(
+            known_curve("step", start=start), [2.0], sizing_error=SizingError("normal", 0.1)
+        )
+        return fit_flaws(zone, paper_prior())
+
+    assert not said(fit(2.2), "POD is under")
+    assert said(fit(2.8), "POD is under")
+    with pytest.raises(InputError, match="contradict"):
+        fit(3.199)
+
+
+@pytest.mark.parametrize("law", ["uniform", "normal"])
+@pytest.mark.parametrize("spread", [1e-4, 1e-8, 1e-14])
+def test_a_tiny_error_is_none(law, spread):
+    plain = paper_zone(error="none")
+    zone = Zone(CURVE, plain.measured, threshold=2, sizing_error=SizingError(law, spread))
+    counts = [fit_flaws(one, paper_prior()).count.mean for one in (zone, plain)]
+    assert counts[0] == pytest.approx(counts[1], rel=1e-5)
+
+
 @pytest.mark.parametrize("error", ["uniform", "none"])
 def test_a_flaw_outside_the_data_is_the_limit_of_a_vanishing_pod(error):
     def fit(sizes, pod):

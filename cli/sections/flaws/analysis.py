@@ -52,7 +52,8 @@ def prepare(study: "Study", context: Context) -> Job:
             **(settings.gibbs.model_dump() if settings.gibbs else {}),
         )
         readings = [one.reading for one in found if one.reading]
-        cautions = [text for source in (*readings, *curves.values()) for text in source.warnings]
+        cautions = [text for reading in readings for text in reading.warnings]
+        cautions += [text for curve in curves.values() for text in curve.warnings]
         return flaws_findings(assess(context.flaws, settings, readings, cautions))
 
     return run

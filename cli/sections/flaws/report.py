@@ -63,6 +63,7 @@ def _headline(assessment: Assessment) -> list[tuple[str, str]]:
     }
     shown = [f"{name} {span}" for name, values in spans.items() if (span := _span(values))]
     if shown:
+        shown += ["before POD's uncertainty"] if posterior.model.curve_draws else []
         rows.append(
             (f"if {_span([row.expected_count for row in solved])} expected", ", ".join(shown))
         )

@@ -121,7 +121,8 @@ class FlawsSettings(InspectionSettings):
     def _complete(self) -> Self:
         if self.zones and (self.has_sizes or self.volume is not None):
             raise ValueError("With zones, give the measured sizes and the volume in each zone.")
-        for place in self.zones or [self]:
+        places: list[InspectionSettings] = [*self.zones] or [self]
+        for place in places:
             if not place.has_sizes:
                 raise ValueError(
                     "The measured sizes are missing. Give `measured` or a `table` (in each zone, "
