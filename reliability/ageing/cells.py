@@ -26,7 +26,8 @@ class Cells:
 
     def table(self, values: Floats) -> Floats:
         """Add up the rows' values in each cell."""
-        return np.bincount(self.cell, values, self.size[0] * self.size[1]).reshape(self.size)
+        sums = np.bincount(self.cell, values, self.size[0] * self.size[1])
+        return sums.astype(float).reshape(self.size)
 
     @cached_property
     def labels(self) -> list[str]:

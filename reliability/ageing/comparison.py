@@ -96,7 +96,7 @@ def fit_filled_in(
         most = max(1, _MOST_RANDOM_TIMES // len(failure))
         copies[failure] = np.minimum(records.count[failure], most)
     shared = records._replace(count=records.count / copies)
-    lower, upper, count, entry = np.repeat(shared, copies, axis=1)
+    lower, upper, count, entry = np.repeat(np.array(shared), copies, axis=1)
     failure = np.isfinite(upper)
     along = 1 - rng.random(failure.sum()) if position is None else position
     lower[failure] += along * (upper - lower)[failure]
@@ -128,7 +128,7 @@ def fit_by_em(records: Records, law: Law) -> Point:
         once = step(point)
         twice = step(once)
         first, bend = once - point, twice - 2 * once + point
-        stride = max(np.linalg.norm(first) / max(np.linalg.norm(bend), 1e-300), 1.0)
+        stride = max(math.hypot(*first) / max(math.hypot(*bend), 1e-300), 1.0)
         if np.abs(first).max() * stride < 1e-6 and np.abs(first).max() < 1e-9:
             return Point(float(twice[1]), math.exp(centre - twice[0] / twice[1]))
         start, point = point, twice

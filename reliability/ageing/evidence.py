@@ -98,7 +98,7 @@ class LifetimeTests:
 
     def p_rising_late(self) -> float:
         """Among the units that outlive half of the failures."""
-        _, upper, count, _ = np.concatenate(self.makers, axis=1)
+        _, upper, count, _ = np.hstack([np.array(records) for records in self.makers])
         failures = np.isfinite(upper)
         age = np.quantile(upper[failures], 0.5, weights=count[failures], method="inverted_cdf")
         later = []

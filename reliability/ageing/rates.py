@@ -200,6 +200,12 @@ def _warnings(
         )
     if family == "binomial" and ((cells.failed == cells.units) & (cells.units > 0)).any():
         notes.append("Where every unit failed, the rate has no estimate. Use its lower bound.")
+    detection = cells.counts.detection
+    if models and not detection.perfect and (family == "binomial" or detection.carries_over):
+        notes.append(
+            "Each period's rate is corrected for missed failures as if the rate were constant, "
+            "which flattens a trend. Take later rates from the lifetime law."
+        )
     if family == "poisson" and cells.family() != family:
         notes.append(
             f"Over {percent(RARE)} of some units failed, so the Poisson model understates their "

@@ -91,13 +91,11 @@ class Trend:
     def _efficient_scores(self, hazard: Floats, expected: Floats) -> tuple[Floats, Floats]:
         """Each cell's log age about its maker's mean, and the score of a failure there."""
         step, baseline = 1e-4, self._cells.baseline
-        by_rate, by_shape = (
-            (self._expected(hazard * up) - self._expected(hazard * down)) / (2 * step)
-            for up, down in [
-                (1 + step, 1 - step),
-                (baseline(1 + step) / baseline(1), baseline(1 - step) / baseline(1)),
-            ]
-        )
+        factor = hazard / baseline(1.0)
+        by_rate = self._expected(hazard * (1 + step)) - self._expected(hazard * (1 - step))
+        by_shape = self._expected(factor * baseline(1 + step))
+        by_shape -= self._expected(factor * baseline(1 - step))
+        by_rate, by_shape = by_rate / (2 * step), by_shape / (2 * step)
         mixed = (self._totals > 0) & (self._totals < self._units.sum(axis=1, keepdims=True))
         live = mixed & (by_rate > 1e-9 * expected)
         share = self._share(expected)

@@ -88,7 +88,7 @@ def _run(
     settings: AgeingSettings, table: AgeingTable | None, detection: Detection, seed: int
 ) -> Findings:
     attempts = _Attempts()
-    assessment = table and _assess(table, table.data(detection), attempts, seed)
+    assessment = _assess(table, table.data(detection), attempts, seed) if table else None
     plan = attempts.run("plan", lambda: _plan(settings, detection))
     warnings = [*attempts.warnings(), *detection.warnings]
     return ageing_findings(settings, detection, assessment, plan, warnings)
