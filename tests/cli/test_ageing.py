@@ -115,6 +115,12 @@ def test_an_unnamed_count_is_not_passed_over_in_silence(ageing):
     assert "'wheels'" in result["warnings"][0]
 
 
+def test_equipment_in_service_raises_the_question_of_maintenance(ageing):
+    table = "equipment,age,failed,units\nE1,1,20,500\nE1,2,90,500\n"
+    assert "as-bad-as-old" in ageing(table).json["warnings"][0]
+    assert not ageing(table, "--maintenance", "as-good-as-new").json["warnings"]
+
+
 def test_detection_from_a_fitted_curve_widens_the_intervals(run_study, tmp_path):
     rng = np.random.default_rng(0)
     size = np.geomspace(0.3, 4, 60)

@@ -89,6 +89,12 @@ def _with_optional(table: Table, choice: Choice, settings: AgeingSettings) -> Ch
             if len(found) > 1:
                 raise table.undecided(role, found)
             columns[role] = found[0]
+    if "maintenance" not in settings.model_fields_set and _may_be_ages(table, choice):
+        warnings.append(
+            f"{table.source} names equipment, whose units were taken as new after each inspection. "
+            "If the times are ages of units that stay in service, that understates their failure "
+            "rate: set maintenance to as-bad-as-old."
+        )
     used = {column.position for column in columns.values()}
     spare = [each for each in table.columns if each.is_numeric and each.position not in used]
     if spare and choice.layout != "counts" and "count" not in columns:
@@ -97,6 +103,11 @@ def _with_optional(table: Table, choice: Choice, settings: AgeingSettings) -> Ch
             "the number of units, name it as `count`."
         )
     return Choice(choice.layout, columns, tuple(warnings))
+
+
+def _may_be_ages(table: Table, choice: Choice) -> bool:
+    named = "equipment" in choice.columns or _candidates(table, "equipment", choice.columns)
+    return choice.layout == "counts" and bool(named)
 
 
 def _is_bare_bounds(table: Table) -> bool:

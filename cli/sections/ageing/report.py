@@ -83,6 +83,8 @@ def _headline(found: Assessment) -> list[tuple[str, str]]:
         label = f"{LAWS[fit.law].label} {{}} ({percent(fit.confidence)} interval)"
         parameters = describe_parameters(fit.parameters, found.data.unit)
         rows += [(label.format(name), text) for name, text in parameters]
+    if found.table.choice.layout == "counts":
+        rows.append(("maintenance", found.table.settings.maintenance.replace("-", " ")))
     columns = found.table.choice.columns
     chosen = (f"{role} = {each.header or each.position}" for role, each in columns.items())
     return [*rows, ("columns", ", ".join(chosen))]
