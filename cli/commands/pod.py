@@ -1,12 +1,22 @@
 """ndtstats pod"""
 
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ndtstats.cli.commands.shared import AsJson, Decimal, Encoding, Out, Seed, Sheet, execute_flags
+from ndtstats.cli.commands.shared import (
+    AsJson,
+    Decimal,
+    Encoding,
+    Out,
+    Seed,
+    Sheet,
+    execute_flags,
+    option,
+)
 
 _FLAGS = {
     "table": "FILE",
@@ -19,13 +29,9 @@ _FLAGS = {
 }
 
 
-def _options(panel: str) -> Any:
-    return lambda metavar, text, *names: typer.Option(
-        *names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False
-    )
-
-
-_data, _model, _more = _options("Data"), _options("Model and bound"), _options("Further analyses")
+_data, _model, _more = (
+    partial(option, panel=panel) for panel in ("Data", "Model and bound", "Further analyses")
+)
 _Text = str | None
 _Number = float | None
 _Columns = list[str] | None

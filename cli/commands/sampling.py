@@ -1,10 +1,8 @@
 """ndtstats sampling"""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-import typer
-
-from ndtstats.cli.commands.shared import AsJson, Out, Seed, execute_flags
+from ndtstats.cli.commands.shared import AsJson, Out, Seed, execute_flags, option
 from ndtstats.errors import InputError
 
 _FLAGS = {
@@ -20,48 +18,44 @@ _FLAGS = {
 }
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 def sampling(
     tubes: Annotated[
-        list[int], _option("N", "Tubes in all. Repeat the three counts for each steam generator.")
+        list[int], option("N", "Tubes in all. Repeat the three counts for each steam generator.")
     ],
-    inspected: Annotated[list[int] | None, _option("N", "Tubes in the random sample.")] = None,
-    found: Annotated[list[int] | None, _option("N", "Defective tubes found in it.")] = None,
+    inspected: Annotated[list[int] | None, option("N", "Tubes in the random sample.")] = None,
+    found: Annotated[list[int] | None, option("N", "Defective tubes found in it.")] = None,
     detection: Annotated[
-        float | None, _option("P", "Chance of finding an inspected defect; 1 by default.")
+        float | None, option("P", "Chance of finding an inspected defect; 1 by default.")
     ] = None,
     prior: Annotated[
         str,
-        _option("NAME", "uniform, triangular, jeffreys, binomial, beta-binomial or table."),
+        option("NAME", "uniform, triangular, jeffreys, binomial, beta-binomial or table."),
     ] = "uniform",
     prior_probability: Annotated[
-        float | None, _option("P", "Binomial prior: chance that a tube is defective.")
+        float | None, option("P", "Binomial prior: chance that a tube is defective.")
     ] = None,
-    prior_a: Annotated[float | None, _option("X", "Beta-binomial prior: first shape.")] = None,
-    prior_b: Annotated[float | None, _option("X", "Beta-binomial prior: second shape.")] = None,
+    prior_a: Annotated[float | None, option("X", "Beta-binomial prior: first shape.")] = None,
+    prior_b: Annotated[float | None, option("X", "Beta-binomial prior: second shape.")] = None,
     prior_mean: Annotated[
-        float | None, _option("X", "Beta-binomial prior: defective tubes expected.")
+        float | None, option("X", "Beta-binomial prior: defective tubes expected.")
     ] = None,
     prior_range: Annotated[
-        tuple[float, float] | None, _option("LOW HIGH", "Beta-binomial prior: their range.")
+        tuple[float, float] | None, option("LOW HIGH", "Beta-binomial prior: their range.")
     ] = None,
     prior_weight: Annotated[
-        list[str] | None, _option("N=W", "Table prior: weight W on N defective tubes. Repeat.")
+        list[str] | None, option("N=W", "Table prior: weight W on N defective tubes. Repeat.")
     ] = None,
     at_most: Annotated[
-        int | None, _option("N", "Plan a sample to show that at most N are left.")
+        int | None, option("N", "Plan a sample to show that at most N are left.")
     ] = None,
     allow_found: Annotated[
-        int | None, _option("N", "Finds that the planned sample may have; 0 by default.")
+        int | None, option("N", "Finds that the planned sample may have; 0 by default.")
     ] = None,
     defective: Annotated[
-        int | None, _option("N", "Plan a sample to find one of N defective tubes.")
+        int | None, option("N", "Plan a sample to find one of N defective tubes.")
     ] = None,
     confidence: Annotated[
-        float | None, _option("P", "Probability that the plan must reach; 0.95 by default.")
+        float | None, option("P", "Probability that the plan must reach; 0.95 by default.")
     ] = None,
     out: Out = None,
     seed: Seed = None,

@@ -35,6 +35,10 @@ Decimal = Annotated[
 ]
 
 
+def option(metavar: str | None, text: str, *names: str, panel: str | None = None) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
+
+
 def column(text: str | None) -> str | None:
     """A column or sheet as typed. Digits stay text, as only the table can tell whether they are
     a header or a position."""
