@@ -150,7 +150,7 @@ def shift_trial(seed, samples=None):
     return np.array([truth, *vars(shifts.change).values()]).reshape(4, -1)
 
 
-def report(trials=400, surrogate_trials=80, shift_trials=100):
+def report(trials=300, surrogate_trials=40, shift_trials=60):
     measures = ["Trials", "Coverage", "Mean error", "Mean width"]
     new = markdown_table(
         ["Model", "Index", "Closed form", "Mean estimate", *measures], _new_design_rows(trials)

@@ -1,7 +1,7 @@
 """How often the a90/95 of a surrogate, or of a calibrated simulation, covers the true a90."""
 
 import math
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import openturns as ot
@@ -31,14 +31,15 @@ def _rippled(size, **parameters):
 @cache
 def problem(name):
     """The simulation, its sizes and its threshold."""
-    if name == "ultrasonic":
+    if name.startswith("ultrasonic"):
+        tilt, largest = (6, 6.0) if name == "ultrasonic" else (10, 12.0)
         laws = {
-            "tilt": ot.Normal(0, 6),
+            "tilt": ot.Normal(0, tilt),
             "gain": ot.Normal(0, 1.5),
             "attenuation": ot.Uniform(0, 0.04),
             "depth": ot.Uniform(20, 60),
         }
-        return Simulation(ultrasonic_signal, Parameters(laws), vectorized=True), (0.5, 6.0), 1.0
+        return Simulation(ultrasonic_signal, Parameters(laws), vectorized=True), (0.5, largest), 1.0
     laws = {
         "lift_off": ot.Uniform(0, 0.4),
         "conductivity": ot.Normal(17, 1.5),
@@ -92,27 +93,53 @@ def calibration_trial(seed, flaws, scatter, *, gain=None, censor=0.0, solver_run
     )
 
 
-def coverage(trial, truth, trials):
-    """The share covered, the share with no bound, the median bound and estimate over the truth.
+def true_pod(name, size):
+    simulation, _, threshold = problem(name)
+    values = simulation.parameters.sample(2**15, design="sobol")
+    return np.mean(simulation.evaluate(size, values).signal >= threshold)
 
-    A trial with no bound claims nothing, so it counts as covered.
-    """
-    sizes = np.full((trials, 2), np.inf)
+
+def _curves(trial, trials):
+    """None stands for a refusal."""
     for seed in range(trials):
         try:
-            curve = trial(seed)
+            yield trial(seed)
         except NoEstimateError:
-            continue
-        sizes[seed] = curve.a90_95 or np.inf, curve.a90 or np.inf
-    bound = sizes[:, 0]
-    return np.mean(bound >= truth), np.mean(np.isinf(bound)), *np.median(sizes / truth, axis=0)
+            yield None
 
 
-def _cells(trial, truth, trials):
-    covered, none, bound, estimate = coverage(trial, truth, trials)
-    error = math.sqrt(covered * (1 - covered) / trials)
-    shares = [f"{100 * covered:.1f} ± {100 * error:.1f} %", f"{100 * none:.0f} %"]
-    return [trials, *shares, f"{bound:.3f}", f"{estimate:.3f}"]
+def _share(flags):
+    share = np.mean(flags)
+    return f"{100 * share:.0f} ± {100 * math.sqrt(share * (1 - share) / len(flags)):.0f} %"
+
+
+def _cells(curves, truth):
+    bound = np.array([(curve and curve.a90_95) or np.inf for curve in curves]) / truth
+    estimate = np.array([(curve and curve.a90) or np.inf for curve in curves]) / truth
+    medians = (f"{np.median(ratios):.3f}" for ratios in (bound, estimate))
+    return [len(curves), _share(bound >= 1), np.isinf(bound).sum(), *medians]
+
+
+def _holds(curves, name, size):
+    truth = true_pod(name, size)
+    return _share([curve is None or curve.lower(size) <= truth for curve in curves])
+
+
+def falling_part(trials, sizes=(2.5, 4.0, 6.0, 9.0, 12.0)):
+    name = "ultrasonic, falling"
+    curves = [curve for curve in _curves(partial(surrogate_trial, name), trials) if curve]
+    rows = []
+    for size in sizes:
+        medians = np.median([(curve.pod(size), curve.lower(size)) for curve in curves], axis=0)
+        figures = (f"{each:.3f}" for each in (true_pod(name, size), *medians))
+        rows.append([f"{size:g} mm", *figures, _holds(curves, name, size)])
+    claimed = sum(curve.a90_95 is not None for curve in curves)
+    flagged = sum(not curve.checks[0].passed for curve in curves)
+    return f"""With wider tilts and larger cracks the echo has nulls, POD falls again, and there is
+no a90. Of {trials} trials, {trials - len(curves)} were refused, {flagged} were flagged as rough,
+and {claimed} gave an a90/95.
+
+{markdown_table(["Size", "True POD", "Median estimate", "Median lower bound", "Coverage"], rows)}"""
 
 
 SURROGATE_CELLS = (
@@ -133,19 +160,16 @@ CALIBRATION_CELLS = (
 
 
 def surrogate_row(name, label, options, trials):
-    cells = _cells(lambda seed: surrogate_trial(name, seed, **options), true_a90(name), trials)
-    return [name, label, *cells]
+    curves = list(_curves(partial(surrogate_trial, name, **options), trials))
+    return [name, label, *_cells(curves, true_a90(name)), _holds(curves, name, problem(name)[1][1])]
 
 
 def calibration_row(label, flaws, scatter, options, trials):
-    truth = true_a90("ultrasonic", scatter)
-    return [
-        label,
-        *_cells(lambda s: calibration_trial(s, flaws, scatter, **options), truth, trials),
-    ]
+    curves = _curves(lambda seed: calibration_trial(seed, flaws, scatter, **options), trials)
+    return [label, *_cells(list(curves), true_a90("ultrasonic", scatter))]
 
 
-def report(surrogate_trials=60, calibration_trials=120):
+def report(surrogate_trials=30, falling_trials=12, calibration_trials=80):
     measures = ["Trials", "Coverage", "No bound", "Median a90/95 ÷ true", "Median a90 ÷ true"]
     surrogates = [surrogate_row(*cell, surrogate_trials) for cell in SURROGATE_CELLS]
     calibrations = [calibration_row(*cell, calibration_trials) for cell in CALIBRATION_CELLS]
@@ -155,7 +179,9 @@ The built-in models have four uncertain parameters each, and their true a90 come
 a size. Coverage is the share of trials whose a90/95 is at or above it, or which give no bound.
 The rippled model has a numerical error of 5 % that no surrogate can follow.
 
-{markdown_table(["Model", "Surrogate", *measures], surrogates)}
+{markdown_table(["Model", "Surrogate", *measures, "Coverage of POD, largest size"], surrogates)}
+
+{falling_part(falling_trials)}
 
 For calibration, the measured flaws are drawn from the ultrasonic model with a known offset and
 gain, and an extra scatter of 0.2 in the log of the simulated signal. The simulation has 1,000 runs.

@@ -58,7 +58,8 @@ class _LeastSquares:
         self.coefficients = self.to_coefficients @ projection
         self.misfit = outputs - self.orthonormal @ projection
         leverage = (self.orthonormal**2).sum(axis=1)
-        self.residuals = self.misfit / np.maximum(1 - leverage, 1e-9)
+        self.magnification = 1 / np.maximum(1 - leverage, 1e-9)
+        self.residuals = self.misfit * self.magnification
         self.freedom = len(inputs) - int(kept.sum())
         # The factor offsets the luck of the best among many truncations.
         self.error = float(np.mean(self.residuals**2)) * len(inputs) / self.freedom
@@ -90,6 +91,7 @@ class Chaos(Regression):
         self.degrees, self._coefficients = fit.degrees, fit.coefficients
         self.residuals = fit.residuals
         self.noise = max(float(np.sqrt(fit.misfit @ fit.misfit / fit.freedom)), 1e-12)
+        self.expected = self.noise * fit.magnification**0.5
         wild = fit.residuals[:, None] * rng.standard_normal((len(self.rows), DRAWS))
         wild *= student_factors(max(fit.freedom, 3), rng)
         self._errors = fit.to_coefficients @ (fit.orthonormal.T @ wild)

@@ -132,6 +132,7 @@ class GaussianProcess(Regression):
         # Errors are never taken as smaller than cross-validation shows them to be.
         shown = float(np.mean(self.residuals**2 * precision))
         self._sd = np.sqrt(max(_process_variance(kriging, self._weights, outputs), shown))
+        self.expected = self._sd / np.sqrt(precision)
         self.noise = float(self._sd * np.sqrt(kriging.nugget))
         self._centres = np.vstack([inputs, anchors])
         self._rng = rng.spawn(1)[0]

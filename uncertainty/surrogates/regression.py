@@ -13,11 +13,13 @@ class Regression(ABC):
     """A fitted function, with `DRAWS` plausible errors, each of which is a function too.
 
     `rows` are the runs that the fit used, and `residuals` their leave-one-out errors.
-    `noise` is the standard deviation of what the function leaves unexplained in a single run.
+    `expected` is the standard deviation that the fit itself gives to each of these, and `noise`
+    that of what the function leaves unexplained in a single run.
     """
 
     rows: Ints
     residuals: Floats
+    expected: Floats
     noise: float
 
     @abstractmethod

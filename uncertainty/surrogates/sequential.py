@@ -31,8 +31,7 @@ _PROBABILITY = 0.9
 _ENSEMBLE = 200
 _CANDIDATES = 300
 _GROWTH = 0.25
-# One run in this many serves the whole curve, which later analyses read too.
-_EXPLORE_EVERY = 4
+_SEARCHED = 512  # with more, the search would settle on tails too thin to matter
 
 
 def check_budget(runs: int | None, parameters: Parameters, method: str) -> int:
@@ -126,7 +125,10 @@ class _Doubt:
     def __init__(self, surrogate: Surrogate, rng: np.random.Generator) -> None:
         self._rng, self._parameters = rng, surrogate.parameters
         self._detections = Detections(surrogate, 1, rng)
-        self._grid, _ = refined_grid(self._detections.pod, surrogate.size_range, start=13, step=0.2)
+        self._grid, pod = refined_grid(
+            self._detections.pod, surrogate.size_range, start=13, step=0.2
+        )
+        self._rise = self._grid[np.argmax(pod > 0.05)]
         curves = self._detections.plausible_pod(self._grid, _ENSEMBLE)
         crossings = [_last_crossing(self._grid, curve) for curve in curves]
         self._targets = np.array([size for size, _ in crossings])
@@ -135,38 +137,47 @@ class _Doubt:
         self.width = float((high - low) / (2 * middle)) if found else np.inf
 
     def next_runs(self, count: int) -> tuple[Floats, Floats]:
-        """Greedily, the points that most reduce the error where detection is in doubt."""
-        exploring = count // _EXPLORE_EVERY
-        aimed = self._candidates(self._targets, count)
-        anywhere = self._candidates(self._grid, count)
-        sizes, values, errors, doubt = map(np.concatenate, zip(aimed, anywhere, strict=True))
-        is_aimed = np.arange(len(sizes)) < len(aimed[0])
+        """Half of the runs aim at a90. The rest look for misses elsewhere, most of them among
+        larger flaws: a90 holds only if POD does not fall again."""
+        smallest, largest = self._rise, self._grid[-1]
+        # The first is the largest size, and the others fall in even steps of the range.
+        steps = np.arange(count // 2) + np.r_[0, self._rng.random(count // 2)][:-1]
+        sizes = largest - (largest - smallest) * steps / max(count // 2, 1)
+        aimed_sizes, aimed = self._aimed(count - len(sizes))
+        return np.r_[sizes, aimed_sizes], np.array([*map(self._most_doubtful, sizes), *aimed])
+
+    def _draw(self, size: Floats | float, count: int) -> tuple[Floats, Floats, Floats, Floats]:
+        """Fresh parameters, their scaled inputs, their margin over the threshold and its doubt."""
+        fit = self._detections.fit
+        values = self._parameters.sample(count, seed=int(self._rng.integers(2**63)))
+        inputs = fit.inputs(size, values)
+        margin = fit.regression.mean(inputs) - self._detections.threshold
+        return values, inputs, margin, np.hypot(fit.spread(inputs), fit.regression.noise)
+
+    def _most_doubtful(self, size: float) -> Floats:
+        values, _, margin, spread = self._draw(size, _SEARCHED)
+        return values[np.argmax(np.log(spread) - (margin / spread) ** 2 / 2)]
+
+    def _aimed(self, count: int) -> tuple[Floats, Floats]:
+        """Greedily, the points that most reduce the error near the threshold at a90."""
+        sizes = self._rng.choice(self._targets, 8 * _CANDIDATES)
+        values, inputs, margin, spread = self._draw(sizes, len(sizes))
+        near = np.argsort(np.abs(margin) / spread)[: max(_CANDIDATES, count)]
+        # The density of the signal at the threshold turns its error into an error of POD.
+        width = np.maximum(spread[near], np.abs(margin[near]).mean())
+        density = np.exp(-((margin[near] / width) ** 2) / 2) / width
+        regression = self._detections.fit.regression
+        errors = regression.errors(inputs[near], _ENSEMBLE)
         covariance = errors @ errors.T / _ENSEMBLE
-        noise = self._detections.fit.regression.noise**2 + 1e-6 * np.diag(covariance).mean()
+        noise = regression.noise**2 + 1e-6 * np.diag(covariance).mean()
         chosen: list[int] = []
-        for turn in range(count):
-            wanted = doubt * (is_aimed if turn >= exploring else ~is_aimed)
-            variance = np.maximum(np.diag(covariance), 0) + noise + 1e-300
-            gain = wanted @ covariance**2 / variance
+        for _ in range(count):
+            variance = np.maximum(np.diag(covariance), 0) + noise
+            gain = density @ covariance**2 / variance
             gain[chosen] = -1
             chosen.append(best := int(np.argmax(gain)))
-            covariance = covariance - np.outer(*[covariance[best]] * 2) / variance[best]
-        return sizes[chosen], values[chosen]
-
-    def _candidates(self, among: Floats, least: int) -> tuple[Floats, Floats, Floats, Floats]:
-        """Of many fresh points, those nearest the threshold, with errors and degree of doubt."""
-        fit, count = self._detections.fit, max(_CANDIDATES, least)
-        sizes = self._rng.choice(among, 8 * count)
-        values = self._parameters.sample(8 * count, seed=int(self._rng.integers(2**63)))
-        inputs = fit.inputs(sizes, values)
-        margin = fit.regression.mean(inputs) - self._detections.threshold
-        spread = np.hypot(fit.spread(inputs), fit.regression.noise) + 1e-12
-        near = np.argsort(np.abs(margin) / spread)[:count]
-        # The density of the signal at the threshold, which turns its error into an error of POD.
-        width = np.maximum(spread[near], np.abs(margin[near]).mean())
-        doubt = np.exp(-((margin[near] / width) ** 2) / 2) / width
-        errors = fit.regression.errors(inputs[near], _ENSEMBLE)
-        return sizes[near], values[near], errors, doubt
+            covariance = covariance - np.outer(covariance[best], covariance[best]) / variance[best]
+        return sizes[near[chosen]], values[near[chosen]]
 
 
 def _last_crossing(grid: Floats, pod: Floats) -> tuple[float, bool]:

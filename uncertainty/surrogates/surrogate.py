@@ -19,9 +19,9 @@ from ndtstats.results import Result
 from ndtstats.uncertainty.describe.parameters import Parameters
 from ndtstats.uncertainty.propagate.runs import Runs
 from ndtstats.uncertainty.surrogates.chaos import Chaos
+from ndtstats.uncertainty.surrogates.fit import Fit
 from ndtstats.uncertainty.surrogates.gaussian_process import GaussianProcess
 from ndtstats.uncertainty.surrogates.grid import check_size_range, size_between
-from ndtstats.uncertainty.surrogates.regression import DRAWS, Regression
 from ndtstats.uncertainty.surrogates.scales import (
     SIGNAL_SCALES,
     InputScale,
@@ -35,9 +35,6 @@ GOOD_SHARE = 0.9
 _TYPICAL = 1024
 _ANCHORS = 192
 _STREAM = 51
-_ROWS_AT_ONCE = 128  # small blocks of kernels stay in the processor's cache
-# Misfit is not noise: it can have one sign along the whole threshold. This share of it may.
-_SYSTEMATIC = 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -57,7 +54,7 @@ class Surrogate(Result):
     parameters: Parameters
     threshold: float | None
     size_range: tuple[float, float]
-    _fit: "Fit"
+    _fit: Fit
 
     @property
     def signal_scale(self) -> str:
@@ -95,38 +92,6 @@ class Surrogate(Result):
             ("runs used", f"{len(self._fit.signal):,} of {len(self.runs):,}"),
             ("signal scale", self.signal_scale),
         ]
-
-
-@dataclass(frozen=True)
-class Fit:
-    """A regression between its scales. `offsets` are plausible systematic parts of its misfit."""
-
-    method: str
-    regression: Regression
-    inputs: InputScale
-    scale: SignalScale
-    signal: Floats
-    offsets: Floats
-
-    def left_out_predictions(self) -> Floats:
-        return self.scale.back(self.scale.forward(self.signal) - self.regression.residuals)
-
-    def errors(self, inputs: Floats, count: int) -> Floats:
-        return self.regression.errors(inputs, count) + self.offsets[:count]
-
-    def spread(self, inputs: Floats) -> Floats:
-        return np.hypot(self.regression.spread(inputs), _SYSTEMATIC * self.regression.noise)
-
-    def signals(self, size: Floats | float, values: Floats, noise: Floats, count: int) -> Floats:
-        """The estimate, then `count` plausible signals, in columns. `noise` is standard normal."""
-        inputs = self.inputs(size, values)
-        scaled = np.repeat(self.regression.noise * noise[:, None], 1 + count, axis=1)
-        for start in range(0, len(inputs), _ROWS_AT_ONCE):
-            rows = slice(start, start + _ROWS_AT_ONCE)
-            scaled[rows] += self.regression.mean(inputs[rows])[:, None]
-            if count:
-                scaled[rows, 1:] += self.errors(inputs[rows], count)
-        return self.scale.back(scaled)
 
 
 def fewest_runs(parameters: Parameters) -> int:
@@ -170,8 +135,8 @@ def fit_surrogate(
             if name == "chaos"
             else GaussianProcess(known, outputs, anchors[:_ANCHORS], own)
         )
-        offsets = _SYSTEMATIC * regression.noise * own.standard_normal(DRAWS)
-        return Fit(name, regression, inputs, scale, signal[regression.rows], offsets)
+        rows = regression.rows
+        return Fit(name, regression, inputs, scale, known[rows, 0], signal[rows], own)
 
     names = METHODS if method == "auto" else (method,)
     scales = candidate_scales(signal_scale, signal, threshold)
