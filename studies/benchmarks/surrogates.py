@@ -15,7 +15,7 @@ from studies.validation.surrogates import problem, true_a90
 
 ACCURACY = 0.02
 MODELS = ("eddy current", "ultrasonic")
-BUDGETS = (16, 24, 30, 38, 48)
+BUDGETS = (16, 24, 30, 38)
 MONTE_CARLO_RUNS = tuple(round(25 * 2 ** (step / 2)) for step in range(21))
 # Only a90 is read, so each fit gets its cheapest bound.
 ESTIMATORS = {
@@ -79,7 +79,7 @@ def _count(runs):
     return f"{runs:,.0f}" if np.isfinite(runs) else f"over {MONTE_CARLO_RUNS[-1]:,}"
 
 
-def report(seeds=11):
+def report(seeds=7):
     counts, targets = [], []
     for name in MODELS:
         needed, stop = np.median([by_surrogate(name, seed) for seed in range(seeds)], axis=0)
