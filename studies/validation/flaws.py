@@ -158,7 +158,9 @@ def _calibration_rows(vessels):
 
 
 def _p_value(value):
-    return f"{value:.2f}" if value >= 0.01 else f"**{value:.0e}**"
+    if value >= 0.01:
+        return f"{value:.2f}"
+    return f"**{value:.0e}**" if value else "**< 1e-300**"
 
 
 def report(vessels=200):
@@ -187,7 +189,8 @@ the model does not allow: it reports about one flaw in ten, so three reports poi
 
 The three flaws above, with an expected count of 10; 48 chains of 3,000 sweeps. Gaps are in Monte
 Carlo standard errors, so up to about 3 is agreement. The last column is the largest gap of the
-sampler as printed. With exponential sizes and no sizing error, none of its errors applies.
+sampler as printed, run half as long. With exponential sizes and no sizing error, none of its errors
+applies; with Weibull sizes it mixes so slowly that its bias shows better in the next table.
 
 {markdown_table(engines, [_engine_row(*case) for case in itertools.product(LAWS, ERRORS)])}
 

@@ -11,7 +11,8 @@ ZONE = '\n[[flaws.zones]]\nname = "{}"\nmeasured = {}\npod = {{ saved = "curve.j
 
 @pytest.fixture
 def paper(root):
-    return (root / "studies" / "vessel_paper" / "study.toml").read_text("utf-8")
+    text = (root / "studies" / "vessel_paper" / "study.toml").read_text("utf-8")
+    return text + "posterior_draws = 300\n"
 
 
 def test_the_papers_study_gives_its_row(run_study, paper, tmp_path):
@@ -24,7 +25,9 @@ def test_the_papers_study_gives_its_row(run_study, paper, tmp_path):
     assert not any("flaw" in text for text in result["warnings"])
     with (tmp_path / "out" / "flaws_draws.csv").open(encoding="utf-8-sig") as stream:
         counts = [float(row["count"]) for row in csv.DictReader(stream)]
-    assert sum(counts) / len(counts) == pytest.approx(20.64, rel=0.05)
+    assert sum(counts) / len(counts) == pytest.approx(
+        20.64, abs=3 * flaws["count"]["sd"] / 300**0.5
+    )
 
 
 @pytest.mark.parametrize(

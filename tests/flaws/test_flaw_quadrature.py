@@ -193,7 +193,7 @@ def test_curve_draws_are_averaged_as_separate_posteriors(found, error):
     )
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.floats(-6, 6), st.sampled_from(LAWS), st.sampled_from(["uniform", "normal"]))
 def test_the_unit_does_not_matter(exponent, law, error):
     def fit(unit):

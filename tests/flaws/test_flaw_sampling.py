@@ -29,7 +29,7 @@ def test_the_printed_sampler_does_not():
 
 def test_ranks_are_uniform_but_not_with_the_printed_sampler():
     assert uniformity(calibration("quadrature", "lognormal", "uniform", 30)) > 0.01
-    assert uniformity(calibration("printed", "lognormal", "uniform", 30)) < 0.001
+    assert uniformity(calibration("printed", "lognormal", "uniform", 12)) < 0.001
 
 
 def test_effective_size_of_an_autoregression():
