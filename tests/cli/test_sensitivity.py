@@ -40,6 +40,7 @@ threshold = 1.0
 [sensitivity]
 """
 ORDER = ["gain", "tilt", "noise"]
+NO_POD = STUDY.replace("[pod]\nthreshold = 1.0", "")
 COSTLY = STUDY.replace("vectorized = true", "")
 
 
@@ -62,9 +63,7 @@ def test_the_reduced_study_runs_from_the_output_folder(run_study, command, tmp_p
 
 
 def test_a_slow_vectorized_model_is_not_run_again(run_study):
-    result = run_study(
-        STUDY.replace(":signal", ":slow").replace("threshold = 1.0", "").replace("[pod]", "")
-    ).json
+    result = run_study(NO_POD.replace(":signal", ":slow")).json
     assert (result["sensitivity"]["model_runs"], result["sensitivity"]["ranked_on"]) == (
         0,
         "signal",
@@ -73,13 +72,13 @@ def test_a_slow_vectorized_model_is_not_run_again(run_study):
 
 
 def test_a_budget_of_new_runs_is_kept(run_study):
-    text = STUDY + "runs = 600\nsizes = [1.0]\n[execution]\nstore = true\n"
+    text = NO_POD + "runs = 600\nsizes = [1.0]\n[execution]\nstore = true\n"
     found = run_study(text).json["sensitivity"]
     assert (found["source"], found["model_runs"]) == ("model", 600)
 
 
 def test_a_constant_signal_gives_no_ranking(run_study):
-    flat = STUDY.replace(":signal", ":flat").replace("[pod]\nthreshold = 1.0", "")
+    flat = NO_POD.replace(":signal", ":flat")
     for source in ("model", "runs"):
         result = run_study(f'{flat}source = "{source}"').json
         assert result["sensitivity"]["ranking"] is None
@@ -102,8 +101,7 @@ def test_bad_settings_are_refused_before_any_run(run_study, tmp_path, text, word
 
 
 def test_imported_results_are_ranked(run_study, tmp_path):
-    text = STUDY.replace('python = "model.py:signal"\nvectorized = true', 'results = "done.csv"')
-    text = text.replace("[pod]\nthreshold = 1.0", "")
+    text = NO_POD.replace('python = "model.py:signal"\nvectorized = true', 'results = "done.csv"')
     assert run_study(text).status == 2
     with (tmp_path / "design.csv").open(encoding="utf-8-sig") as design:
         lines = [

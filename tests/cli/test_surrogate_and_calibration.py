@@ -62,6 +62,12 @@ def test_calibration_of_a_surrogate_is_reported(run_study, tmp_path):
     assert {"calibration", "surrogate-runs", "surrogate-cross-validation"} <= figures
 
 
+def test_signals_in_decibels_are_calibrated_on_a_linear_scale(run_study, tmp_path):
+    rows = "1,-8\n1.3,-6\n1.6,5\n2,8\n2.3,19\n2.6,20\n3,33"
+    (tmp_path / "flaws.csv").write_text(f"size,amplitude (dB)\n{rows}")
+    assert run_study(CALIBRATED).json["calibration"]["signal_scale"] == "linear"
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

@@ -99,4 +99,4 @@ class SignalLaws:
 
 def _least_squares(basis: Floats, values: Floats, weights: Floats) -> Floats:
     weighted = basis.T * weights
-    return np.linalg.lstsq(weighted @ basis, weighted @ values, rcond=None)[0]
+    return np.linalg.lstsq(weighted @ basis, weighted @ values)[0].astype(float)

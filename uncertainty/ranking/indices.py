@@ -88,7 +88,9 @@ def rank_parameters(
     )
     ranked_on, pooled = pool(on_signal, on_detection)
     overall = Interval(*pooled.interval(design.main, confidence))
-    order = np.argsort(-pooled.shares(design.main)[:, 0], kind="stable") if ranked_on else []
+    order = (
+        np.argsort(-pooled.shares(design.main)[:, 0], kind="stable").tolist() if ranked_on else []
+    )
     unresolved = tuple(
         (parameters.names[high], parameters.names[low])
         for high, low in combinations(order, 2)

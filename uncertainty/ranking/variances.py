@@ -27,7 +27,7 @@ class Variances:
 
     parts: dict[str, Floats]
     whole: Floats
-    unexplained: Floats
+    unexplained: float
     grain: float
 
     def __add__(self, other: "Variances") -> "Variances":
@@ -74,12 +74,12 @@ def variances_at(
     finite, counted = np.isfinite(signals[..., 0]), ~np.isnan(signals[..., 0])
 
     def variances(outputs: Floats, again: Floats | None, kept: Bools, grain: float) -> Variances:
-        outputs = np.where(kept.all(axis=0)[:, None], outputs, 0.0)
+        outputs = np.where(kept.T.all(axis=1, keepdims=True), outputs, 0.0)
         means = responses.resampler.means
         return Variances(
             {kind: means(terms) for kind, terms in design.terms(outputs).items()},
             means((outputs[0] - outputs[-1]) ** 2 / 2),
-            np.mean(0.0 if again is None else (outputs[0, :, 0] - again) ** 2 / 2),
+            0.0 if again is None else float(np.mean((outputs[0, :, 0] - again) ** 2 / 2)),
             grain,
         )
 

@@ -95,7 +95,7 @@ class Chaos(Regression):
         wild = fit.residuals[:, None] * rng.standard_normal((len(self.rows), DRAWS))
         wild *= student_factors(max(fit.freedom, 3), rng)
         self._errors = fit.to_coefficients @ (fit.orthonormal.T @ wild)
-        self._root = np.linalg.qr(self._errors.T, mode="r").T / np.sqrt(DRAWS)
+        self._root = np.linalg.qr(self._errors.T).R.T / np.sqrt(DRAWS)
 
     def mean(self, inputs: Floats) -> Floats:
         return _basis(inputs, self.degrees) @ self._coefficients

@@ -66,7 +66,7 @@ class Detections:
             if near.any():
                 hits = self.fit.errors(inputs[near], count) >= -margin[near, None]
                 gained += hits.sum(axis=0) - np.count_nonzero(margin[near] >= 0)
-            points, seen = points + _POINTS, seen + np.count_nonzero(near)
+            points, seen = points + _POINTS, seen + int(near.sum())
         return gained / points
 
 

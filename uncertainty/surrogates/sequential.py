@@ -82,7 +82,7 @@ def train_surrogate(
     aimed = sequential and threshold is not None
     first = min(budget, 4 * len(parameters.names) + 8) if aimed else budget
     done = simulation.evaluate(*_even_design(parameters, span, first, rng))
-    while (lacking := fewest_runs(parameters) - np.count_nonzero(~done.failed)) > 0:
+    while (lacking := fewest_runs(parameters) - int(np.sum(~done.failed))) > 0:
         if len(done) == budget:
             break
         extra = _even_design(parameters, span, min(lacking + 2, budget - len(done)), rng)

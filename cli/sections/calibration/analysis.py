@@ -52,7 +52,7 @@ def prepare(study: "Study", context: Context) -> Job:
             measured.size,
             measured.response,
             threshold=threshold,
-            signal_scale=settings.signal_scale,
+            signal_scale=_scale(settings, measured),
             gain=settings.gain,
             censored=measured.censored,
             flaw_id=measured.flaw,
@@ -90,5 +90,9 @@ def _read(
         censored=measured.censored,
         flaw_id=measured.flaw,
     )
-    check_measurements(data, span, logged=settings.signal_scale == "log", gain=settings.gain)
+    check_measurements(data, span, logged=_scale(settings, measured) == "log", gain=settings.gain)
     return measured
+
+
+def _scale(settings: CalibrationSettings, measured: Inspections) -> str:
+    return settings.signal_scale or ("linear" if measured.in_decibels else "log")

@@ -11,7 +11,7 @@ class CalibrationSettings(TableSource):
     size: ColumnName | None = None
     signal: ColumnName | list[ColumnName] | None = None
     flaw_id: ColumnName | None = None
-    signal_scale: Literal["log", "linear"] = "log"
+    signal_scale: Literal["log", "linear"] | None = None
     gain: Positive | None = None
     left_censor: float | None = None
     right_censor: float | None = None

@@ -137,7 +137,7 @@ def _simulated_threshold(study: "Study", curve: PodCurve | None) -> float | None
     if threshold is None or curve is None or study.calibration is None:
         return threshold
     offset, gain = (curve.details[name]["estimate"] for name in ("offset", "gain"))
-    if study.calibration.signal_scale == "linear":
+    if curve.details["signal_scale"] == "linear":
         return float((threshold - offset) / gain)
     return float(np.exp((np.log(threshold) - offset) / gain))
 
