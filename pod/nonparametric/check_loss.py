@@ -10,6 +10,8 @@ from ndtstats.errors import ComputationError
 
 _BLOCK = 12_000  # numbers an array, so that a block's work stays in the processor's cache
 _TO_BOUNDARY = 0.9995
+# Mehrotra's steps cycle now and then. After this many, plain centred steps finish the job.
+_BOLD_STEPS = 30
 
 
 def fit_quantiles(design: Floats, response: Floats, levels: Floats, weights: Floats) -> Floats:
@@ -47,7 +49,7 @@ def _solve(design: Floats, response: Floats, levels: Floats, weights: Floats) ->
     below = np.repeat(levels[:, None], len(response), axis=1)
     above, todo = 1 - below, np.arange(len(levels))
     tolerance = 1e-5 * slack[:, 0] + 1e-13
-    for _ in range(300):
+    for step in range(300):
         gap = np.vecdot(above, under) + np.vecdot(below, over)
         going = gap > tolerance[todo]
         if not going.any():
@@ -69,12 +71,17 @@ def _solve(design: Floats, response: Floats, levels: Floats, weights: Floats) ->
         barrier = (gap * (left / gap) ** 3 / (2 * len(response)))[:, None]
 
         to_under, to_over = barrier / above - rise * d_under, barrier / below - fall * d_over
+        if step >= _BOLD_STEPS:
+            barrier = 0.3 * gap[:, None] / (2 * len(response))
+            to_under, to_over = barrier / above, barrier / below
         residual += to_under - to_over
         change = regress(inverted, weighted * residual)
         move = scaling * (residual - weights * (change @ design.T))
         rise, fall = move / above, -move / below
         d_under, d_over = to_under - under * (1 + rise), to_over - over * (1 + fall)
         primal, dual = _reach(rise, fall) * move, _reach(d_under / under, d_over / over)
+        if step >= _BOLD_STEPS:
+            primal, dual = 0.9 * primal, 0.9 * dual
         above, below = above + primal, below - primal
         under, over = under + dual * d_under, over + dual * d_over
         solution[todo] += dual * change

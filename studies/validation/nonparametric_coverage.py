@@ -12,6 +12,7 @@ from ndtstats.pod import fit_hit_miss, fit_kernel, fit_quantile, fit_signal_resp
 from studies.pages import markdown_table
 
 SETS = 500
+RESAMPLES = 199
 TARGET = 0.93
 LOG_SIZES = np.linspace(-1.5, 1.5, 6001)
 COMPARED_SIZES = np.exp(np.linspace(-1.2, 1.2, 49))
@@ -83,15 +84,14 @@ def on_signals(fit, **options):
 
 
 OURS = {
-    "kernel, hit/miss": on_hits(fit_kernel),
-    "kernel, signals": on_signals(fit_kernel),
-    "quantile": on_signals(fit_quantile),
+    "kernel, hit/miss": on_hits(fit_kernel, resamples=RESAMPLES),
+    "kernel, signals": on_signals(fit_kernel, resamples=RESAMPLES),
+    "quantile": on_signals(fit_quantile, resamples=RESAMPLES),
 }
 BERENS = {
     "hit/miss Wald": on_hits(fit_hit_miss, bound="wald"),
     "hit/miss handbook": on_hits(fit_hit_miss, bound="handbook"),
     "signal Wald": on_signals(fit_signal_response, bound="wald"),
-    "signal handbook": on_signals(fit_signal_response, bound="handbook"),
 }
 
 
@@ -188,7 +188,8 @@ ln signal is ln size plus normal noise of sd 0.4; a hit is a signal of 1 or more
 by {OUTLIER_SHIFT} (6 sd), half up and half down. "Changing variance" has an sd from 0.16 to 0.55.
 The true a90 is that of the data as they come, outliers included. A set with no bound claims
 nothing, so it counts as covered; the next column leaves such sets out. The target for the default
-bound is {100 * TARGET:.0f} %, and a miss is in bold.
+bound is {100 * TARGET:.0f} %, and a miss is in bold. It is run with {RESAMPLES} resamples.
+On signals without repeats, the handbook's bound is Wald's.
 
 {_coverage_table(main)}
 

@@ -1,6 +1,7 @@
 """Each hand-written routine against a library or a closed form."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from scipy.special import expit, ndtr, ndtri
 from statsmodels.stats.proportion import proportion_confint
 
 from ndtstats.pod import fit_quantile
-from ndtstats.pod.nonparametric import quantile_curves
+from ndtstats.pod.nonparametric import check_loss, quantile_curves
 from ndtstats.pod.nonparametric.bounds import carried, wilson
 from ndtstats.pod.nonparametric.check_loss import fit_quantiles
 from ndtstats.pod.nonparametric.local_logit import fit_lines, score_statistics
@@ -26,8 +27,9 @@ from ndtstats.pod.observations import signal_data
 BINOMIAL = sm.families.Binomial()
 
 
+@pytest.mark.parametrize("bold_steps", [check_loss._BOLD_STEPS, 0])
 @given(st.integers(0, 10**6), st.integers(2, 4), st.floats(0.01, 0.99), st.booleans())
-def test_quantile_solver_reaches_the_linear_programs_minimum(seed, terms, level, tied):
+def test_quantile_solver_reaches_the_linear_programs_minimum(bold_steps, seed, terms, level, tied):
     rng = np.random.default_rng(seed)
     x, weight = rng.random(40), rng.exponential(size=40) * (rng.random(40) > 0.2)
     y = x + rng.standard_t(2, 40)
@@ -38,7 +40,8 @@ def test_quantile_solver_reaches_the_linear_programs_minimum(seed, terms, level,
         b_eq=y,
         bounds=[(None, None)] * terms + [(0, None)] * 80,
     )
-    residual = y - design @ fit_quantiles(design, y, np.array([level]), weight[None])[0]
+    with patch.object(check_loss, "_BOLD_STEPS", bold_steps):
+        residual = y - design @ fit_quantiles(design, y, np.array([level]), weight[None])[0]
     assert weight @ (residual * (level - (residual < 0))) == pytest.approx(program.fun, abs=1e-4)
 
 
