@@ -21,6 +21,10 @@ _STREAM = 52
 _REACH = 5.0
 _ENOUGH_NEAR = 1000
 _LEAST_Q2 = 0.7
+_RARE_MISSES = (
+    "A surrogate's bound is built for a90. For large flaws it can overlook rare misses and nulls "
+    "of the signal, and be too high. If a decision rests on POD there, confirm it with plain runs."
+)
 
 
 class Detections:
@@ -101,7 +105,8 @@ def surrogate_pod(surrogate: Surrogate, *, unit: str | None = None, seed: int = 
             "scatter_explained": surrogate.scatter_explained,
         },
     )
-    return replace(curve, warnings=(*surrogate.warnings, *failures, *size_warnings(curve)))
+    doubts = (*surrogate.warnings, *failures, *size_warnings(curve), _RARE_MISSES)
+    return replace(curve, warnings=doubts)
 
 
 def require_quality(surrogate: Surrogate) -> None:

@@ -195,6 +195,6 @@ def _quality_warnings(explained: float) -> tuple[str, ...]:
         return ()
     return (
         f"The surrogate explains only {percent(explained, 2)} of the signal's scatter at a given "
-        "size in cross-validation, so what is drawn from it is rough. Add runs, narrow the sizes, "
-        "or look for noise or jumps in the solver.",
+        "size in cross-validation, so its answers are rough and its bounds may not hold. Add runs, "
+        "narrow the sizes, or look for noise or jumps in the solver.",
     )

@@ -1,6 +1,5 @@
 """Trains the surrogate, and hands its runs and its POD curve to the later sections."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ndtstats.cli.context import Context, Job
@@ -12,12 +11,6 @@ from ndtstats.uncertainty.surrogates.sequential import check_budget
 
 if TYPE_CHECKING:
     from ndtstats.cli.study import Study
-
-_RARE_MISSES = (
-    "A surrogate of few runs can overlook misses that happen less than about once in fifty, and "
-    "the chance of a large missed flaw depends on them. Confirm POD at the critical size with "
-    "plain runs."
-)
 
 
 def prepare(study: "Study", context: Context) -> Job:
@@ -53,9 +46,6 @@ def prepare(study: "Study", context: Context) -> Job:
         context.runs = surrogate.runs
         if threshold is not None:
             context.curve = surrogate_pod(surrogate, unit=context.unit, seed=context.seed)
-        found = surrogate_findings(surrogate, budget, context.unit, signal_unit)
-        if study.flaws or study.risk:
-            return replace(found, warnings=[*found.warnings, _RARE_MISSES])
-        return found
+        return surrogate_findings(surrogate, budget, context.unit, signal_unit)
 
     return job
