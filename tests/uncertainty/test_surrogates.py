@@ -84,10 +84,17 @@ def test_curve_matches_the_closed_form(method):
     simulation = model(lognormal)
     surrogate = train_surrogate(simulation, SIZES, threshold=1, method=method)
     curve = surrogate_pod(surrogate, unit="mm")
-    assert simulation.tally["executed"] == len(surrogate.runs) <= 25
+    assert simulation.tally["executed"] == len(surrogate.runs) < 75  # it stops within its budget
+    assert curve.lower(SIZES[1]) == pytest.approx(0.05 ** (1 / len(surrogate.runs)), abs=1e-3)
     assert curve.estimate == pytest.approx(ndtr(np.log(curve.grid) / 0.5), abs=0.006)
     assert curve.a90 < curve.a90_95 == pytest.approx(math.exp(0.5 * 1.28155), rel=0.02)
     assert PodCurve.from_json(curve.to_json()).a90_95 == curve.a90_95
+
+
+def test_under_29_runs_prove_no_a90_95_however_well_they_fit():
+    curve = surrogate_pod(train_surrogate(model(lognormal), SIZES, threshold=1, runs=24))
+    assert curve.a90 == pytest.approx(math.exp(0.5 * 1.28155), rel=0.02)
+    assert curve.a90_95 is None
 
 
 def test_few_runs_locate_a90_of_a_built_in_model():

@@ -21,10 +21,6 @@ _STREAM = 52
 _REACH = 5.0
 _ENOUGH_NEAR = 1000
 _LEAST_Q2 = 0.7
-_RARE_MISSES = (
-    "A surrogate's bound is built for a90. For large flaws it can overlook rare misses and nulls "
-    "of the signal, and be too high. If a decision rests on POD there, confirm it with plain runs."
-)
 
 
 class Detections:
@@ -81,8 +77,8 @@ def surrogate_pod(surrogate: Surrogate, *, unit: str | None = None, seed: int = 
     require_quality(surrogate)
     grid, estimate = refined_grid(detections.pod, surrogate.size_range)
     replicates = detections.plausible_pod(grid, DRAWS) + _sampling_errors(detections, grid, rng)
-    # Even where every point is a hit, a miss rarer than one in all points may have gone unseen.
-    ceiling = rng.beta(len(detections.values), 1, (DRAWS, 1))
+    # No surrogate knows of misses in a region that no solver run has reached.
+    ceiling = 1 - _unreached_shares(len(surrogate.runs), rng)
     finished, plausible, failures = finishing_chance(surrogate, DRAWS, rng)
     curve = SampledCurve(
         estimator=surrogate.method,
@@ -105,8 +101,22 @@ def surrogate_pod(surrogate: Surrogate, *, unit: str | None = None, seed: int = 
             "scatter_explained": surrogate.scatter_explained,
         },
     )
-    doubts = (*surrogate.warnings, *failures, *size_warnings(curve), _RARE_MISSES)
+    doubts = (*surrogate.warnings, *failures, *size_warnings(curve), _reach_warning(surrogate))
     return replace(curve, warnings=doubts)
+
+
+def _unreached_shares(runs: int, rng: np.random.Generator) -> Floats:
+    """Plausible probabilities of a region that all `runs` missed, at even quantiles."""
+    return 1 - (rng.permutation(np.arange(1, DRAWS + 1))[:, None] / (DRAWS + 1)) ** (1 / runs)
+
+
+def _reach_warning(surrogate: Surrogate) -> str:
+    runs = len(surrogate.runs)
+    return (
+        f"{runs:,} solver runs cannot rule out rare misses, so the 95 % bound on POD stops at "
+        f"{percent(0.05 ** (1 / runs), 3)}; a90/95 needs 29 runs or more. Where POD falls again "
+        "the bound can still be too high. If a decision rests on large flaws, use plain runs."
+    )
 
 
 def require_quality(surrogate: Surrogate) -> None:

@@ -31,6 +31,7 @@ _PROBABILITY = 0.9
 _ENSEMBLE = 200
 _CANDIDATES = 300
 _GROWTH = 0.25
+_LEAST_RUNS = 45  # which leave under a 1 % chance that a tenth of the flaws went unseen
 _SEARCHED = 512  # with more, the search would settle on tails too thin to matter
 
 
@@ -92,7 +93,7 @@ def train_surrogate(
         doubt = _Doubt(surrogate, rng)
         # One small figure can be luck, so the next batch must confirm it.
         settled = settled + 1 if doubt.width <= tolerance else 0
-        if settled == 2 or len(done) == budget:
+        if (settled >= 2 and len(done) >= _LEAST_RUNS) or len(done) == budget:
             return _with_budget_warning(surrogate, doubt.width, tolerance)
         count = min(round(_GROWTH * len(done)), budget - len(done))
         done = join_runs([done, simulation.evaluate(*doubt.next_runs(count))])
