@@ -114,11 +114,15 @@ def compare_models(
     fixed_scales = next(each for each in berens if "boxcox" not in each.options.values())
     scales = {key: value for key, value in fixed_scales.options.items() if key != "link"}
     extended = [attempt("berens", {**best.options, **extra}) for extra in _extensions(best)]
+    # Among many elaborations one wins by chance, so they compete only if a check calls for them.
+    eligible = _by_aic([*berens, *extended]) if best.failed_checks else berens
     berens = _by_aic([*berens, *extended])
     names = ("kernel",) if threshold is None else ("kernel", "quantile")
     free = [attempt(name, scales) for name in names]
-    recommended, reason = _recommend(berens, free)
-    return Comparison(candidates=(*berens, *free), recommended=recommended, reason=reason)
+    chosen, reason = _recommend(eligible, free)
+    candidates = (*berens, *free)
+    recommended = next(each for each in candidates if each.name == chosen.name)
+    return Comparison(candidates=candidates, recommended=recommended, reason=reason)
 
 
 def _by_aic(candidates: list[Candidate]) -> list[Candidate]:
@@ -140,6 +144,10 @@ def _extensions(best: Candidate) -> list[dict[str, str]]:
     return [{"ceiling": "fit"}, {"floor": "fit"}, {"ceiling": "fit", "floor": "fit"}]
 
 
+def _parameter_count(candidate: Candidate) -> int:
+    return candidate.curve.details["parameter_count"] if candidate.curve else 0
+
+
 def _most_cautious(candidates: list[Candidate]) -> Candidate:
     def caution(candidate: Candidate) -> float:
         assert candidate.curve is not None
@@ -155,10 +163,11 @@ def _recommend(berens: list[Candidate], free: list[Candidate]) -> tuple[Candidat
     if sound and sound[0][0] <= scored[0][0] + 5 * _TIE:
         tied = [each for aic, each in sound if aic <= sound[0][0] + _TIE]
         if len(tied) == 1:
-            return tied[0], "It has the best AIC of the models that pass their checks."
-        return _most_cautious(tied), (
+            return tied[0], "It passes its checks, and no model as simple that does fits as well."
+        fewest = min(map(_parameter_count, tied))
+        return _most_cautious([each for each in tied if _parameter_count(each) == fewest]), (
             f"{len(tied)} models pass their checks and fit about equally well (AIC within 2); "
-            "this one has the most cautious a90/95."
+            "of the simplest, this one has the most cautious a90/95."
         )
     fitted = [each for each in free if each.curve is not None]
     if not fitted:
