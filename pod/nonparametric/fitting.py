@@ -64,7 +64,7 @@ def fit_hits(
     require_both_outcomes(data.hits, data.trials, data.size, unit)
     rows = hit_miss_rows(data, axis)
     require_enough_flaws(rows)
-    return _local_logit(rows, axis, bandwidth).noting({"data": "hit/miss"})
+    return _local_logit(rows, axis, bandwidth).noting({"data": "hit-miss"})
 
 
 def fit_signals(

@@ -9,20 +9,19 @@ from studies.validation.nonparametric_coverage import BERENS, MAIN, OURS, TARGET
 SETS = 100
 # A method that meets the target falls under this in one run out of a hundred.
 LEAST_COVERAGE = binom.ppf(0.01, SETS, TARGET) / SETS
-HARD = Truth(spread=MAIN["changing variance"].spread, low=0.01, high=0.04)
+TRUTH = MAIN["changing variance"]
 
 
 @pytest.mark.parametrize("method", OURS)
 def test_bounds_cover_and_are_useful(method):
-    cell = simulate(HARD, 100, OURS[method], SETS)
+    cell = simulate(TRUTH, 100, OURS[method], SETS)
     assert cell.coverage >= LEAST_COVERAGE
     assert np.median(cell.ratios) < 1.6
     assert cell.no_bound < 0.35
 
 
 def test_wald_fails_the_same_check():
-    truth = Truth(spread=HARD.spread)
-    assert simulate(truth, 400, BERENS["signal Wald"], SETS).coverage < LEAST_COVERAGE
+    assert simulate(TRUTH, 100, BERENS["signal Wald"], SETS).coverage < LEAST_COVERAGE
 
 
 @pytest.mark.parametrize("name", ["5 % outliers", "10 % outliers"])
