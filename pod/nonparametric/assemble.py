@@ -21,6 +21,10 @@ _RESAMPLES = 499
 _MAX_RESAMPLES = 20_000
 _MAX_BOOTSTRAP_WORK = 20_000_000
 _CARRIED = "Where the estimate does not fall with size, the bound is taken not to fall either."
+_UNSEEN_FALL = (
+    "a90/95 assumes that POD does not fall among the largest flaws: by themselves they do not "
+    "prove it. If large flaws can be missed for a reason of their own, add more of them."
+)
 _BOUND_METHODS = {
     "calibrated": "The bound counts detections as binomial, with the uncertainty of the fit.",
     "bootstrap": "The bound is a Bayesian bootstrap of whole flaws, or the calibrated bound where "
@@ -67,6 +71,7 @@ def assemble(
     estimate, replicates = fit.pod(grid), fit.calibrated(grid, choice.resamples, rng)
     if choice.name == "bootstrap":
         replicates = bounds.no_narrower(fit.resampled(grid, choice.resamples, rng), replicates)
+    shown_at_largest = np.quantile(replicates[:, -1], 0.05)
     replicates = bounds.carried(replicates, fit.trend(grid))
     response = classify_response(fit.rows)
     if response == "flat":
@@ -99,6 +104,8 @@ def assemble(
         # Short in JSON, and rounded down so that no bound gains by it.
         replicates=np.floor(replicates.clip(0, 1) * 1e4) / 1e4,
     )
+    if curve.a90_95 is not None and shown_at_largest < 0.9:
+        warnings += (_UNSEEN_FALL,)
     if len(gaps):
         warnings += (_gap_warning(axis.size(gaps), unit),)
     return replace(curve, warnings=(*_size_reasons(curve, response), *warnings))

@@ -21,6 +21,7 @@ from ndtstats.pod.nonparametric.rows import (
     signal_rows,
 )
 from ndtstats.pod.nonparametric.screening import (
+    changes_shape,
     has_enough_measured,
     overstates_hits,
     require_enough_flaws,
@@ -120,6 +121,8 @@ def _signal_model(
     pod = np.interp(rows.position, rows.bin_position, fitted.fit.pod(rows.bin_position))
     if overstates_hits(outcomes, pod):
         return None, f"The fit of the signals predicts more hits than some sizes had {causes}"
+    if not quantiles and changes_shape(pilot):
+        return None, "The scatter of the signals changes shape with size"
     return fitted.noting(_worth(outcomes, correlation)), ""
 
 

@@ -7,6 +7,7 @@ from scipy.special import chdtrc, rel_entr
 
 from ndtstats.arguments import Floats
 from ndtstats.errors import NoEstimateError
+from ndtstats.pod.nonparametric.location_scale import LocationScale
 from ndtstats.pod.nonparametric.rows import HitMissRows, Rows, SignalRows
 
 Response = Literal["flat", "falling", "varying"]
@@ -14,6 +15,8 @@ Response = Literal["flat", "falling", "varying"]
 _LEAST_FLAWS = 10
 _TREND = 1.96
 _BEND_P_VALUE = 0.01
+_CLASS_PROBITS = np.array([-1.7, -1.1, -0.4, 0.4, 1.1, 1.7])
+_GROUP_FLAWS = 100
 # An excess of misses counts from this many standard errors, and this much POD.
 _EXCESS_ERRORS, _EXCESS_POD = 3.3, 0.03
 
@@ -70,6 +73,26 @@ def classify_response(rows: HitMissRows | SignalRows) -> Response:
     if scores[0] < -_TREND and not humped:
         return "falling"
     return "varying" if varies or scores[0] > _TREND else "flat"
+
+
+def changes_shape(fit: LocationScale) -> bool:
+    """Whether the standardised residuals have different laws at different sizes.
+
+    Pearson's test on a table of size groups by residual classes. It is cautious, since the trend
+    and the spread are fitted.
+    """
+    cuts = fit.scatter.quantile(_CLASS_PROBITS)
+    lowest, highest = (fit.standardised(fit.rows.position, end) for end in fit.rows.limits)
+    weight = fit.rows.weight * ((lowest < cuts[0]) & (cuts[-1] < highest))
+    groups, classes = int(min(12, weight.sum() // _GROUP_FLAWS)), len(cuts) + 1
+    if groups < 2:
+        return False
+    group = np.minimum(np.cumsum(weight) / weight.sum() * groups, groups - 1).astype(int)
+    cell = group * classes + np.searchsorted(cuts, fit.residual)
+    seen = np.bincount(cell, weight, groups * classes).reshape(groups, classes)
+    expected = np.outer(seen.sum(1), seen.sum(0)) / seen.sum()
+    statistic = ((seen - expected) ** 2 / np.maximum(expected, 1)).sum()
+    return bool(chdtrc((groups - 1) * (classes - 1), statistic) < _BEND_P_VALUE)
 
 
 def overstates_hits(rows: HitMissRows, pod: Floats) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ndtstats.pod import PodCurve
+from ndtstats.pod import PodCurve, fit_kernel
 from ndtstats.uncertainty import eddy_current_signal
 from studies.ultrasonic import reference
 
@@ -58,3 +58,11 @@ def test_the_kernel_follows_a_falling_pod_and_the_checks_reject_berens(command, 
     assert kernel.a90 is None
     assert np.abs(berens.pod(reference.SIZES) - truth).max() > 0.5
     assert "linearity" in [check.name for check in berens.checks if check.passed is False]
+
+
+def test_scatter_that_changes_shape_is_not_pooled_over_sizes():
+    """Near the echo's nulls the scatter has a long low tail, which a pooled law would miss."""
+    runs, truth = reference.study_runs(), reference.brute_force(20_000)
+    curve = fit_kernel(runs.size, runs.signal, threshold=reference.THRESHOLD)
+    assert any("changes shape" in text for text in curve.warnings)
+    assert (curve.lower(reference.SIZES) > truth + 0.005).sum() <= 2

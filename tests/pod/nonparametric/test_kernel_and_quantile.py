@@ -117,7 +117,7 @@ def test_censoring_does_not_bias(fit, limits):
     curve = fit(*sample(20_000), left_censor=limits[0], right_censor=limits[1])
     assert (curve.a50, curve.a90) == pytest.approx((1, A90), rel=0.05)
     assert curve.a90_95 > curve.a90
-    assert not curve.warnings
+    assert [text for text in curve.warnings if "among the largest flaws" not in text] == []
 
 
 @signal_fits
@@ -298,3 +298,12 @@ def test_wrong_options_are_explained(options, words):
 def test_too_few_flaws(fit):
     with pytest.raises(NoEstimateError, match="10 or more flaws"):
         fit(*sample(8))
+
+
+def test_a_bound_that_needs_pod_not_to_fall_says_so():
+    def fit(count):
+        x = np.linspace(-1.5, 1.5, count)
+        return fit_kernel(np.exp(x), np.random.default_rng(0).normal(x + 0.5, 0.4) > 0)
+
+    assert says(fit(100), "does not fall among the largest flaws")
+    assert not fit(3000).warnings
