@@ -187,7 +187,10 @@ def _risk(
     population, expected = programme.population, by_cell.sum(axis=1)
     ratio, posterior_error = population.probability_per_failure(programme.unreported, by_cell)
     probability = np.minimum(np.maximum.accumulate(expected * ratio), 1.0)
-    relative = np.sqrt(sampling_error**2 + posterior_error**2 + population.error**2)
+    draws_error = population.error_of_draws(programme.unreported, by_cell)
+    relative = np.sqrt(
+        sampling_error**2 + posterior_error**2 + draws_error**2 + population.error**2
+    )
     return FailureRisk(
         probability=probability,
         error=relative * probability,

@@ -163,6 +163,13 @@ class FlawPopulation:
         ratio = np.divide(chance, mean, out=np.ones_like(mean), where=mean > 0)
         return ratio, np.abs(coarse - chance) / np.maximum(chance, 1e-300)
 
+    def error_of_draws(self, unreported: Floats, failing: Floats) -> Floats:
+        """The relative error, at each time, of averaging over a finite number of POD curves."""
+        missed = (self.flaws * unreported).sum(axis=0)
+        by_draw = (failing / np.maximum(missed.sum(axis=0), 1e-300)) @ missed.T
+        shares = by_draw / np.maximum(by_draw.sum(axis=1, keepdims=True), 1e-300)
+        return shares.std(axis=1) * np.sqrt(len(missed))
+
     def _failing_shares(self, unreported: Floats, failing: Floats, starts: Ints) -> Floats:
         """The share of flaws that is missed and fails: (times, unseen or small, draws, groups)."""
 
