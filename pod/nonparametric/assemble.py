@@ -11,7 +11,7 @@ from ndtstats.limits import check_limit
 from ndtstats.pod.messages import size_warnings
 from ndtstats.pod.nonparametric import bounds
 from ndtstats.pod.nonparametric.fitting import Fit, Fitted
-from ndtstats.pod.nonparametric.rows import SizeAxis
+from ndtstats.pod.nonparametric.rows import HitMissRows, SizeAxis
 from ndtstats.pod.nonparametric.screening import Response, classify_response
 from ndtstats.pod.sampled import SampledCurve
 from ndtstats.units import percent, quantity
@@ -71,7 +71,7 @@ def assemble(
     estimate, replicates = fit.pod(grid), fit.calibrated(grid, choice.resamples, rng)
     if choice.name == "bootstrap":
         replicates = bounds.no_narrower(fit.resampled(grid, choice.resamples, rng), replicates)
-    shown_at_largest = np.quantile(replicates[:, -1], 0.05)
+    proven = _proven_at_largest(fit, replicates)
     replicates = bounds.carried(replicates, fit.trend(grid))
     response = classify_response(fit.rows)
     if response == "flat":
@@ -104,11 +104,18 @@ def assemble(
         # Short in JSON, and rounded down so that no bound gains by it.
         replicates=np.floor(replicates.clip(0, 1) * 1e4) / 1e4,
     )
-    if curve.a90_95 is not None and shown_at_largest < 0.9:
+    if curve.a90_95 is not None and not proven:
         warnings += (_UNSEEN_FALL,)
     if len(gaps):
         warnings += (_gap_warning(axis.size(gaps), unit),)
     return replace(curve, warnings=(*_size_reasons(curve, response), *warnings))
+
+
+def _proven_at_largest(fit: Fit, replicates: Floats) -> bool:
+    """Hits alone prove 90/95 only from 29 flaws on; with fewer, the bound borrows from afar."""
+    if isinstance(fit.rows, HitMissRows):
+        return bool(fit.rows.weight[fit.rows.position > 7 / 8].sum() >= 29)
+    return bool(np.quantile(replicates[:, -1], 0.05) >= 0.9)
 
 
 def _grid(fit: Fit, gaps: Floats) -> Floats:

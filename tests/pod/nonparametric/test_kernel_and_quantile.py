@@ -99,7 +99,7 @@ def test_a_monotone_fit_never_falls_and_does_not_hide_a_dip(fit):
         assert np.diff(values).min() >= -1e-12
     assert curve.lower(np.exp(0.3)) < 0.3
     assert says(curve, "monotone fit hides")
-    assert not fit(*sample(), monotone=True).warnings
+    assert not says(fit(*sample(), monotone=True), "monotone fit hides")
 
 
 @signal_fits
