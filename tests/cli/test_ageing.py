@@ -149,7 +149,7 @@ def test_the_worked_study_finds_the_truth(command, root, tmp_path):
         assert intervals["scale"][0] < scale < intervals["scale"][1]
     assert any("makers differ" in warning for warning in result["warnings"])
     assert "independent chance" in (tmp_path / "report.html").read_text("utf-8")
-    assert (tmp_path / "ageing_deviance.csv").exists()
+    assert (tmp_path / "ageing-deviance.csv").exists()
 
 
 def test_a_plan_needs_no_table(command):

@@ -23,7 +23,7 @@ def test_the_papers_study_gives_its_row(run_study, paper, tmp_path):
     assert flaws["p_missed_critical"] == pytest.approx(0.0051, rel=0.02)
     assert flaws["count_sensitivity"][-1]["count"] == pytest.approx(53.26, rel=1e-3)
     assert not any("flaw" in text for text in result["warnings"])
-    with (tmp_path / "out" / "flaws_draws.csv").open(encoding="utf-8-sig") as stream:
+    with (tmp_path / "out" / "flaws-draws.csv").open(encoding="utf-8-sig") as stream:
         counts = [float(row["count"]) for row in csv.DictReader(stream)]
     assert sum(counts) / len(counts) == pytest.approx(
         20.64, abs=3 * flaws["count"]["sd"] / 300**0.5
@@ -121,4 +121,4 @@ def test_gibbs_with_small_indications_is_reported(run_study, paper, tmp_path):
     assert 0 < flaws["small_flaws"]["mean"] < 2
     assert flaws["count"]["mean"] == pytest.approx(20.7, rel=0.08)
     assert flaws["gibbs"]["r_hat"].keys() == {"count", "shape", "rate"}
-    assert list((tmp_path / "out" / "figures").glob("flaws_traces.*"))
+    assert list((tmp_path / "out" / "figures").glob("flaws-traces.*"))

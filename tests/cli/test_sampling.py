@@ -49,7 +49,7 @@ def test_the_worked_study_writes_its_report(command, root, tmp_path):
     plan = result["sampling"]["plan"]["defective"]
     found = plan["inspected"] * result["sampling"]["detection"]["mean"] / 10_000
     assert stats.binom.sf(0, 20, found) == pytest.approx(0.95, abs=1e-3)
-    assert (tmp_path / "sampling_generators.csv").exists()
+    assert (tmp_path / "sampling-generators.csv").exists()
     assert "Each steam generator" in (tmp_path / "report.html").read_text("utf-8")
 
 

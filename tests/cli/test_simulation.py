@@ -39,7 +39,7 @@ def runs_of(run_study, tmp_path, monkeypatch):
         for name in ("draw_laws", "draw_pairs", "draw_runs"):
             monkeypatch.setattr(figures, name, lambda *_, **__: None)
         assert (outcome := run_study(text, "--out", tmp_path / "out")).status == 0, outcome.stderr
-        return rows_of(tmp_path / "out" / "simulation_runs.csv")
+        return rows_of(tmp_path / "out" / "simulation-runs.csv")
 
     return run
 
@@ -86,7 +86,7 @@ def test_the_report_shows_laws_runs_and_failures_with_names_as_text(run_study, m
     report = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert name not in report
     assert "&lt;b&gt;$x^$" in report
-    first, *_, last = rows_of(tmp_path / "out" / "simulation_runs.csv")
+    first, *_, last = rows_of(tmp_path / "out" / "simulation-runs.csv")
     assert list(first) == ["run_id", "size", "gain", "tilt", name, "probe", "signal", "failure"]
     assert float(first["signal"]) == float(first["size"]) + float(first["gain"])
     assert (last["signal"], "gave inf" in last["failure"]) == ("", True)

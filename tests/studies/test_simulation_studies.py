@@ -41,7 +41,7 @@ def test_the_vessel_study_runs_the_whole_chain(command, study):
 
 def test_the_external_solver_agrees_with_the_closed_form(command, study, tmp_path):
     result = command("run", study("eddy_current"), "--json", "--out", tmp_path / "out").json
-    with (tmp_path / "out" / "simulation_runs.csv").open(newline="") as stream:
+    with (tmp_path / "out" / "simulation-runs.csv").open(newline="") as stream:
         header, *rows = csv.reader(stream)
     runs = dict(zip(header[1:], np.array(rows, float).T[1:], strict=True))
     assert runs.pop("signal") == pytest.approx(eddy_current_signal(**runs), rel=1e-4)

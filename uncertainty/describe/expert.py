@@ -63,7 +63,8 @@ def _exponential_family(low: float, high: float, mean: float, scale: float, has_
     multipliers, mass = _match_moments(gaps, np.log(width))
     if has_sd and multipliers[1] < 0:
         sd = scale / math.sqrt(-2 * multipliers[1])
-        peak = mean + multipliers[0] * sd**2 / scale
+        # Rounded, so that symmetric statements give the mean itself and not 2e-16 beside it.
+        peak = mean + round(float(multipliers[0]), 9) * sd**2 / scale
         # A normal law whose peak is far outside the bounds loses its digits when truncated.
         if low - 4 * sd < peak < high + 4 * sd and sd < 100 * scale:
             ends = [end if math.isfinite(end) else None for end in (low, high)]

@@ -122,14 +122,14 @@ def _curves(found: Assessment) -> list[Block]:
     blocks: list[Block] = []
     if found.fit:
         caption = "The share of new units that fail by each time, with its pointwise interval."
-        blocks.append(Plot("ageing_law", caption, partial(figures.draw_fit, found.fit)))
+        blocks.append(Plot("ageing-law", caption, partial(figures.draw_fit, found.fit)))
     blocks += law_tables(found)
     if posteriors := [each for each in found.posteriors.values() if each]:
         drawing = partial(figures.draw_posteriors, posteriors)
-        blocks.append(Plot("ageing_posterior", "The posterior under each prior.", drawing, 3.0))
+        blocks.append(Plot("ageing-posterior", "The posterior under each prior.", drawing, 3.0))
     if found.rates:
         caption = "The mean failure rate in each period, with its exact interval."
-        blocks.append(Plot("ageing_rates", caption, partial(figures.draw_rates, found.rates)))
+        blocks.append(Plot("ageing-rates", caption, partial(figures.draw_rates, found.rates)))
         blocks += rate_tables(found.rates)
     others = filter(None, [found.delayed_wear, found.comparison])
     return [*blocks, *(Facts(other.title(), other.facts()) for other in others)]
@@ -137,7 +137,7 @@ def _curves(found: Assessment) -> list[Block]:
 
 def _plan_blocks(plan: AgeingPlan) -> list[Block]:
     caption = "The chance that the planned inspections reveal the assumed ageing."
-    plot = Plot("ageing_power", caption, partial(figures.draw_plan, plan), 3.0)
+    plot = Plot("ageing-power", caption, partial(figures.draw_plan, plan), 3.0)
     return [plot, Facts(plan.title(), plan.facts())]
 
 
@@ -146,7 +146,7 @@ def _checks(found: Assessment) -> list[Block]:
         return [*found.checks]
     caption = "The failures found in each period, beside those that the fitted law expects."
     drawing = partial(figures.draw_agreement, found.fit, found.cells)
-    return [*found.checks, Plot("ageing_agreement", caption, drawing, 3.0)]
+    return [*found.checks, Plot("ageing-agreement", caption, drawing, 3.0)]
 
 
 def _assumptions(

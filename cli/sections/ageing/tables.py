@@ -12,7 +12,7 @@ def _table(name: str, title: str, headings: str, rows: Iterable[Sequence[object]
     columns = [list(column) for column in zip(*rows, strict=True)]
     if not columns:
         return []
-    return [Table(f"ageing_{name}", title, dict(zip(headings.split(", "), columns, strict=True)))]
+    return [Table(f"ageing-{name}", title, dict(zip(headings.split(", "), columns, strict=True)))]
 
 
 def _estimates(found: Assessment) -> Iterator[tuple[object, ...]]:

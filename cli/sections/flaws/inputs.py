@@ -28,7 +28,7 @@ def data_blocks(assessment: Assessment) -> list[Block]:
     return [
         *blocks,
         Facts("Prior on the flaws", _prior_facts(model.prior, posterior.unit)),
-        Table("flaws_measured", "Measured flaws", measured, in_report=False),
+        Table("flaws-measured", "Measured flaws", measured, in_report=False),
     ]
 
 

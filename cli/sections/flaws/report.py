@@ -79,36 +79,36 @@ def _results(assessment: Assessment) -> list[Block]:
     posterior, by_size = assessment.posterior, assessment.by_size
     blocks: list[Block] = [
         Plot(
-            "flaws_missed",
+            "flaws-missed",
             "The probability that one or more flaws above each size were missed.",
             partial(figures.draw_missed, posterior, by_size["size"], by_size["p_missed_above"]),
         ),
         _estimates(assessment),
         Plot(
-            "flaws_sizes",
+            "flaws-sizes",
             "The size law of all flaws, and the missed flaws by size.",
             partial(figures.draw_sizes, posterior, by_size),
             3.2,
         ),
         Plot(
-            "flaws_count",
+            "flaws-count",
             "The posterior of the count, and how its mean follows the expected count.",
             partial(figures.draw_count, posterior, assessment.sensitivity),
             3.2,
         ),
-        *_alternatives("flaws_count_sensitivity", assessment.sensitivity, posterior),
+        *_alternatives("flaws-count-sensitivity", assessment.sensitivity, posterior),
     ]
     if isinstance(assessment.best_fit, str):
         blocks.insert(2, assessment.best_fit)
     if zones := assessment.zones:
         headings = {"name": "zone", "p_missed_critical": _RISK}
         columns = {headings.get(key, key): [zone[key] for zone in zones] for key in zones[0]}
-        blocks.append(Table("flaws_zones", "Posterior means by zone", columns))
+        blocks.append(Table("flaws-zones", "Posterior means by zone", columns))
     if posterior.at_estimate:
         blocks.append(_curve_uncertainty(assessment, posterior.at_estimate))
     return [
         *blocks,
-        Table("flaws_by_size", "Flaws by size", by_size, in_report=False),
+        Table("flaws-by-size", "Flaws by size", by_size, in_report=False),
         draws_table(posterior, assessment.settings.posterior_draws),
     ]
 
@@ -127,7 +127,7 @@ def _estimates(assessment: Assessment) -> Table:
     }
     best = {} if isinstance(fit, str) else {"count": fit.count, **fit.parameters}
     beside = {"maximum likelihood": [best.get(name) for name in estimates]} if best else {}
-    return Table("flaws_estimates", f"Posterior, {posterior.size_law} sizes", columns | beside)
+    return Table("flaws-estimates", f"Posterior, {posterior.size_law} sizes", columns | beside)
 
 
 def _alternatives(name: str, alternatives: Alternatives, posterior: FlawPosterior) -> list[Block]:
@@ -171,8 +171,8 @@ def _checks(assessment: Assessment) -> list[Block]:
     if len(posterior.model.measured):
         caption = "The measured sizes, beside what the fitted model expects of reported flaws."
         draw = partial(figures.draw_predictive, posterior)
-        blocks.append(Plot("flaws_predictive", caption, draw, 3.2))
-    blocks += _alternatives("flaws_size_laws", assessment.laws, posterior)
+        blocks.append(Plot("flaws-predictive", caption, draw, 3.2))
+    blocks += _alternatives("flaws-size-laws", assessment.laws, posterior)
     if any(zone.curve.size_range for zone in posterior.model.zones):
         labels = ("Of the missed flaws", f"Of {_RISK}", "Of the reports")
         shares = [percent(round(share, 3)) for share in posterior.outside_data]
@@ -191,5 +191,5 @@ def _chain_blocks(chains: Chains) -> list[Block]:
     return [
         Facts(chains.title(), chains.facts()[:-2]),
         Check("EMV against TMV", close, verdict, "" if close else advice),
-        Plot("flaws_traces", "Traces of the first chains.", partial(figures.draw_traces, chains)),
+        Plot("flaws-traces", "Traces of the first chains.", partial(figures.draw_traces, chains)),
     ]

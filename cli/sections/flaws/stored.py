@@ -63,4 +63,4 @@ def draws_table(posterior: FlawPosterior, count: int) -> Table:
         "largest_missed_size": largest,
         "curve_draw": vessels.curve_draw,
     }
-    return Table("flaws_draws", "Posterior draws, one vessel a row", columns, in_report=False)
+    return Table("flaws-draws", "Posterior draws, one vessel a row", columns, in_report=False)

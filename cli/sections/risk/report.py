@@ -127,7 +127,7 @@ def _variables(risk: FailureRisk, criterion: Criterion, origins: Mapping[str, st
         "Median": shown(medians),
         "Median among failures": shown(risk.typical),
     }
-    return Table("risk_variables", "Variables of the failure criterion", columns)
+    return Table("risk-variables", "Variables of the failure criterion", columns)
 
 
 def _curves(risk: FailureRisk) -> list[Block]:
@@ -139,14 +139,14 @@ def _curves(risk: FailureRisk) -> list[Block]:
     }
     columns |= {label: other.probability for label, other in figures.alternatives(risk).items()}
     blocks: list[Block] = [
-        Table("risk_over_time", "Probability that a missed flaw has failed", columns)
+        Table("risk-over-time", "Probability that a missed flaw has failed", columns)
     ]
     if risk.probability[-1] >= RESOLUTION:
         if len(risk.times) > 1:
             caption = "The probability that a missed flaw has failed by each time."
-            blocks.insert(0, Plot("risk_over_time", caption, partial(figures.draw_over_time, risk)))
+            blocks.insert(0, Plot("risk-over-time", caption, partial(figures.draw_over_time, risk)))
         caption = f"Expected failures {risk.when()} from the flaws above each size at time 0."
         blocks.append(
-            Plot("risk_by_size", caption, partial(figures.draw_by_size, risk), height=3.4)
+            Plot("risk-by-size", caption, partial(figures.draw_by_size, risk), height=3.4)
         )
     return blocks

@@ -174,7 +174,7 @@ def _posterior_blocks(posterior: TubePosterior | None) -> list[Block]:
         return []
     blocks: list[Block] = [
         Plot(
-            "sampling_posterior",
+            "sampling-posterior",
             "Defective tubes left after the inspection, beside the prior for all defective tubes.",
             partial(figures.draw_posterior, posterior),
         ),
@@ -190,7 +190,7 @@ def _posterior_blocks(posterior: TubePosterior | None) -> list[Block]:
             "At most, 90 %": [part.left.q90 for part in parts],
             "At most, 99 %": [part.left.q99 for part in parts],
         }
-        blocks.append(Table("sampling_generators", "Each steam generator on its own", columns))
+        blocks.append(Table("sampling-generators", "Each steam generator on its own", columns))
     return blocks
 
 
@@ -203,7 +203,7 @@ def _probability_table(posterior: TubePosterior) -> Table:
         "Probability": left.probabilities[counts],
         "Probability of more": left.tails[counts],
     }
-    return Table("sampling_left", "Posterior of the defective tubes left", columns, in_report=False)
+    return Table("sampling-left", "Posterior of the defective tubes left", columns, in_report=False)
 
 
 def _planning_blocks(run: Sampling) -> list[Block]:
@@ -213,7 +213,7 @@ def _planning_blocks(run: Sampling) -> list[Block]:
     tubes, found, draws = run.settings.tubes, goals.found if goals else 0, run.detection.draws
     blocks: list[Block] = [
         Plot(
-            "sampling_by_sample",
+            "sampling-by-sample",
             f"Defective tubes left against the size of a sample that finds {found or 'none'}.",
             lambda figure: figures.draw_by_sample(
                 left_by_sample(tubes, found, detection=draws, prior=run.prior), run.to_show, figure
@@ -223,7 +223,7 @@ def _planning_blocks(run: Sampling) -> list[Block]:
     if goals and goals.defective and run.to_find:
         blocks.append(
             Plot(
-                "sampling_chance",
+                "sampling-chance",
                 f"The chance of finding at least one of {goals.defective:,} defective tubes.",
                 partial(figures.draw_chance, run.to_find, goals.defective, draws),
                 height=3.2,
@@ -241,7 +241,7 @@ def _formula_blocks(posterior: TubePosterior) -> list[Block]:
             "Closed form": [form.mean, form.variance, form.p_none],
             "Exact posterior": [left.mean, left.sd**2, left.at_most(0)],
         }
-        blocks.append(Table("sampling_closed_form", "Roussel and Cizelj's closed form", columns))
+        blocks.append(Table("sampling-closed-form", "Roussel and Cizelj's closed form", columns))
     if betas := posterior.approximations:
         title = "Beta approximations of all defective tubes, meant for samples under 5 %"
         approximate: dict[str, Any] = {
@@ -250,5 +250,5 @@ def _formula_blocks(posterior: TubePosterior) -> list[Block]:
             "90 %": [beta.q90 for beta in betas],
             "99 %": [beta.q99 for beta in betas],
         }
-        blocks.append(Table("sampling_approximations", title, approximate))
+        blocks.append(Table("sampling-approximations", title, approximate))
     return blocks

@@ -121,9 +121,9 @@ def _law_blocks(campaign: Campaign, seed: int) -> list[Block]:
     }
     uncertain = {name: laws[name] for name in parameters.names}
     blocks: list[Block] = [
-        Table("simulation_parameters", "Influence parameters, for the expert to confirm", columns),
+        Table("simulation-parameters", "Influence parameters, for the expert to confirm", columns),
         Plot(
-            "simulation_laws",
+            "simulation-laws",
             "The law of each parameter. Bars show measured values, where a law was fitted.",
             partial(figures.draw_laws, uncertain),
             figures.laws_height(len(uncertain)),
@@ -138,7 +138,7 @@ def _law_blocks(campaign: Campaign, seed: int) -> list[Block]:
         units = {name: described.unit for name, described in laws.items()}
         blocks.append(
             Plot(
-                "simulation_pairs",
+                "simulation-pairs",
                 f"Draws of the parameters{part}, two by two. Dependent pairs are in red.",
                 partial(figures.draw_pairs, parameters, units=units, seed=seed),
                 min(1.6 + 1.2 * len(shown), 7.0),
@@ -173,14 +173,14 @@ def _run_blocks(campaign: Campaign, unit: str | None) -> list[Block]:
     )
     blocks: list[Block] = []
     if runs.failures or campaign.threshold is None:  # Otherwise [pod] draws the same runs.
-        blocks.append(Plot("simulation_signals", "The signal of each run.", draw))
+        blocks.append(Plot("simulation-signals", "The signal of each run.", draw))
     if runs.failures:
         columns["failure"] = np.array([runs.failures.get(row, "") for row in range(len(runs))], "O")
         rows = list(runs.failures)[:_MOST_FAILURES_SHOWN]
         shown = {key: columns[key][rows] for key in ("run_id", "size", "failure")}
         title = f"Failed runs ({len(rows)} of {len(runs.failures):,}; the table of runs has all)"
-        blocks.append(Table("simulation_failures", title, shown))
-    return [*blocks, Table("simulation_runs", "Every run", columns, in_report=False)]
+        blocks.append(Table("simulation-failures", title, shown))
+    return [*blocks, Table("simulation-runs", "Every run", columns, in_report=False)]
 
 
 def _fit_blocks(fits: Mapping[str, LawFit]) -> list[Block]:
@@ -206,7 +206,7 @@ def _fit_blocks(fits: Mapping[str, LawFit]) -> list[Block]:
         "Chi-square p": [item.p_chi_square for _, item in rows],
     }
     title = "Laws tried on measured values (p-values by parametric bootstrap)"
-    return [*blocks, Table("simulation_fits", title, columns)] if fits else []
+    return [*blocks, Table("simulation-fits", title, columns)] if fits else []
 
 
 def _method(campaign: Campaign) -> list[Block]:
