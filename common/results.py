@@ -1,6 +1,7 @@
 """What all results share: they are frozen, and print well in a terminal and a notebook."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from html import escape
 from typing import Any
@@ -17,6 +18,10 @@ class Check:
     verdict: str
     next_step: str = ""
     p_value: float | None = None
+
+
+def check_warnings(checks: Iterable[Check]) -> tuple[str, ...]:
+    return tuple(f"{each.verdict} {each.next_step}" for each in checks if each.passed is False)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

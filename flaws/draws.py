@@ -54,23 +54,11 @@ class FlawDraws(Result):
         z = standardised(as_sizes(size), self.location, self.scale)
         return self.model.prior.size.standard.survival(z)
 
-    def density(self, size: ArrayLike) -> Floats:
-        """The probability density of a flaw's true size."""
-        sizes = np.maximum(as_sizes(size), 1e-300)
-        of_z = self.model.prior.size.standard.log_density(
-            standardised(sizes, self.location, self.scale)
-        )
-        return np.exp(np.minimum(of_z - np.log(self.scale)[:, None] - np.log(sizes), 600))
-
     def pod(self, size: ArrayLike) -> Floats:
         """The POD that goes with each vessel, averaged over the zones by volume."""
         model, sizes = self.model, as_sizes(size)
         pod = sum(zone.volume * model.pod(zone, sizes) for zone in model.zones)
         return np.asarray(pod / model.volume)[self.curve_draw]
-
-    def missed_factor(self, size: ArrayLike) -> Floats:
-        """Times `density`, this is the mean number of missed flaws for each unit of size."""
-        return self._missed_factor(self.model.fates(as_sizes(size)), slice(None))
 
     def missed_sizes(self, *, seed: int = 0) -> tuple[Floats, Floats]:
         """For each vessel: one missed flaw taken at random, and the largest. NaN if it has none."""

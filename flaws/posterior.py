@@ -9,10 +9,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Floats, as_floats, check_count, generator
+from ndtstats.arguments import Floats, check_count, generator
 from ndtstats.errors import InputError, spelling_hint
 from ndtstats.flaws.chains import Chains
-from ndtstats.flaws.draws import FlawDraws, as_sizes, draw_sizes, draw_vessels, predictive_grid
+from ndtstats.flaws.draws import FlawDraws, as_sizes, draw_sizes, draw_vessels
 from ndtstats.flaws.extrapolation import OutsideData
 from ndtstats.flaws.model import FlawModel
 from ndtstats.flaws.predictive import fit_checks
@@ -146,20 +146,6 @@ class FlawPosterior(Result):
         """The mean number of missed flaws larger than each size; NaN if no mean exists."""
         means = self._above(size, zone, self.model.counts.mean_of_part)
         return means if ("missed", 1) in self.moments else means * np.nan
-
-    def p_any_missed(
-        self, chance: Callable[[Floats], Floats], *, breakpoints: ArrayLike = ()
-    ) -> Floats:
-        """The probability that one or more missed flaws meet an event, such as failure.
-
-        `chance(sizes)` gives the event's probability for one flaw of each true size, or one row
-        for each of several events; it must be smooth between `breakpoints`. Flaws meet it
-        independently. No draws are used, so very small probabilities keep their accuracy.
-        """
-        grid = predictive_grid(self.model, as_floats("breakpoints", breakpoints))
-        kinds = as_floats("chance", chance(grid.sizes))
-        values = self._average(grid, np.atleast_2d(kinds), None, self.model.counts.chance_of_part)
-        return np.minimum(values, 1).reshape(kinds.shape[:-1])[()]
 
     def _above(self, size: ArrayLike, zone: str | None, of_part: _OfPart) -> Floats:
         sizes = as_sizes(np.ravel(size))

@@ -195,6 +195,14 @@ def _restore(document: dict[str, Any]) -> PodCurve:
     return kind(**kind._decode(state))
 
 
+def require_resamples(count: int, confidence: float) -> None:
+    if (count + 1) * (1 - confidence) < 1 - 1e-9:
+        raise InputError(
+            f"{count} resamples cannot give a bound at confidence {confidence:g}. "
+            f"Fit again with {round(10 / (1 - confidence))} or more."
+        )
+
+
 def _check_confidence(confidence: float) -> float:
     level = check_probability("confidence", confidence)
     if level < 0.5:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ndtstats.arguments import Floats, as_floats, require_all
 from ndtstats.errors import InputError
-from ndtstats.pod.curve import PodCurve
+from ndtstats.pod.curve import PodCurve, require_resamples
 
 # A curve that ends this far under its peak is falling, not noisy.
 _FALL = 0.05
@@ -45,12 +45,8 @@ class SampledCurve(PodCurve, kind="sampled"):
         if confidence is None:
             return self.estimate
         quantile = np.quantile(self.replicates, 1 - confidence, axis=0, method="weibull")
-        resolved = (len(self.replicates) + 1) * (1 - confidence) >= 1 - 1e-9
-        if self.uncertain and not resolved:
-            raise InputError(
-                f"{len(self.replicates)} resamples cannot give a bound at confidence "
-                f"{confidence:g}. Fit again with {round(10 / (1 - confidence))} or more."
-            )
+        if self.uncertain:
+            require_resamples(len(self.replicates), confidence)
         return np.minimum(quantile, self.estimate)
 
     def _pod(self, size: Floats) -> Floats:

@@ -12,7 +12,6 @@ from ndtstats.cli.commands.shared import (
     Out,
     Seed,
     Sheet,
-    column,
     execute_flags,
     option,
 )
@@ -104,7 +103,7 @@ def ageing(
     plan = {"times": plan_time or None, **dict(zip(_PLAN_KEYS, values, strict=True))}
     section = {
         "table": file,
-        **{role: column(text) for role, text in columns.items()},
+        **columns,
         "encoding": encoding,
         "decimal": decimal,
         "time_unit": time_unit,

@@ -39,12 +39,6 @@ def option(metavar: str | None, text: str, *names: str, panel: str | None = None
     return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
 
 
-def column(text: str | None) -> str | None:
-    """A column or sheet as typed. Digits stay text, as only the table can tell whether they are
-    a header or a position."""
-    return None if text is None else text.strip()
-
-
 def execute(work: Callable[[], "StudyResult"], *, out: Path | None, as_json: bool) -> None:
     """Run a study, and print its summary or its JSON."""
     try:

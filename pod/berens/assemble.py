@@ -15,7 +15,7 @@ from ndtstats.pod.berens.resampling import bootstrap
 from ndtstats.pod.berens.rows import Axis
 from ndtstats.pod.messages import size_warnings
 from ndtstats.pod.observations import Observations
-from ndtstats.results import Check
+from ndtstats.results import check_warnings
 from ndtstats.units import quantity
 
 BOUNDS = ("calibrated", "handbook", "wald", "likelihood-ratio", "bootstrap")
@@ -97,7 +97,7 @@ def assemble(
         refits=refits,
         influence=influence,
     )
-    cautions = [*warnings, *size_reasons(curve), *check_warnings(checks)]
+    cautions = [*warnings, *_size_reasons(curve), *check_warnings(checks)]
     safe = choice.name == "calibrated" or (choice.name == "handbook" and not fit.model.has_signal)
     if not safe and information < _SMALL_INFORMATION:
         cautions.append(
@@ -109,11 +109,7 @@ def assemble(
     return curve
 
 
-def check_warnings(checks: Sequence[Check]) -> list[str]:
-    return [f"{check.verdict} {check.next_step}" for check in checks if check.passed is False]
-
-
-def size_reasons(curve: BerensCurve) -> list[str]:
+def _size_reasons(curve: BerensCurve) -> list[str]:
     if curve.slope_root <= -RISING:
         return [
             "The response falls as flaws grow, so there is no a50, a90 or a90/95. Check that the "

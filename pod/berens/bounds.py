@@ -9,9 +9,9 @@ import numpy as np
 from scipy import optimize, special
 
 from ndtstats.arguments import Floats
-from ndtstats.errors import InputError
 from ndtstats.pod.berens.likelihood import Model
 from ndtstats.pod.berens.signed_root import Statistic
+from ndtstats.pod.curve import require_resamples
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,11 +131,7 @@ class Bootstrap(Bound):
 
     def lower_level(self, x: Floats, confidence: float) -> Floats:
         count = len(self.refits)
-        if (count + 1) * (1 - confidence) < 1 - 1e-9:
-            raise InputError(
-                f"{count} resamples cannot give a bound at confidence {confidence:g}. "
-                f"Fit again with {round(10 / (1 - confidence))} or more."
-            )
+        require_resamples(count, confidence)
         levels = np.sort(self.model.level(self.refits, x), axis=0)
         ranks = np.arange(1, count + 1) / (count + 1)
         pairs = zip(self.level(x), levels.T, strict=True)

@@ -13,7 +13,6 @@ from scipy import optimize
 
 from ndtstats.arguments import Floats, check_choice, check_probability, generator
 from ndtstats.errors import InputError
-from ndtstats.pod.berens.assemble import check_warnings
 from ndtstats.pod.berens.checks import check_hypotheses
 from ndtstats.pod.berens.fit import Fit
 from ndtstats.pod.berens.plateaus import PlateauModel
@@ -22,6 +21,7 @@ from ndtstats.pod.berens.rows import Axis, Rows
 from ndtstats.pod.messages import size_warnings
 from ndtstats.pod.observations import HitMissData
 from ndtstats.pod.sampled import SampledCurve
+from ndtstats.results import check_warnings
 
 # Priors on the midpoint and the log slope, in standard deviations of the sizes.
 _PRIOR_MEAN, _PRIOR_SD = np.array([0.0, np.log(3)]), np.array([2.0, 1.25])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import integrate, special, stats
+from scipy import special, stats
 
 from ndtstats.flaws import FlawPrior, SizingError, Zone, compare_size_laws, fit_flaws
 from ndtstats.pod import known_curve, tabulated_curve
@@ -138,9 +138,6 @@ def test_conjugate_exponential_and_its_far_tail():
     beyond = 6 * (9.5 / (9.5 + 25)) ** 18
     assert beyond < 1e-9
     assert posterior.p_missed(25) == pytest.approx(beyond, rel=1e-3)
-    # An event of chance 1 - exp(-size) for each flaw.
-    exact, _ = integrate.quad(lambda g: rate.pdf(g) * (1 - (1 + 0.6 / (1 + g)) ** -10), 0, 20)
-    assert posterior.p_any_missed(lambda size: -np.expm1(-size)) == pytest.approx(exact, rel=1e-6)
 
 
 def test_conjugate_lognormal_with_a_heavy_tail():

@@ -115,9 +115,6 @@ def test_draws_reproduce_the_integrals(law):
     assert np.mean(vessels.missed * (one > 2)) == pytest.approx(
         posterior.expected_missed(2), rel=0.08
     )
-    sizes = np.linspace(3, 40, 400)
-    intensity = (vessels.density(sizes) * vessels.missed_factor(sizes)).mean(axis=0)
-    assert np.trapezoid(intensity, sizes) == pytest.approx(posterior.expected_missed(3), rel=0.03)
     assert np.mean(posterior.sizes(4000) > 2) == pytest.approx(
         vessels.survival(2).mean(), abs=0.025
     )

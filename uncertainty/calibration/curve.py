@@ -13,6 +13,7 @@ from ndtstats.limits import check_limit
 from ndtstats.pod.messages import size_warnings
 from ndtstats.pod.observations import SignalData, signal_data
 from ndtstats.pod.sampled import SampledCurve
+from ndtstats.results import check_warnings
 from ndtstats.uncertainty.calibration.checks import calibration_checks
 from ndtstats.uncertainty.calibration.correction import Correction, Measurements, draw_corrections
 from ndtstats.uncertainty.calibration.signal_law import WEIGHTS, SignalLaws
@@ -91,7 +92,7 @@ def calibrate_pod(
         checks=checks,
         details=_details(data, laws, correction, grid, signal_scale),
     )
-    failed = [f"{check.verdict} {check.next_step}" for check in checks if check.passed is False]
+    failed = check_warnings(checks)
     doubts = (*inherited, *failed, *_reach_warnings(curve, data), *size_warnings(curve))
     return replace(curve, warnings=doubts)
 

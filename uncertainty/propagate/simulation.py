@@ -1,6 +1,5 @@
 """A signal model joined to its uncertain parameters."""
 
-import copy
 import json
 from collections.abc import Mapping
 from typing import Any
@@ -51,12 +50,6 @@ class Simulation:
     def costly(self) -> bool:
         """Whether runs are made one at a time, so that each of them is worth saving."""
         return not self.model.vectorized
-
-    def with_parameters(self, parameters: Parameters) -> "Simulation":
-        """The same model, store and tally, under other laws or with parameters fixed."""
-        other = copy.copy(self)
-        other._adopt(parameters)
-        return other
 
     def run(
         self,

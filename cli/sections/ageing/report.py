@@ -15,6 +15,7 @@ from ndtstats.reliability.ageing.fit import describe_parameters
 from ndtstats.reliability.ageing.laws import LAWS
 from ndtstats.reliability.ageing.planning import AgeingPlan
 from ndtstats.reliability.ageing.records import records_of
+from ndtstats.results import check_warnings
 from ndtstats.units import percent, quantity
 
 _MAINTENANCE = {
@@ -91,9 +92,7 @@ def _headline(found: Assessment) -> list[tuple[str, str]]:
 
 
 def _cautions(found: Assessment) -> list[str]:
-    cautions = []
-    if found.law_check and found.law_check.passed is False:
-        cautions.append(f"{found.law_check.verdict} {found.law_check.next_step}")
+    cautions = list(check_warnings([found.law_check] if found.law_check else []))
     effects = found.rates.effects if found.rates else {}
     maker = effects.get("maker, given period") or effects.get("maker")
     if found.makers and (maker is None or maker.p_value < 0.05):

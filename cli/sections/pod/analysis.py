@@ -5,12 +5,16 @@ from typing import TYPE_CHECKING
 
 from ndtstats.cli.context import Context, Job
 from ndtstats.cli.findings import Findings
-from ndtstats.cli.sections.pod import extras
+from ndtstats.cli.sections.pod.averages import prepare_averages
+from ndtstats.cli.sections.pod.comparison import comparison
 from ndtstats.cli.sections.pod.demonstration import demonstration_findings
+from ndtstats.cli.sections.pod.extras import joined
 from ndtstats.cli.sections.pod.false_calls import prepare_false_calls
 from ndtstats.cli.sections.pod.fitting import fit_inspections, idle_keys, inspections_of
 from ndtstats.cli.sections.pod.inspection_table import read_inspections
+from ndtstats.cli.sections.pod.inspectors import per_inspector
 from ndtstats.cli.sections.pod.known import build_curve
+from ndtstats.cli.sections.pod.planning import plan
 from ndtstats.cli.sections.pod.report import curve_findings
 from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.errors import InputError
@@ -38,11 +42,11 @@ def prepare(study: "Study", context: Context) -> Job:
     if settings.compare and not fitted_here:
         raise InputError("pod.compare needs a table or plain runs to fit. Remove it.")
     false_calls = prepare_false_calls(settings, context, table)
-    averages = extras.prepare_averages(settings, context)
+    averages = prepare_averages(settings, context)
 
     def job() -> Findings:
         if settings.demonstrate and table is not None:
-            return extras.joined(demonstration_findings(settings, table), false_calls(None))
+            return joined(demonstration_findings(settings, table), false_calls(None))
         data = table
         if context.runs is not None and fitted_here:
             data = inspections_of(context.runs, settings, context)
@@ -59,13 +63,13 @@ def prepare(study: "Study", context: Context) -> Job:
             curve = replace(curve, warnings=(*curve.warnings, _SIMULATED))
         context.curve = curve
         idle = idle_keys(settings, data) if study.calibration is None else []
-        return extras.joined(
+        return joined(
             curve_findings(settings, curve, data, idle),
-            extras.per_inspector(settings, context, data),
-            extras.comparison(settings, context, data),
+            per_inspector(settings, context, data),
+            comparison(settings, context, data),
             false_calls(data),
             averages(curve),
-            extras.plan(settings, context, curve, data),
+            plan(settings, context, curve, data),
         )
 
     if settings.demonstrate:

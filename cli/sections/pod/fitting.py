@@ -49,10 +49,6 @@ def fit_inspections(settings: PodSettings, context: Context, data: Inspections) 
     return estimator(data.size, data.response, **options_taken(estimator, options))
 
 
-def fit_runs(settings: PodSettings, context: Context, runs: "Runs") -> PodCurve:
-    return fit_inspections(settings, context, inspections_of(runs, settings, context))
-
-
 def idle_keys(settings: PodSettings, data: Inspections | None) -> list[str]:
     """The keys that the user set, but that this data and estimator have no use for."""
     given = settings.model_dump(exclude_defaults=True)

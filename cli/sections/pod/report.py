@@ -1,6 +1,6 @@
 """The findings of a POD curve."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,11 @@ def heading(name: str, unit: str | None) -> str:
 
 def sizes_of(curve: PodCurve | None) -> dict[str, float | None]:
     return {name: getattr(curve, name, None) for name in ("a50", "a90", "a90_95")}
+
+
+def size_columns(rows: Sequence[Mapping[str, Any]], unit: str | None) -> dict[str, list[Any]]:
+    names = {"a50": "a50", "a90": "a90", "a90_95": "a90/95"}
+    return {heading(name, unit): [row[key] for row in rows] for key, name in names.items()}
 
 
 def detections(data: Inspections, threshold: float | None) -> tuple[Floats, Floats]:

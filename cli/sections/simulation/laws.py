@@ -30,13 +30,6 @@ def build_law(name: str, settings: LawSettings, context: Context) -> Law:
     return describe_law(name, settings, context).law
 
 
-def build_parameters(
-    laws: Mapping[str, LawSettings], dependence: Sequence[DependenceSettings], context: Context
-) -> Parameters:
-    built = {name: build_law(name, settings, context) for name, settings in laws.items()}
-    return join_laws(built, laws, dependence)
-
-
 def join_laws(
     built: Mapping[str, Law],
     laws: Mapping[str, LawSettings],
