@@ -199,7 +199,7 @@ def require_resamples(count: int, confidence: float) -> None:
     if (count + 1) * (1 - confidence) < 1 - 1e-9:
         raise InputError(
             f"{count} resamples cannot give a bound at confidence {confidence:g}. "
-            f"Fit again with {round(10 / (1 - confidence))} or more."
+            f"Fit again with {round(2 / (1 - confidence))} or more."
         )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from ndtstats.arguments import Floats, check_choice, check_count
 from ndtstats.errors import InputError
 from ndtstats.limits import MAX_RESAMPLES, check_limit
-from ndtstats.pod.berens.checks import check_hypotheses
+from ndtstats.pod.berens.checks import advised_flaws, check_hypotheses
 from ndtstats.pod.berens.curve import RISING, BerensCurve
 from ndtstats.pod.berens.fit import Fit, slope_root
 from ndtstats.pod.berens.repeats import design_effect, repeats_per_flaw
@@ -98,7 +98,9 @@ def assemble(
         influence=influence,
     )
     cautions = [*warnings, *_size_reasons(curve), *check_warnings(checks)]
-    safe = choice.name == "calibrated" or (choice.name == "handbook" and not fit.model.has_signal)
+    # The handbook's hit/miss bound is nominally 97.5 %, and reaches 95 % from 60 flaws on.
+    ample = not fit.model.has_signal and data.flaw_count >= advised_flaws(fit.model)
+    safe = choice.name == "calibrated" or (choice.name == "handbook" and ample)
     if not safe and information < _SMALL_INFORMATION:
         cautions.append(
             f"On a sample of this size the {choice.name} bound holds less often than it states. "
