@@ -26,4 +26,6 @@ def axis_label(name: str, unit: str | None) -> str:
 @singledispatch
 def draw(result: object, figure: "Figure") -> None:
     """Draw a result's main picture on an empty figure."""
-    raise InputError(f"There is no plot for {type(result).__name__}. Pass a result of ndtstats.")
+    raise InputError(
+        f"There is no plot for {type(result).__name__}. Pass a curve, fit, posterior or study."
+    )

@@ -114,6 +114,19 @@ def test_a_simulated_curve_finds_the_truth_and_states_its_limit(run_study, tmp_p
     assert "sampling error only" in " ".join(found["pod"]["curve"]["warnings"])
 
 
+@pytest.mark.parametrize("estimator", ["berens", "kernel", "quantile"])
+def test_runs_that_fail_as_misses_cap_the_curve(run_study, tmp_path, estimator):
+    """A quarter of the runs fail at every size, so POD never passes 0.75."""
+    (tmp_path / "model.py").write_text(
+        "import numpy\ndef signal(size, gain):\n"
+        "    return numpy.where(gain * 1e4 % 1 < 0.25, numpy.nan, size * numpy.exp(gain))\n"
+    )
+    study = f'{SIMULATED}estimator = "{estimator}"\n[execution]\non_failure = "miss"'
+    found = run_study(study).json
+    assert found["pod"]["a90"] is None
+    assert pod.PodCurve.from_json(json.dumps(found)).pod(4) == pytest.approx(0.75, abs=0.05)
+
+
 def test_simulated_signals_under_zero_are_censored_with_a_warning(run_study, tmp_path):
     (tmp_path / "model.py").write_text("def signal(size, gain):\n    return size + gain\n")
     assert "are 0 or less" in " ".join(run_study(SIMULATED).json["warnings"])

@@ -45,6 +45,8 @@ def fit_inspections(settings: PodSettings, context: Context, data: Inspections) 
     options = {key: getattr(settings, key) for key in MODEL_KEYS}
     if data.in_decibels:  # which are logarithms already
         options["signal_scale"] = settings.signal_scale or "linear"
+    if data.kind == "hit-miss" and settings.table is None and settings.bound == "calibrated":
+        options["ceiling"] = settings.ceiling or "fit"  # runs may fail at any size
     options |= data_options(settings, context, data)
     return estimator(data.size, data.response, **options_taken(estimator, options))
 
@@ -89,7 +91,7 @@ def inspections_of(runs: "Runs", settings: PodSettings, context: Context) -> Ins
     # Of a run that counts as a miss, all that is known is that it is under the threshold.
     signal = np.where(counted.failed, settings.threshold, signal)
     signal, censored = censor(signal, -counted.failed.astype(int), floor, settings.right_censor)
-    return Inspections(
+    data = Inspections(
         kind="signal",
         size=counted.size,
         response=signal,
@@ -107,4 +109,17 @@ def inspections_of(runs: "Runs", settings: PodSettings, context: Context) -> Ins
         cells_left_out=0,
         warnings=tuple(warnings),
         facts=Facts("Data", [("Simulated runs", f"{len(counted):,}")]),
+    )
+    if settings.estimator != "berens" or not counted.failed.any():
+        return data
+    # A regression on signals would take failures at large sizes for outliers, and still reach 1.
+    caution = (
+        "Failed runs count as misses but have no signal, so Berens's fit uses hits and misses, "
+        "with a ceiling under the calibrated bound."
+    )
+    return replace(
+        data,
+        kind="hit-miss",
+        response=(counted.signal >= settings.threshold).astype(float),
+        warnings=(caution,),
     )

@@ -10,6 +10,7 @@ import numpy as np
 from ndtstats.cli.drawing import BLUE, GREY, RED, SKY, axis_label, draw, literal
 from ndtstats.cli.sections.simulation.laws import DescribedLaw
 from ndtstats.uncertainty import Parameters, Runs
+from ndtstats.uncertainty.describe.fitted import LawFit
 from ndtstats.uncertainty.describe.laws import quantiles
 
 if TYPE_CHECKING:
@@ -59,6 +60,11 @@ def _draw_parameters(parameters: Parameters, figure: "Figure") -> None:
     if len(parameters.names) > 1:
         return draw_pairs(parameters, figure)
     return draw_laws({name: DescribedLaw(law, "") for name, law in parameters.laws.items()}, figure)
+
+
+@draw.register(LawFit)
+def _draw_fit(fit: LawFit, figure: "Figure") -> None:
+    draw_laws({"value": DescribedLaw(fit.law, "fitted", fit)}, figure)
 
 
 def paired_names(parameters: Parameters) -> list[str]:
