@@ -11,7 +11,7 @@ from ndtstats.limits import MAX_CELLS, MAX_ROWS, check_limit
 from ndtstats.tables.numerals import TEXT, Cells
 
 HEAD_ROWS = 500  # the layout of a table is worked out from this many rows
-_CHUNK_ROWS = 2_000
+_CHUNK_ROWS = 250  # few enough to be freed before the garbage collector scans them
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def check_size(source: str, rows: int, columns: int) -> None:
 
 
 def build_grid(rows: Iterable[Sequence[str]], source: str) -> Grid:
-    """Rows are packed a few thousand at a time, so that few Python strings live at once."""
+    """Rows are packed a few hundred at a time, so that few Python strings live at once."""
     pieces: list[list[Cells]] = []
     widths: list[int] = []
     remaining = iter(rows)

@@ -132,6 +132,8 @@ def _parse_plain(
 ) -> Bools:
     """The fast way, for cells of digits and at most one `mark`. Returns those that it read."""
     values, marks, doubts = into
+    if not pending.any():
+        return pending.copy()
     where = np.flatnonzero(pending)
     text = cells if pending.all() else cells[where]
     unsigned = np.strings.lstrip(text, "+-")

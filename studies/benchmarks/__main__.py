@@ -22,6 +22,8 @@ INTRODUCTION = f"""
 remake only those. Rivals are timed in the same run, on the same synthetic data.
 Machine: {os.cpu_count()} cores, {platform.machine()}, {platform.system()}, Python \
 {platform.python_version()}.
+Growth is judged on wall time, which at ten million items includes the system's time to hand out
+hundreds of megabytes of fresh memory.
 """
 
 if __name__ == "__main__":
