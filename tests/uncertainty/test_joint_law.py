@@ -58,6 +58,31 @@ def test_a_student_group_takes_a_matrix(design):
     assert stats.spearmanr(sample[:, [3, 0, 1]]).statistic == pytest.approx(matrix, abs=0.035)
 
 
+@pytest.mark.parametrize("copula", ["clayton", "gumbel", "frank"])
+@pytest.mark.parametrize("tau", [0.4, 0.95])
+def test_an_archimedean_group_matches_statsmodels(copula, tau):
+    from statsmodels.distributions.copula import api
+
+    parameters = Parameters(LAWS, [Dependence(["d", "a", "c", "b"], copula=copula, kendall=tau)])
+    group = parameters.groups[0]
+    levels = group.link(stats.qmc.Sobol(4, rng=0).random(4096))
+    for one, other in ((0, 1), (0, 3), (2, 3)):
+        assert stats.kendalltau(*levels.T[[one, other]]).statistic == pytest.approx(tau, abs=0.01)
+    if tau < 0.9:  # beyond it, statsmodels's formulas lose their digits
+        family = getattr(api, f"{copula.capitalize()}Copula")
+        truth, corner = family(family().theta_from_tau(tau), k_dim=4), [0.3, 0.8, 0.5, 0.4]
+        assert (levels < corner).all(axis=1).mean() == pytest.approx(truth.cdf(corner), abs=0.004)
+        assert group.copula.computeCDF(corner) == pytest.approx(truth.cdf(corner), rel=1e-4)
+
+
+def test_an_archimedean_group_is_sampled_beside_free_parameters():
+    parameters = Parameters(LAWS, [Dependence(["d", "a", "c"], copula="gumbel", spearman=0.6)])
+    sample, linked_ones = parameters.sample(4000, seed=1), np.array([1, 0, 1, 1])
+    expected = np.where(np.eye(4), 1, 0.6 * np.outer(linked_ones, linked_ones))
+    assert stats.spearmanr(sample).statistic == pytest.approx(expected, abs=0.04)
+    assert np.array_equal(sample, parameters.sample(4000, seed=1))
+
+
 def pair(names="ab", **keys):
     return {"between": list(names), **keys}
 
@@ -71,7 +96,7 @@ def pair(names="ab", **keys):
         ([pair(spearman=[[1, 0.2], [0.3, 1]])], "symmetric"),
         ([pair(spearman=-0.3, copula="gumbel")], "only a positive"),
         ([pair(kendall=0.99, copula="frank")], "can reach 0.95"),
-        ([pair("abc", spearman=0.3, copula="clayton")], "links two"),
+        ([pair("abc", spearman=-0.3, copula="frank")], "one positive correlation"),
         ([pair(spearman=0.3, copula="student")], "degrees_of_freedom"),
         ([pair()], "exactly one"),
         ([pair("aa", spearman=0.3)], "each of them once"),

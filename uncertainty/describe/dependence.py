@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ndtstats.arguments import Floats, as_floats, check_choice, check_positive
 from ndtstats.errors import InputError
+from ndtstats.uncertainty.describe.archimedean import Archimedean, openturns_copula
 from ndtstats.uncertainty.describe.laws import Law
 
 _ELLIPTICAL = ("gaussian", "student")
@@ -23,7 +24,7 @@ class Dependence:
     """A copula over the parameters named in `between`.
 
     Give `spearman` or `kendall`: one number for every pair, or a matrix in the order of the names.
-    Clayton, Gumbel and Frank copulas link two parameters; Gaussian and Student ones any number.
+    Clayton, Gumbel and Frank copulas give all their pairs the same correlation.
     """
 
     between: Sequence[str]
@@ -45,12 +46,12 @@ class Dependence:
             raise InputError(f"{self.label}: give degrees_of_freedom with a Student copula only.")
         if self.degrees_of_freedom is not None:
             check_positive("degrees_of_freedom", self.degrees_of_freedom)
-        if self.copula not in _ELLIPTICAL and len(names) > 2:
+        pairs = self.stated_matrix()[np.triu_indices(len(names), 1)]
+        if self.copula not in _ELLIPTICAL and len(names) > 2 and (np.ptp(pairs) or pairs[0] <= 0):
             raise InputError(
-                f"{self.label}: a {self.copula} copula links two parameters. "
-                "For a larger group, use a gaussian or student copula."
+                f"{self.label}: over three or more parameters, a {self.copula} copula has one "
+                "positive correlation for all pairs. Otherwise use a gaussian or student copula."
             )
-        self.stated_matrix()
 
     @property
     def label(self) -> str:
@@ -91,11 +92,14 @@ class Group:
     copula: Law
     correlation: Floats | None = None  # of the underlying normal or Student variables
     degrees_of_freedom: float | None = None
+    archimedean: Archimedean | None = None  # for three or more names
 
     def link(self, uniform: Floats) -> Floats:
         """Turn independent uniform columns into the copula's (Rosenblatt's inverse transform)."""
         from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
+        if self.archimedean is not None:
+            return self.archimedean.link(uniform)
         if self.correlation is None:
             second = self.copula.computeConditionalQuantile(uniform[:, 1], uniform[:, :1])
             return np.column_stack([uniform[:, 0], second])
@@ -132,7 +136,13 @@ def _group(cluster: Sequence[Dependence]) -> Group:
             "may do. Join them in one dependence with a matrix."
         )
     if first.copula not in _ELLIPTICAL:
-        return _pair(first, _kendall(first, first.stated_matrix()[0, 1]))
+        pair = _pair(first, _kendall(first, first.stated_matrix()[0, 1]))
+        if len(names) == 2:
+            return pair
+        if pair.correlation is not None:  # too weak to tell from independence
+            return _elliptical(names, np.eye(len(names)), None)
+        archimedean = Archimedean(first.copula, pair.copula.getTheta())
+        return Group(names, openturns_copula(archimedean, len(names)), archimedean=archimedean)
     correlation = _correlation(cluster, names)
     if np.linalg.eigvalsh(correlation)[0] < 1e-10:
         raise InputError(

@@ -80,7 +80,7 @@ def _redrawn_levels(group: Group | None, turns: Ints, rng: np.random.Generator) 
 
 
 def _reordered(group: Group, order: Ints) -> Group:
-    if group.correlation is None:  # The copulas of pairs are symmetric.
+    if group.correlation is None:  # Archimedean copulas are the same in any order.
         return group
     return replace(group, correlation=group.correlation[np.ix_(order, order)])
 
