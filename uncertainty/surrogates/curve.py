@@ -77,6 +77,9 @@ def surrogate_pod(surrogate: Surrogate, *, unit: str | None = None, seed: int = 
     require_quality(surrogate)
     grid, estimate = refined_grid(detections.pod, surrogate.size_range)
     replicates = detections.plausible_pod(grid, DRAWS) + _sampling_errors(detections, grid, rng)
+    # A smooth fit understates a fall that comes from nulls, so it may be up to twice as deep.
+    fall = np.maximum.accumulate(estimate) - estimate
+    replicates -= generator(seed, _STREAM, 1).random((DRAWS, 1)) * fall
     # No surrogate knows of misses in a region that no solver run has reached.
     ceiling = 1 - _unreached_shares(len(surrogate.runs), rng)
     finished, plausible, failures = finishing_chance(surrogate, DRAWS, rng)
