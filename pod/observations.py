@@ -77,6 +77,9 @@ def hit_miss_data(
         require_all("trials", counts, whole & (counts >= 1), "a whole number, 1 or more")
         valid = (hits == np.round(hits)) & (hits >= 0) & (hits <= counts)
         require_all("hit", hits, valid, "a whole number from 0 to its trials")
+        if flaw_id is not None and flaw is None and counts.max() > 1:
+            # A count for a named flaw is of repeats on that flaw.
+            flaw = np.arange(len(sizes))
     return HitMissData(size=sizes, flaw=flaw, hits=hits.ravel(), trials=counts.ravel())
 
 

@@ -1,6 +1,5 @@
 """The kernel and quantile estimators."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -122,15 +121,11 @@ def _kernel_data(
         if threshold is None and value is not None:
             raise InputError(f"{name} applies to signals. Give a threshold, or leave it out.")
     try:
-        data = hit_miss_data(size, signal, trials=trials, flaw_id=flaw_id)
+        return hit_miss_data(size, signal, trials=trials, flaw_id=flaw_id)
     except InputError as error:
         if trials is None and str(error).startswith("hit["):
             raise InputError(f"{error} If these are signals, give a threshold.") from None
         raise
-    if flaw_id is not None and data.flaw is None and data.trials.max() > 1:
-        # A count for a named flaw is of repeats on that flaw.
-        return replace(data, flaw=np.arange(len(data.size)))
-    return data
 
 
 def _axis(data: Observations, size_scale: str) -> SizeAxis:

@@ -147,3 +147,15 @@ def test_contradictory_keys_are_refused(run_study, table, keys, words):
     refused = run_study(f"[pod]\n{keys}")
     assert refused.status == 2
     assert words in refused.stderr
+
+
+def test_counts_with_flaw_ids_are_repeats(command, tmp_path):
+    hit, file = SIGNALS[:, 0] > 1, tmp_path / "counts.csv"
+    rows = (
+        f"F{n},{size!r},{5 * found},5\n"
+        for n, (size, found) in enumerate(zip(SIZE.tolist(), hit, strict=True))
+    )
+    file.write_text("flaw,size,hits,trials\n" + "".join(rows))
+    flags = ["--hit", "hits", "--trials", "trials", "--flaw-id", "flaw", "--json"]
+    found = command("pod", file, *flags).json["pod"]
+    assert found["a90_95"] == pytest.approx(pod.fit_hit_miss(SIZE, hit).a90_95)

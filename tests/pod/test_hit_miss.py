@@ -226,3 +226,11 @@ def test_a_large_sample_keeps_no_rows_and_finds_the_truth(synthetic):
     curve = fit_hit_miss(size, signal > 1, link="probit")
     assert len(curve.to_json()) < 10_000
     assert curve.a90 < curve.a90_95 == pytest.approx(np.exp(0.4 * stats.norm.ppf(0.9)), rel=0.015)
+
+
+@pytest.mark.parametrize("bound", ["calibrated", "handbook"])
+def test_a_count_for_a_named_flaw_is_of_repeats(outcomes, bound):
+    size, hit = outcomes
+    counted = fit_hit_miss(size, 5 * hit, trials=5, flaw_id=np.arange(len(size)), bound=bound)
+    assert counted.a90_95 == pytest.approx(fit_hit_miss(size, hit, bound=bound).a90_95)
+    assert counted.details["flaws"] == len(size)

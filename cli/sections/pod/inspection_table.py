@@ -213,7 +213,10 @@ def _flaws(
         labels, warnings = _flaws_by_row(table, size, kept)
     else:
         return None, []
-    return labels if len(set(labels.tolist())) < len(labels) else None, warnings
+    first = choice.repeats[0]
+    counts_repeats = first.flaw_id is not None and first.trials is not None
+    repeated = counts_repeats or len(set(labels.tolist())) < len(labels)
+    return labels if repeated else None, warnings
 
 
 def _require_one_size(table: Table, labels: NDArray[Any], size: Floats, rows: Ints) -> None:
