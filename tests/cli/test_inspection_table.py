@@ -4,7 +4,7 @@ from numpy.testing import assert_array_equal
 
 from ndtstats import InputError
 from ndtstats.cli.context import Context
-from ndtstats.cli.sections.pod.inspection_table import read_inspections
+from ndtstats.cli.sections.pod.inspection_table import read_inspections, signal_scale_for
 from ndtstats.cli.sections.pod.settings import PodSettings
 
 WIDE = "id,size (mm),Inspector A,Inspector B\n1,0.5,0,1\n2,1.5,1,1\n3,2.5,0,1"
@@ -100,7 +100,8 @@ def test_censored_cells_and_limits(read):
 
 def test_decibels_may_be_negative(read):
     found = read("size,echo (dB)\n1,-12\n2,-3", threshold=-6.0)
-    assert (found.in_decibels, found.signal_name, found.response[0]) == (True, "echo", -12)
+    assert signal_scale_for(None, found.signal_unit) == "linear"
+    assert (found.signal_name, found.response[0]) == ("echo", -12)
 
 
 def test_gaps_are_counted_and_the_rest_is_used(read):

@@ -159,3 +159,11 @@ def test_counts_with_flaw_ids_are_repeats(command, tmp_path):
     flags = ["--hit", "hits", "--trials", "trials", "--flaw-id", "flaw", "--json"]
     found = command("pod", file, *flags).json["pod"]
     assert found["a90_95"] == pytest.approx(pod.fit_hit_miss(SIZE, hit).a90_95)
+
+
+def test_simulated_signals_in_decibels_may_be_negative(run_study, tmp_path):
+    model = "import numpy\ndef signal(size, gain):\n    return 1 + 8 * (numpy.log(size) + gain)\n"
+    (tmp_path / "model.py").write_text(model)
+    found = run_study(SIMULATED.replace("[sizes]", 'signal_unit = "dB"\n[sizes]')).json
+    assert found["pod"]["fit"]["left_censored"] == 0
+    assert found["pod"]["a90"] == pytest.approx(np.exp(0.3 * stats.norm.ppf(0.9)), rel=0.04)

@@ -6,7 +6,11 @@ from ndtstats.cli.context import Context, Job
 from ndtstats.cli.findings import Findings
 from ndtstats.cli.sections.calibration.report import calibration_findings
 from ndtstats.cli.sections.calibration.settings import CalibrationSettings
-from ndtstats.cli.sections.pod.inspection_table import Inspections, read_inspections
+from ndtstats.cli.sections.pod.inspection_table import (
+    Inspections,
+    read_inspections,
+    signal_scale_for,
+)
 from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.errors import InputError
 from ndtstats.pod.observations import signal_data
@@ -95,4 +99,4 @@ def _read(
 
 
 def _scale(settings: CalibrationSettings, measured: Inspections) -> str:
-    return settings.signal_scale or ("linear" if measured.in_decibels else "log")
+    return signal_scale_for(settings.signal_scale, measured.signal_unit)

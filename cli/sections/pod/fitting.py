@@ -8,7 +8,7 @@ import numpy as np
 from ndtstats.arguments import Bools
 from ndtstats.cli.context import Context
 from ndtstats.cli.findings import Facts
-from ndtstats.cli.sections.pod.inspection_table import Inspections
+from ndtstats.cli.sections.pod.inspection_table import Inspections, signal_scale_for
 from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.pod import PodCurve
 from ndtstats.pod.dispatch import estimator_for, options_taken
@@ -43,8 +43,7 @@ def data_options(settings: PodSettings, context: Context, data: Inspections) -> 
 def fit_inspections(settings: PodSettings, context: Context, data: Inspections) -> PodCurve:
     estimator = estimator_for(settings.estimator, signals=data.kind == "signal")
     options = {key: getattr(settings, key) for key in MODEL_KEYS}
-    if data.in_decibels:  # which are logarithms already
-        options["signal_scale"] = settings.signal_scale or "linear"
+    options["signal_scale"] = signal_scale_for(settings.signal_scale, data.signal_unit)
     if data.kind == "hit-miss" and settings.table is None and settings.bound == "calibrated":
         options["ceiling"] = settings.ceiling or "fit"  # runs may fail at any size
     options |= data_options(settings, context, data)
@@ -82,7 +81,8 @@ def inspections_of(runs: "Runs", settings: PodSettings, context: Context) -> Ins
     signal, floor, warnings = counted.signal, settings.left_censor, []
     readable = signal[(signal > 0) & (signal < settings.threshold)]
     vanished = np.count_nonzero((signal <= 0) & ~counted.failed)
-    if vanished and len(readable) and floor is None and settings.signal_scale != "linear":
+    logged = signal_scale_for(settings.signal_scale, context.signal_unit) != "linear"
+    if vanished and len(readable) and floor is None and logged:
         floor = float(readable.min())
         warnings.append(
             f"{vanished:,} of {len(signal):,} simulated signals are 0 or less, which a log scale "
@@ -104,7 +104,6 @@ def inspections_of(runs: "Runs", settings: PodSettings, context: Context) -> Ins
         size_unit=context.unit,
         signal_name="simulated signal",
         signal_unit=context.signal_unit,
-        in_decibels=(context.signal_unit or "").startswith("dB"),
         rows_left_out=len(runs) - len(counted),
         cells_left_out=0,
         warnings=tuple(warnings),

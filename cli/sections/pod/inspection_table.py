@@ -43,11 +43,15 @@ class Inspections:
     size_unit: str | None
     signal_name: str
     signal_unit: str | None
-    in_decibels: bool
     rows_left_out: int
     cells_left_out: int
     warnings: tuple[str, ...]
     facts: Facts
+
+
+def signal_scale_for(asked: str | None, unit: str | None) -> str:
+    """Log by default, but linear for decibels, which are logarithms already."""
+    return asked or ("linear" if (unit or "").startswith("dB") else "log")
 
 
 def read_inspections(settings: PodSettings, context: Context) -> Inspections:
@@ -58,13 +62,12 @@ def read_inspections(settings: PodSettings, context: Context) -> Inspections:
     sizes, responses = [each.size for each in choice.repeats], _responses(choice)
     context.adopt_unit(f"{table.source}, {sizes[0]},", _shared_unit(table, sizes))
     signal_unit = _shared_unit(table, responses) if choice.kind == "signal" else None
-    in_decibels = (signal_unit or "").startswith("dB")
 
     # Each of these has a row for each row of the table, and a column for each repeat.
     size = _side_by_side(sizes, lambda column: _sizes(column, settings))
     trials = _side_by_side([each.trials for each in choice.repeats], _trials)
     if choice.kind == "signal":
-        read = [_signals(column, settings, in_decibels) for column in responses]
+        read = [_signals(column, settings, signal_unit) for column in responses]
         response, censored = (np.column_stack(part) for part in zip(*read, strict=True))
     else:
         response = _hits(table, responses, trials)
@@ -93,7 +96,6 @@ def read_inspections(settings: PodSettings, context: Context) -> Inspections:
         size_unit=context.unit,
         signal_name=_shared_name(responses, "signal"),
         signal_unit=signal_unit,
-        in_decibels=in_decibels,
         rows_left_out=reading.rows_left_out,
         cells_left_out=int(gaps.sum()),
         warnings=tuple(warnings),
@@ -155,7 +157,7 @@ def _hits(table: Table, columns: list[Column], trials: Floats) -> Floats:
     return hits
 
 
-def _signals(column: Column, settings: PodSettings, in_decibels: bool) -> tuple[Floats, Ints]:
+def _signals(column: Column, settings: PodSettings, unit: str | None) -> tuple[Floats, Ints]:
     signal, marks = column.signals()
     left = -np.inf if settings.left_censor is None else settings.left_censor
     right = np.inf if settings.right_censor is None else settings.right_censor
@@ -169,7 +171,7 @@ def _signals(column: Column, settings: PodSettings, in_decibels: bool) -> tuple[
         "Correct the cell or the censoring limit.",
     )
     censored = np.where(marks != 0, marks, (signal >= right).astype(np.int64) - (signal <= left))
-    if (settings.signal_scale or ("linear" if in_decibels else "log")) != "linear":
+    if signal_scale_for(settings.signal_scale, unit) != "linear":
         column.require(
             ~(signal <= 0) | (censored != 0),
             "above 0 on a log or Box-Cox scale",
