@@ -15,7 +15,7 @@ from ndtstats.units import percent, quantity
 _DRAWS = 1000
 _PANELS = 48
 _SAMPLE_QUANTILES = 4000
-_OUTSIDE_SHARE = 0.05
+OUTSIDE_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -64,7 +64,7 @@ def average_detection(
         above=above,
         draws=np.minimum(draws, 1.0),
         unit=curve.unit,
-        warnings=(caution,) if outside > _OUTSIDE_SHARE else (),
+        warnings=(caution,) if outside > OUTSIDE_SHARE else (),
     )
 
 

@@ -8,6 +8,9 @@ from ndtstats.pod.curve import PodCurve
 from ndtstats.pod.sampled import SampledCurve
 from ndtstats.units import percent, quantity
 
+# Every estimator of signals warns above this share of censored ones.
+HEAVY_CENSORING = 0.7
+
 
 def size_name(probability: float, confidence: float | None = None) -> str:
     """a90, or a90/95."""

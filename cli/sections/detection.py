@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from ndtstats.cli.study import Study
 
 _DRAWS = 1000
-_OUTSIDE_SHARE = 0.05
 
 
 class DetectionSettings(Settings):
@@ -114,6 +113,7 @@ def _over_posterior(above: float, context: "Context") -> Detection:
     import numpy as np
 
     from ndtstats.flaws.draws import predictive_grid
+    from ndtstats.pod.averaged import OUTSIDE_SHARE
 
     assert context.flaws is not None
     model, vessels = context.flaws.model, context.flaws.draws(_DRAWS, seed=context.seed)
@@ -134,7 +134,7 @@ def _over_posterior(above: float, context: "Context") -> Detection:
             f"Detection is averaged over flaws of which {percent(share, 3)} lie outside the sizes "
             f"that the POD data cover. {curve.outside_rule}"
             for share, curve in outside
-            if share > _OUTSIDE_SHARE
+            if share > OUTSIDE_SHARE
         ),
     )
 

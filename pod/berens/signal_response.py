@@ -18,9 +18,8 @@ from ndtstats.pod.berens.signal_rows import (
     require_measured,
 )
 from ndtstats.pod.curve import PodCurve
+from ndtstats.pod.messages import HEAVY_CENSORING
 from ndtstats.pod.observations import SIGNAL_SCALES, SignalData, signal_data
-
-_HEAVY_CENSORING = 0.7
 
 
 def fit_signal_response(
@@ -106,7 +105,7 @@ def _regression(fit: Fit, axis: Axis, signal_axis: SignalAxis) -> dict[str, Any]
 def _cautions(data: SignalData) -> list[str]:
     cautions = []
     censored, total = np.count_nonzero(data.censored), len(data.censored)
-    if censored > _HEAVY_CENSORING * total:
+    if censored > HEAVY_CENSORING * total:
         cautions.append(
             f"{censored} of {total} signals are censored, so the fit leans on the model more than "
             "on the data. Compare it with a hit/miss fit."

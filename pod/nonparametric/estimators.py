@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import check_choice, check_positive
+from ndtstats.arguments import check_positive
 from ndtstats.errors import InputError
 from ndtstats.pod.curve import PodCurve
 from ndtstats.pod.nonparametric.assemble import assemble, choose_bound
@@ -129,6 +129,5 @@ def _kernel_data(
 
 
 def _axis(data: Observations, size_scale: str) -> SizeAxis:
-    check_choice("size_scale", size_scale, ("log", "linear"))
-    size_axis(data.size, size_scale)  # Refuses a size that the scale cannot take, by its row.
+    size_axis(data.size, size_scale)  # Refuses an unknown scale, or a size that it cannot take.
     return SizeAxis(size_scale, data.size_range)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ndtstats.arguments import Floats, check_choice
 from ndtstats.errors import InputError
-from ndtstats.pod.messages import require_both_outcomes
+from ndtstats.pod.messages import HEAVY_CENSORING, require_both_outcomes
 from ndtstats.pod.nonparametric.local_logit import fit_local_logit
 from ndtstats.pod.nonparametric.location_scale import LocationScale, fit_location_scale
 from ndtstats.pod.nonparametric.quantile_curves import QuantileCurves
@@ -29,8 +29,6 @@ from ndtstats.pod.nonparametric.screening import (
 )
 from ndtstats.pod.nonparametric.splines import terms_needed
 from ndtstats.pod.observations import HitMissData, SignalData
-
-_HEAVY_CENSORING = 0.7
 
 
 class Fit(Protocol):
@@ -174,7 +172,7 @@ def _censoring_warnings(data: SignalData, rows: SignalRows) -> list[str]:
             f"{added} measured signals were taken as censored, because they are piled on an "
             "extreme value or lie beyond another row's limit. Declare the limits if you know them."
         )
-    if censored > _HEAVY_CENSORING * total:
+    if censored > HEAVY_CENSORING * total:
         warnings.append(
             f"{censored} of {total} signals are censored, so few of them show the trend and the "
             "scatter. Compare the result with a hit/miss fit."

@@ -10,7 +10,7 @@ from ndtstats.reliability.ageing.checks import check_scatter
 from ndtstats.reliability.ageing.data import AgeingData, check_data
 from ndtstats.reliability.ageing.evidence import CountTests, Evidence, tests_for
 from ndtstats.reliability.ageing.fit import check_confidence
-from ndtstats.results import Check, Result
+from ndtstats.results import Check, Result, check_warnings
 from ndtstats.units import percent, quantity
 
 ENOUGH_POWER = 0.8
@@ -91,7 +91,7 @@ def assess_ageing(
         confidence=confidence,
         test=evidence and evidence.test,
         checks=checks,
-        warnings=warnings + tuple(f"{check.verdict} {check.next_step}" for check in failed),
+        warnings=warnings + check_warnings(checks),
     )
 
 
