@@ -21,6 +21,7 @@ from ndtstats.arguments import (
     require_all,
 )
 from ndtstats.errors import InputError
+from ndtstats.pod.observed import Shortfall, shortfall
 from ndtstats.results import Check, Result
 from ndtstats.units import quantity
 
@@ -96,10 +97,22 @@ class PodCurve(Result):
     def size_at(self, probability: float, confidence: float | None = None) -> float | None:
         """The size beyond which POD stays at or above `probability`, or None if there is none.
 
-        With a `confidence`, the upper confidence bound on that size.
+        With a `confidence`, the upper confidence bound on that size. A calibrated bound is
+        withheld where the flaws beyond it were clearly missed more often than it allows.
         """
         level = None if confidence is None else _check_confidence(confidence)
-        return self._size_at(check_probability("probability", probability), level)
+        probability = check_probability("probability", probability)
+        if self.bound == "calibrated" and self._shortfall(probability, level):
+            return None
+        return self._size_at(probability, level)
+
+    def _shortfall(self, probability: float, confidence: float | None) -> Shortfall | None:
+        """The sizes at which the data contradict the model's bound."""
+        observed = self.details.get("observed")
+        if observed is None or confidence is None:
+            return None
+        size = self._size_at(probability, confidence)
+        return None if size is None else shortfall(observed, size, probability)
 
     @cached_property
     def a50(self) -> float | None:

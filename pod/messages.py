@@ -40,8 +40,28 @@ def size_warnings(
     wanted: list[tuple[float, float | None]] = [(0.5, None), (probability, None)]
     if curve.uncertain:
         wanted.append((probability, confidence))
-    reasons = [_reason(curve, *levels) for levels in dict.fromkeys(wanted)]
+    reasons = [
+        contradiction(curve, *levels) or _reason(curve, *levels) for levels in dict.fromkeys(wanted)
+    ]
     return tuple(reason for reason in reasons if reason)
+
+
+def contradiction(curve: PodCurve, probability: float, confidence: float | None) -> str | None:
+    """Where the flaws beyond a bound were clearly missed more often than it allows."""
+    found = curve._shortfall(probability, confidence)
+    if found is None:
+        return None
+    name = size_name(probability, confidence)
+    withheld = curve.size_at(probability, confidence) is None
+    sizes = quantity(found.largest, curve.unit)
+    if found.smallest < found.largest:
+        sizes = f"{quantity(found.smallest)} to {sizes}"
+    return (
+        f"{f'There is no {name}' if withheld else f'Do not rely on this {name}'}: the data "
+        f"contradict the fitted curve. Of {found.flaws:,.0f} flaws of size {sizes}, only "
+        f"{percent(found.detected_share, 2)} were detected. {size_name(probability)}, and any "
+        "analysis fed by this curve, is optimistic. Use the kernel estimator."
+    )
 
 
 def _reason(curve: PodCurve, probability: float, confidence: float | None) -> str | None:

@@ -135,6 +135,14 @@ def size_axis(size: Floats, size_scale: str) -> Floats:
     return np.log(size)
 
 
+def size_groups(x: Floats, groups: int) -> Ints:
+    """Numbers under `groups`. Half the cuts are at even ranks, half at even distances, so that
+    neither a crowded stretch nor a lone large flaw is blurred."""
+    shares = np.linspace(0, 1, groups // 2 + 1)[1:-1] + 1e-7  # the offset keeps cuts off the data
+    cuts = np.r_[np.quantile(x[:: 1 + len(x) // 50_000], shares), x.min() + np.ptp(x) * shares]
+    return np.searchsorted(np.sort(cuts), x)
+
+
 def _like(name: str, given: ArrayLike, values: Floats) -> Floats:
     array = as_floats(name, given)
     if array.shape not in ((), values.shape, values.shape[:1]):

@@ -14,7 +14,8 @@ from ndtstats.pod.berens.repeats import design_effect, repeats_per_flaw
 from ndtstats.pod.berens.resampling import bootstrap
 from ndtstats.pod.berens.rows import Axis
 from ndtstats.pod.messages import size_warnings
-from ndtstats.pod.observations import Observations
+from ndtstats.pod.observations import HitMissData, SignalData
+from ndtstats.pod.observed import tally
 from ndtstats.results import check_warnings
 from ndtstats.units import quantity
 
@@ -46,7 +47,7 @@ class BoundChoice:
 
 def assemble(
     fit: Fit,
-    data: Observations,
+    data: HitMissData | SignalData,
     axis: Axis,
     choice: BoundChoice,
     *,
@@ -86,6 +87,7 @@ def assemble(
             "design_effect": factor,
             "large_sample": large,
             "parameter_count": len(fit.theta),
+            "observed": tally(data, axis.position(data.size)),
         },
         model=fit.model,
         axis=axis,

@@ -8,7 +8,8 @@ from scipy import special
 
 from ndtstats.arguments import Floats
 from ndtstats.pod.berens.fit import Fit
-from ndtstats.pod.berens.rows import Rows, size_groups
+from ndtstats.pod.berens.rows import Rows
+from ndtstats.pod.observations import size_groups
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 _REACH = 5.5  # in normal scores

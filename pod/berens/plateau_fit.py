@@ -20,6 +20,7 @@ from ndtstats.pod.berens.repeats import design_effect
 from ndtstats.pod.berens.rows import Axis, Rows
 from ndtstats.pod.messages import size_warnings
 from ndtstats.pod.observations import HitMissData
+from ndtstats.pod.observed import tally
 from ndtstats.pod.sampled import SampledCurve
 from ndtstats.results import check_warnings
 
@@ -83,6 +84,7 @@ def fit_with_plateaus(
             "design_effect": effect,
             "log_likelihood": log_likelihood(mode[None], rows)[0],
             "parameter_count": np.count_nonzero(np.ptp(limits, axis=1)),
+            "observed": tally(data, axis.position(data.size)),
             "method": (
                 f"POD rises from a floor of {mode[2]:.3g} to a ceiling of {mode[3]:.3g} by the "
                 f"{details['link']} link. The curve is the posterior mode under weak priors, and "

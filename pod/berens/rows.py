@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ndtstats.arguments import Floats, Ints
-from ndtstats.pod.observations import size_axis
+from ndtstats.pod.observations import size_axis, size_groups
 
 
 @dataclass(frozen=True)
@@ -79,11 +79,3 @@ class Rows:
         kept = np.flatnonzero(weight)
         x = np.bincount(group, self.weight * self.x)[kept] / weight[kept]
         return Rows(x, np.zeros(len(kept)), np.where(kept < groups, -1, 1), weight[kept], kept)
-
-
-def size_groups(x: Floats, groups: int) -> Ints:
-    """Numbers under `groups`. Half the cuts are at even ranks, half at even distances, so that
-    neither a crowded stretch nor a lone large flaw is blurred."""
-    shares = np.linspace(0, 1, groups // 2 + 1)[1:-1] + 1e-7  # the offset keeps cuts off the data
-    cuts = np.r_[np.quantile(x[:: 1 + len(x) // 50_000], shares), x.min() + np.ptp(x) * shares]
-    return np.searchsorted(np.sort(cuts), x)

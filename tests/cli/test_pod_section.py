@@ -167,3 +167,12 @@ def test_simulated_signals_in_decibels_may_be_negative(run_study, tmp_path):
     found = run_study(SIMULATED.replace("[sizes]", 'signal_unit = "dB"\n[sizes]')).json
     assert found["pod"]["fit"]["left_censored"] == 0
     assert found["pod"]["a90"] == pytest.approx(np.exp(0.3 * stats.norm.ppf(0.9)), rel=0.04)
+
+
+def test_an_answer_that_the_counted_misses_contradict_is_withheld(command, tmp_path):
+    size = np.geomspace(0.2, 30, 600)
+    hit = (size > 1) & ~((size > 20) & (np.arange(600) % 2 == 0))
+    path = tmp_path / "synthetic.csv"
+    np.savetxt(path, np.c_[size, hit], delimiter=",", header="size,hit", comments="")
+    assert command("pod", path, "--json").json["pod"]["a90_95"] is None
+    assert "missed more often than the fitted" in " ".join(command("pod", path).stdout.split())

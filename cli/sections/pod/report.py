@@ -13,7 +13,7 @@ from ndtstats.cli.sections.pod.method import method_blocks
 from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.pod import PodCurve
 from ndtstats.pod.berens.checks import SAMPLE_SIZE
-from ndtstats.pod.messages import size_name, size_warnings
+from ndtstats.pod.messages import contradiction, size_name, size_warnings
 from ndtstats.pod.sampled import SampledCurve
 from ndtstats.units import percent, quantity
 
@@ -109,6 +109,8 @@ def _answer(curve: PodCurve, probability: float, confidence: float) -> str:
             return f"The given curve has no size at which POD rises to {percent(probability)}."
         return f"On the given curve, flaws from {quantity(size, curve.unit)} are {found}."
     unproven = f"The data give no {size_name(probability, confidence)}."
+    if contradiction(curve, probability, confidence):
+        return f"{unproven} Large flaws were missed more often than the fitted curve allows."
     if size is None:
         return f"{unproven} The caveats say why."
     return f"{unproven} {size_name(probability)} is about {quantity(size, curve.unit)}, unproven."
