@@ -34,6 +34,12 @@ def as_vector(name: str, values: ArrayLike, *, length: int | None = None) -> Flo
     return vector
 
 
+def as_sizes(size: ArrayLike, name: str = "size", *, any_shape: bool = False) -> Floats:
+    sizes = as_floats(name, size) if any_shape else as_vector(name, size)
+    require_all(name, sizes, sizes >= 0, "0 or more")
+    return sizes
+
+
 def require_all(name: str, values: Floats, valid: Bools, expected: str) -> None:
     """Name the first value that is not `valid`."""
     if not valid.all():

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Floats, Ints, as_vector, generator, require_all
+from ndtstats.arguments import Floats, Ints, as_sizes, generator
 from ndtstats.flaws.laws import bounded_exp, standardised
 from ndtstats.flaws.model import Fates, FlawModel
 from ndtstats.flaws.size_grid import SizeGrid, size_grid
@@ -14,12 +14,6 @@ from ndtstats.flaws.support import Block
 from ndtstats.results import Result
 
 _GOLDEN = (5**0.5 - 1) / 2
-
-
-def as_sizes(size: ArrayLike) -> Floats:
-    sizes = as_vector("size", size)
-    require_all("size", sizes, sizes >= 0, "0 or more")
-    return sizes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

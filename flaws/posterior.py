@@ -9,10 +9,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Floats, check_count, generator
+from ndtstats.arguments import Floats, as_sizes, check_count, generator
 from ndtstats.errors import InputError, spelling_hint
 from ndtstats.flaws.chains import Chains
-from ndtstats.flaws.draws import FlawDraws, as_sizes, draw_sizes, draw_vessels
+from ndtstats.flaws.draws import FlawDraws, draw_sizes, draw_vessels
 from ndtstats.flaws.extrapolation import OutsideData
 from ndtstats.flaws.model import FlawModel
 from ndtstats.flaws.predictive import fit_checks

@@ -6,7 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ndtstats.arguments import Floats, as_vector, check_number, check_probability, require_all
+from ndtstats.arguments import (
+    Floats,
+    as_sizes,
+    check_number,
+    check_probability,
+)
 from ndtstats.errors import NoEstimateError
 from ndtstats.pod.curve import PodCurve
 from ndtstats.results import Result
@@ -71,8 +76,7 @@ def average_detection(
 def _quadrature(size_law: Any, above: float, breakpoints: Floats) -> tuple[Floats, Floats]:
     tail = _tail_functions(size_law)
     if tail is None:
-        sample = as_vector("size_law", size_law)
-        require_all("size_law", sample, sample >= 0, "0 or more")
+        sample = as_sizes(size_law, "size_law")
         sizes = sample[sample >= above]
         _require_flaws(len(sizes), above)
         if len(sizes) > _SAMPLE_QUANTILES:

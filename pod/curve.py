@@ -14,11 +14,10 @@ from numpy.typing import ArrayLike
 from ndtstats import stored
 from ndtstats.arguments import (
     Floats,
-    as_floats,
+    as_sizes,
     check_count,
     check_probability,
     generator,
-    require_all,
 )
 from ndtstats.errors import InputError
 from ndtstats.pod.observed import Shortfall, shortfall
@@ -146,8 +145,7 @@ class PodCurve(Result):
         return f"Below {smallest} POD is taken as 0. Above {largest} it {above}."
 
     def _evaluate(self, size: ArrayLike, function: Callable[[Floats], Floats]) -> Floats:
-        sizes = as_floats("size", size)
-        require_all("size", sizes, sizes >= 0, "0 or more")
+        sizes = as_sizes(size, any_shape=True)
         flat = sizes.ravel()
         smallest, largest = self.size_range or (0.0, math.inf)
         values = function(np.clip(flat, smallest, largest))

@@ -11,6 +11,7 @@ from scipy import special
 
 from ndtstats.arguments import (
     Floats,
+    as_sizes,
     as_vector,
     check_choice,
     check_number,
@@ -131,9 +132,8 @@ def known_curve(form: str, *, unit: str | None = None, **parameters: float) -> P
 
 
 def _points(size: ArrayLike, pod: ArrayLike) -> tuple[Floats, Floats]:
-    sizes = as_vector("size", size)
+    sizes = as_sizes(size)
     values = as_vector("pod", pod, length=len(sizes))
-    require_all("size", sizes, sizes >= 0, "0 or more")
     require_all("pod", values, (values >= 0) & (values <= 1), "between 0 and 1")
     order = np.argsort(sizes)
     return sizes[order], values[order]

@@ -9,7 +9,7 @@ from ndtstats.arguments import (
     Floats,
     Ints,
     as_floats,
-    as_vector,
+    as_sizes,
     check_choice,
     check_number,
     require_all,
@@ -153,14 +153,13 @@ def _like(name: str, given: ArrayLike, values: Floats) -> Floats:
 def _flatten(
     size: ArrayLike, name: str, response: ArrayLike, flaw_id: ArrayLike | None
 ) -> tuple[Floats, Floats, Ints | None]:
-    sizes = as_vector("size", size)
+    sizes = as_sizes(size)
     values = as_floats(name, response)
     if values.ndim not in (1, 2) or len(values) != len(sizes):
         raise InputError(
             f"{name} must have one row per size ({len(sizes)}); received shape {values.shape}."
         )
     check_limit("Inspection results", values.size, MAX_ROWS, "Fit a part of them.")
-    require_all("size", sizes, sizes >= 0, "0 or more")
     require_all(name, values, ~np.isnan(values), "a number")
     if values.size == 0 or sizes.min() == sizes.max():
         raise NoEstimateError(

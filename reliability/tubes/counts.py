@@ -9,6 +9,7 @@ from ndtstats.arguments import Floats, check_count, check_probability
 
 # A tail that equals the stated one but for rounding counts as meeting it.
 _TIE = 1 + 1e-9
+_UNDERFLOW = 745  # exp(-x) is 0 from here on
 
 
 def allowed_tail(confidence: float) -> float:
@@ -23,8 +24,11 @@ class CountLaw:
 
     @classmethod
     def from_logs(cls, log_weights: Floats) -> "CountLaw":
-        weights = np.exp(log_weights - log_weights.max())
-        weights = weights[: len(weights) - np.argmax(weights[::-1] > 0)] / weights.sum()
+        peak = log_weights.max()
+        length = len(log_weights) - np.argmax(log_weights[::-1] > peak - _UNDERFLOW)
+        weights = log_weights[:length] - peak
+        np.exp(weights, out=weights)
+        weights /= weights.sum()
         weights.setflags(write=False)
         return cls(weights)
 
@@ -34,8 +38,9 @@ class CountLaw:
 
     @cached_property
     def sd(self) -> float:
-        deviations = np.arange(len(self.probabilities)) - self.mean
-        return float(np.sqrt(self.probabilities @ deviations**2))
+        deviations = np.arange(len(self.probabilities), dtype=float)
+        deviations -= self.mean
+        return float(np.sqrt(self.probabilities @ np.square(deviations, out=deviations)))
 
     @cached_property
     def tails(self) -> Floats:

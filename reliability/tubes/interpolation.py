@@ -1,6 +1,7 @@
 """Values of a smooth, costly function at very many points, from a few evaluations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,22 @@ def smooth_values(
     """
     if len(points) <= _DIRECT:
         return function(points)
+    pieces = _pieces(function, points, tolerance)
+    first = next(pieces)
+    # Filled in place: at millions of points, fresh memory costs more than the arithmetic.
+    values, done = np.empty((*first.shape[:-1], len(points))), 0
+    for piece in chain([first], pieces):
+        values[..., done : done + piece.shape[-1]] = piece
+        done += piece.shape[-1]
+    return values
+
+
+def _pieces(
+    function: Callable[[NDArray[Any]], Floats], points: NDArray[Any], tolerance: float
+) -> Iterator[Floats]:
+    if len(points) <= _DIRECT:
+        yield function(points)
+        return
     middle, half = (points[-1] + points[0]) / 2, (points[-1] - points[0]) / 2
     nodes = middle + half * _NODES
     if points.dtype.kind == "i":
@@ -35,11 +52,9 @@ def smooth_values(
     series = np.linalg.solve(chebyshev.chebvander((nodes - middle) / half, _DEGREE), values)
     allowed = tolerance + _ROUNDING * np.abs(values).max(axis=0)
     if (np.abs(series[-3:]) <= allowed).all():
-        blocks = np.array_split(points, 1 + len(points) // _LONGEST_BLOCK)
-        parts = [
-            (chebyshev.chebvander((block - middle) / half, _DEGREE) @ series).T for block in blocks
-        ]
+        for block in np.array_split(points, 1 + len(points) // _LONGEST_BLOCK):
+            yield (chebyshev.chebvander((block - middle) / half, _DEGREE) @ series).T
     else:
         cut = np.clip(np.searchsorted(points, middle), 1, len(points) - 1)
-        parts = [smooth_values(function, part, tolerance) for part in np.split(points, [cut])]
-    return np.concatenate(parts, axis=-1)
+        for part in np.split(points, [cut]):
+            yield from _pieces(function, part, tolerance)

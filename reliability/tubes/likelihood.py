@@ -42,7 +42,8 @@ class Bundle:
 
     @cached_property
     def _log_factorial(self) -> Floats:
-        return special.gammaln(np.arange(1.0, self.tubes + 2))
+        table = np.arange(1.0, self.tubes + 2)
+        return special.gammaln(table, out=table)
 
     @property
     def _tolerance(self) -> float:

@@ -17,6 +17,7 @@ from ndtstats.arguments import (
     require_all,
 )
 from ndtstats.errors import InputError
+from ndtstats.limits import blocks
 from ndtstats.units import quantity
 
 # The sets of parameters that each law accepts.
@@ -86,7 +87,7 @@ class TubePrior:
         with np.errstate(divide="ignore"):
             logs = self._log_weights(tubes)
         logs -= logs.max()
-        logs -= np.log(np.exp(logs).sum())
+        logs -= np.log(sum(np.exp(logs[part]).sum() for part in blocks(len(logs))))
         return logs
 
     def _log_weights(self, tubes: int) -> Floats:

@@ -49,7 +49,7 @@ def test_a_named_convention_keeps_its_number_with_a_warning(bound):
 
 
 def test_copies_of_a_miss_count_as_one_flaw():
-    signal = np.where(SIZE >= SIZE[-6], 0.9, signals(0))
+    signal = np.where(SIZE[-6] <= SIZE, 0.9, signals(0))
     copies = np.tile(signal[:, None], 8)
     assert fit_signal_response(SIZE, copies, threshold=1).a90_95 is not None
     assert fit_signal_response(np.repeat(SIZE, 8), copies.ravel(), threshold=1).a90_95 is None

@@ -179,3 +179,12 @@ def test_every_public_name_loads_but_workers_import_no_heavy_library():
         "assert all(callable(getattr(package, name)) for name in package.__all__)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_runs_in_several_blocks_keep_their_rows_and_draw_afresh(monkeypatch):
+    monkeypatch.setattr("ndtstats.limits._ROWS_AT_ONCE", 7)
+    parameters = Parameters({"gain": ot.Normal()})
+    size = np.arange(30.0)
+    runs = Simulation(lambda size, gain: size + gain, parameters, vectorized=True).run(size)
+    assert runs.signal == pytest.approx(size + runs.values[:, 0])
+    assert len(np.unique(runs.values)) == 30

@@ -8,7 +8,7 @@ import numpy as np
 
 from ndtstats.arguments import Floats, check_choice, check_count, check_number
 from ndtstats.errors import InputError, spelling_hint
-from ndtstats.limits import MAX_RUNS, check_limit
+from ndtstats.limits import MAX_RUNS, blocks, check_limit
 from ndtstats.uncertainty.describe.dependence import Dependence, dependent_groups
 from ndtstats.uncertainty.describe.laws import Law, check_law, quantiles
 from ndtstats.uncertainty.describe.randomness import seeded_openturns
@@ -53,7 +53,10 @@ class Parameters:
         cube = ot.JointDistribution([ot.Uniform(0.0, 1.0)] * len(self.names))
         with seeded_openturns(seed):
             if design == "monte-carlo":
-                return np.array(self.distribution.getSample(count))
+                values = np.empty((count, len(self.names)))
+                for rows in blocks(count):
+                    values[rows] = self.distribution.getSample(rows.stop - rows.start)
+                return values
             if design == "sobol":
                 experiment = ot.LowDiscrepancyExperiment(ot.SobolSequence(), cube, count, True)
                 experiment.setRandomize(True)

@@ -16,6 +16,7 @@ import numpy as np
 
 from ndtstats.arguments import Floats
 from ndtstats.errors import InputError
+from ndtstats.limits import blocks
 
 # A finite signal, or the reason why there is none.
 Outcome: TypeAlias = float | str
@@ -89,10 +90,13 @@ class Call:
         return signal if math.isfinite(signal) else self._not_finite(signal)
 
     def at_once(self, size: Floats, values: Floats) -> tuple[Floats, dict[int, str]]:
-        """All runs in one call of a vectorized model: the signals, and the failures by row."""
-        # The model gets copies, since it may change its arguments in place.
+        """The runs of a vectorized model, in few calls: the signals, and the failures by row."""
+        signal = np.empty(len(size))
         with self.model.ready():
-            signal = self.model.signal(size.copy(), self._inputs(values.T.copy()))
+            for rows in blocks(len(size)):
+                # The model gets copies, since it may change its arguments in place.
+                inputs = self._inputs(values[rows].T.copy())
+                signal[rows] = self.model.signal(size[rows].copy(), inputs)
         failed = np.flatnonzero(~np.isfinite(signal)).tolist()
         return signal, {row: self._not_finite(signal[row]) for row in failed}
 

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Floats, as_floats, require_all
+from ndtstats.arguments import Floats, as_floats, as_sizes, require_all
 
 _VACUUM_PERMEABILITY = 4e-7 * math.pi
 _NODES_PER_PANEL = 16
@@ -42,7 +42,7 @@ def ultrasonic_signal(
     wavenumber = 2 * math.pi * _positive("frequency", frequency) / _positive("velocity", velocity)
     falloff = 4 * math.log(2) / _positive("beam_width", beam_width) ** 2
     # Beyond this radius the beam is below 1e-16 of its centre.
-    radius = np.minimum(_sizes(size) / 2, np.sqrt(37 / falloff))
+    radius = np.minimum(as_sizes(size, any_shape=True) / 2, np.sqrt(37 / falloff))
     phase = np.abs(2 * wavenumber * np.sin(angle) * radius)
     phase, decay = np.broadcast_arrays(phase, falloff * radius**2)
     needed = np.nan_to_num(np.maximum(phase, decay) / _RADIANS_PER_PANEL)
@@ -91,7 +91,7 @@ def eddy_current_signal(
         field_squared = -np.expm1(-2 * decay * depth) / decay / (1 / radius + decay) ** 2
         return sigma * np.abs(field_squared) * erf(length / (2 * radius))
 
-    depth, reference = _sizes(size), _positive("reference_size", reference_size)
+    depth, reference = as_sizes(size, any_shape=True), _positive("reference_size", reference_size)
     length = depth * _positive("aspect_ratio", aspect_ratio)
     flaw = response(depth, length, _positive("conductivity", conductivity))
     block = _positive("reference_conductivity", reference_conductivity)
@@ -116,10 +116,4 @@ def _ratio(decibels: Floats) -> Floats:
 def _positive(name: str, given: ArrayLike) -> Floats:
     values = as_floats(name, given)
     require_all(name, values, values > 0, "above 0 (truncate its law, if it has one)")
-    return values
-
-
-def _sizes(given: ArrayLike) -> Floats:
-    values = as_floats("size", given)
-    require_all("size", values, values >= 0, "0 or more")
     return values

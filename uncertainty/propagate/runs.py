@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Bools, Floats
+from ndtstats.arguments import Bools, Floats, as_floats, require_all
+from ndtstats.errors import InputError
 from ndtstats.results import Result
 from ndtstats.units import quantity
 
@@ -57,6 +59,18 @@ class Runs(Result):
             ("sizes", f"{quantity(self.size.min())} to {quantity(self.size.max())}"),
             ("parameters", ", ".join(self.names)),
         ]
+
+
+def as_values(values: ArrayLike, sizes: int, names: Sequence[str]) -> Floats:
+    """A table of parameter values, with a row for each of `sizes`, or any number for one size."""
+    table = as_floats("values", values)
+    if table.shape[1:] != (len(names),) or sizes not in (1, len(table)):
+        raise InputError(
+            f"values must have one row per size ({sizes}) and one column per parameter "
+            f"({len(names)}); received shape {table.shape}."
+        )
+    require_all("values", table, np.isfinite(table), "a finite number")
+    return table
 
 
 def join_runs(parts: Sequence[Runs]) -> Runs:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Floats, as_floats, as_vector, check_number, require_all
+from ndtstats.arguments import Floats, as_sizes, check_number
 from ndtstats.errors import ComputationError, InputError
 from ndtstats.limits import MAX_RUNS, check_limit
 from ndtstats.uncertainty.describe.parameters import Parameters
@@ -16,7 +16,7 @@ from ndtstats.uncertainty.models.function import PythonModel
 from ndtstats.uncertainty.propagate.design import adaptive_runs, draw_values
 from ndtstats.uncertainty.propagate.dispatch import Dispatcher
 from ndtstats.uncertainty.propagate.execution import Execution
-from ndtstats.uncertainty.propagate.runs import Runs, failure_warnings
+from ndtstats.uncertainty.propagate.runs import Runs, as_values, failure_warnings
 
 # Columns of the table of runs, and placeholders of a template.
 _RESERVED = ("size", "signal", "run_id", "failure", "python", "study")
@@ -64,11 +64,11 @@ class Simulation:
         With `adaptive_threshold`, the same number of runs is spent among those sizes, most of
         them where the signal reaches that threshold in some runs and not in others.
         """
-        sizes = _checked_sizes(size)
+        sizes = self._checked_sizes(size)
 
         def run_stage(stage_sizes: Floats, stage: int) -> Runs:
             values = draw_values(self.parameters, stage_sizes, design, seed, stage)
-            return self.evaluate(stage_sizes, values)
+            return self._run_rows(stage_sizes, values)
 
         if adaptive_threshold is None:
             return run_stage(sizes, 0)
@@ -76,24 +76,25 @@ class Simulation:
 
     def evaluate(self, size: ArrayLike, values: ArrayLike) -> Runs:
         """Run each row of `values` (columns: `parameters.names`) at its `size`, or all at one."""
+        sizes = self._checked_sizes(size)
+        table = as_values(values, len(sizes), self.parameters.names)
+        check_limit("Runs", len(table), MAX_RUNS, "Ask for fewer.")
+        return self._run_rows(np.resize(sizes, len(table)) if len(sizes) == 1 else sizes, table)
+
+    def _checked_sizes(self, size: ArrayLike) -> Floats:
         if not self.model.runnable:
             raise InputError(
                 "This analysis needs new runs, but the signals come from a file of results. "
                 "Give the model by `python` or `command`, or use only the runs that exist."
             )
-        names, table, sizes = (
-            self.parameters.names,
-            as_floats("values", values),
-            _checked_sizes(size),
-        )
-        if table.ndim != 2 or table.shape[1] != len(names) or len(sizes) not in (1, len(table)):
-            raise InputError(
-                f"values must have one row per size ({len(sizes)}) and one column per parameter "
-                f"({len(names)}); received shape {table.shape}."
-            )
-        check_limit("Runs", len(table), MAX_RUNS, "Ask for fewer.")
-        require_all("values", table, np.isfinite(table), "a finite number")
-        sizes = np.resize(sizes, len(table)) if len(sizes) == 1 else sizes
+        sizes = as_sizes(size)
+        if not len(sizes):
+            raise InputError("size is empty. Give the flaw size of each run.")
+        check_limit("Runs", len(sizes), MAX_RUNS, "Ask for fewer.")
+        return sizes
+
+    def _run_rows(self, sizes: Floats, table: Floats) -> Runs:
+        names = self.parameters.names
         signal, failures = self._dispatcher.run(self.call, sizes, table)
         runs = Runs(size=sizes, values=table, names=names, signal=signal, failures=failures)
         return apply_failure_rule(runs, self.execution)
@@ -140,12 +141,3 @@ def apply_failure_rule(runs: Runs, execution: Execution) -> Runs:
         runs.failed, -np.inf if execution.on_failure == "miss" else np.nan, runs.signal
     )
     return Runs(**{**vars(runs), "signal": signal, "warnings": failure_warnings(signal)})
-
-
-def _checked_sizes(size: ArrayLike) -> Floats:
-    sizes = as_vector("size", size)
-    if not len(sizes):
-        raise InputError("size is empty. Give the flaw size of each run.")
-    check_limit("Runs", len(sizes), MAX_RUNS, "Ask for fewer.")
-    require_all("size", sizes, sizes >= 0, "0 or more")
-    return sizes

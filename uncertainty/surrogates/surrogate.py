@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from ndtstats.arguments import (
     Floats,
-    as_floats,
     as_vector,
     check_choice,
     check_number,
@@ -17,7 +16,7 @@ from ndtstats.arguments import (
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.results import Result
 from ndtstats.uncertainty.describe.parameters import Parameters
-from ndtstats.uncertainty.propagate.runs import Runs
+from ndtstats.uncertainty.propagate.runs import Runs, as_values
 from ndtstats.uncertainty.surrogates.chaos import Chaos
 from ndtstats.uncertainty.surrogates.fit import Fit
 from ndtstats.uncertainty.surrogates.gaussian_process import GaussianProcess
@@ -62,13 +61,8 @@ class Surrogate(Result):
 
     def predict(self, size: ArrayLike, values: ArrayLike) -> Floats:
         """The signal for each row of `values`, at its `size` or all at one."""
-        sizes, table = as_vector("size", size), as_floats("values", values)
-        if table.shape[1:] != (len(self.runs.names),) or len(sizes) not in (1, len(table)):
-            raise InputError(
-                f"values must have one row per size ({len(sizes)}) and one column per parameter "
-                f"({len(self.runs.names)}); received shape {table.shape}."
-            )
-        require_all("values", table, np.isfinite(table), "a finite number")
+        sizes = as_vector("size", size)
+        table = as_values(values, len(sizes), self.runs.names)
         self.require_inside("size", sizes)
         fit = self._fit
         return fit.scale.back(fit.regression.mean(fit.inputs(sizes, table)))
