@@ -1,6 +1,5 @@
 """What the sections of one study share: its files, and the results that earlier ones hand on."""
 
-import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from ndtstats.cli.findings import Findings
 from ndtstats.cli.schema import TableSource
 from ndtstats.errors import InputError
+from ndtstats.files import sha256_of
 from ndtstats.units import agreed_unit
 
 if TYPE_CHECKING:
@@ -39,11 +39,7 @@ class Context:
     def input_file(self, name: str) -> Path:
         """Find a file that the study names, and record its hash for the provenance."""
         path = self.folder / name
-        try:
-            with path.open("rb") as stream:
-                self.input_hashes[name] = hashlib.file_digest(stream, "sha256").hexdigest()
-        except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        self.input_hashes[name] = sha256_of(path)
         return path
 
     def read_table(self, source: TableSource) -> "Table":

@@ -26,3 +26,16 @@ class TableSource(Settings):
     sheet: ColumnName | None = None
     encoding: str | None = None
     decimal: str | None = None
+
+
+AtLeastOne = Annotated[int, Field(ge=1)]
+Size = Annotated[float, Field(ge=0)]
+
+
+def given_keys(settings: Settings, *keys: str) -> list[str]:
+    return [key for key in keys if getattr(settings, key) is not None]
+
+
+def refuse_keys(settings: Settings, keys: tuple[str, ...], reason: str) -> None:
+    if stray := given_keys(settings, *keys):
+        raise ValueError(f"`{stray[0]}` {reason}. Remove it.")

@@ -14,10 +14,9 @@ from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.cli.sections.risk.settings import RiskSettings
 from ndtstats.cli.sections.sampling.settings import SamplingSettings
 from ndtstats.cli.sections.sensitivity.settings import SensitivitySettings
+from ndtstats.cli.sections.simulation.law_settings import DependenceSettings, LawSettings
 from ndtstats.cli.sections.simulation.settings import (
-    DependenceSettings,
     ExecutionSettings,
-    LawSettings,
     ModelSettings,
     SizesSettings,
 )

@@ -1,8 +1,7 @@
-"""The saved format: strict JSON that carries a version, written atomically."""
+"""The saved format: strict JSON that carries a version."""
 
 import json
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from pathlib import Path
@@ -69,19 +68,3 @@ def check_format(version: object, source: str, newest: int = FORMAT) -> None:
             f"{source} has format {version}, and this release reads up to format {newest}. "
             "Upgrade ndtstats to open it."
         )
-
-
-def write_atomic(path: Path, content: str | bytes) -> None:
-    """Readers see the old file or the new one, never a part of either."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        with draft.open("wb") as stream:
-            stream.write(content.encode() if isinstance(content, str) else content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
-    finally:
-        if draft.exists():
-            draft.unlink()

@@ -45,3 +45,7 @@ def quantity(value: float | None, unit: str | None = None, digits: int = 4) -> s
 
 def percent(share: float, digits: int = 6) -> str:
     return f"{float(f'{100 * share:.{digits}g}'):g} %"
+
+
+def describe_p(p_value: float) -> str:
+    return "p < 1e-06" if p_value < 1e-6 else f"p = {p_value:.2g}"

@@ -6,10 +6,11 @@ from ndtstats.pod.berens.signal_response import fit_signal_response
 from ndtstats.pod.binomial import demonstrate, false_call_rate
 from ndtstats.pod.compare import compare_models
 from ndtstats.pod.curve import PodCurve
-from ndtstats.pod.known import fit_points, known_curve, tabulated_curve
+from ndtstats.pod.known import known_curve
 from ndtstats.pod.noise import fit_noise
 from ndtstats.pod.nonparametric import fit_kernel, fit_quantile
 from ndtstats.pod.planning import plan_study
+from ndtstats.pod.points import fit_points, tabulated_curve
 
 __all__ = [
     "PodCurve",

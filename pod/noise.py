@@ -13,15 +13,10 @@ from ndtstats.pod.berens.fit import fit_model
 from ndtstats.pod.berens.likelihood import Model
 from ndtstats.pod.berens.rows import Rows
 from ndtstats.pod.berens.score_tests import ScoreTests
-from ndtstats.pod.berens.signal_rows import (
-    SignalAxis,
-    censoring_limits,
-    least_squares_start,
-    require_measured,
-)
+from ndtstats.pod.berens.signal_rows import SignalAxis, censoring_limits, least_squares_start
 from ndtstats.pod.berens.signed_root import calibrated_root
 from ndtstats.pod.binomial import FalseCallRate, false_call_rate
-from ndtstats.pod.observations import censor
+from ndtstats.pod.observations import censor, require_measured
 from ndtstats.units import quantity
 
 # Each law of noise is a scatter law on a signal scale.

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import (
+    Bools,
     Floats,
     Ints,
     as_floats,
@@ -115,16 +116,25 @@ def censor(
     """The values held within their limits, and the side on which each is censored."""
     marks = np.zeros(values.shape) if censored is None else _like("censored", censored, values)
     require_all("censored", marks, np.isin(marks, (-1, 0, 1)), "-1, 0 or 1")
+    held, sides, consistent = apply_limits(values, marks, left_censor, right_censor)
+    require_all("signal", values, consistent, "censored on one side only")
+    require_all("signal", held, np.isfinite(held), "a finite number")
+    return held, sides
+
+
+def apply_limits(
+    values: Floats, marks: Floats | Ints, left_censor: float | None, right_censor: float | None
+) -> tuple[Floats, Ints, Bools]:
+    """Values within the limits, their sides, and whether each mark agrees with the limits."""
     left = -np.inf if left_censor is None else check_number("left_censor", left_censor)
     right = np.inf if right_censor is None else check_number("right_censor", right_censor)
     if left >= right:
-        raise InputError(f"left_censor ({left:g}) must be below right_censor ({right:g}).")
+        raise InputError(
+            f"The left censoring limit ({left:g}) must be below the right ({right:g})."
+        )
     contradicted = ((marks > 0) & (values < left)) | ((marks < 0) & (values > right))
-    require_all("signal", values, ~contradicted, "censored on one side only")
-    marks = np.where(marks != 0, marks, (values >= right).astype(int) - (values <= left))
-    values = np.clip(values, left, right)
-    require_all("signal", values, np.isfinite(values), "a finite number")
-    return values, marks.astype(np.int64)
+    sides = np.where(marks != 0, marks, (values >= right).astype(int) - (values <= left))
+    return np.clip(values, left, right), sides.astype(np.int64), ~contradicted
 
 
 def size_axis(size: Floats, size_scale: str) -> Floats:
@@ -133,6 +143,16 @@ def size_axis(size: Floats, size_scale: str) -> Floats:
         return size
     require_all("size", size, size > 0, "above 0 on a log scale (or set the size scale to linear)")
     return np.log(size)
+
+
+def require_loggable(signal: Floats, threshold: float, scale: str = "log") -> None:
+    if threshold <= 0:
+        raise InputError(
+            f"The threshold is {threshold:g}, but must be above 0 on a {scale} scale. "
+            "Set the signal scale to linear."
+        )
+    remedy = f"above 0 on a {scale} scale (or censor it from the left, or use the linear scale)"
+    require_all("signal", signal, signal > 0, remedy)
 
 
 def size_groups(x: Floats, groups: int) -> Ints:
@@ -188,3 +208,14 @@ def _flaw_numbers(sizes: Floats, flaw_id: ArrayLike | None) -> Ints:
         )
     # Number by first appearance, so that renaming the flaws cannot change a seeded result.
     return np.argsort(np.argsort(first))[numbers]
+
+
+def require_measured(censored: Ints, needed: int, remedy: str) -> None:
+    measured = np.count_nonzero(censored == 0)
+    if measured < needed <= len(censored):
+        raise NoEstimateError(
+            f"{len(censored) - measured} of {len(censored)} signals are censored, which leaves "
+            f"{measured} measured; this fit needs {needed} or more. {remedy}"
+        )
+    if measured < needed:
+        raise NoEstimateError(f"This fit needs {needed} or more signals; there are {measured}.")

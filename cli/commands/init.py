@@ -20,7 +20,7 @@ def init(
     from importlib.resources import files
 
     from ndtstats.cli.output.text import printable
-    from ndtstats.stored import write_atomic
+    from ndtstats.files import write_atomic
 
     target = path if path.suffix.lower() == ".toml" else path / "study.toml"
     if target.exists():

@@ -22,7 +22,7 @@ from ndtstats.cli.outcome import StudyResult
 from ndtstats.cli.output.text import printable
 from ndtstats.cli.sections import SECTIONS
 from ndtstats.errors import InputError
-from ndtstats.stored import write_atomic
+from ndtstats.files import write_atomic
 
 WIDTH = 7.2  # inches: the text width of a printed page
 _FORMATS = ("png", "svg", "pdf")

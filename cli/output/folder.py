@@ -1,6 +1,5 @@
 """The output folder. A run's files replace the last run's as a set, and no other file changes."""
 
-import hashlib
 import re
 import shutil
 import tempfile
@@ -13,6 +12,7 @@ from typing import Self
 
 from ndtstats import stored
 from ndtstats.errors import ComputationError, InputError
+from ndtstats.files import sha256_of, write_atomic
 
 REPORT, RESULT, FIGURES = "report.html", "result.json", "figures"
 # The files that the last run wrote, with their hashes. One that differs is now the user's.
@@ -87,7 +87,7 @@ class OutputFolder:
 
     def publish(self) -> None:
         """Old files move out, then new ones in. A journal lets either step be undone."""
-        hashes = {name: _sha256(self.draft(name)) for name in self._claimed}
+        hashes = {name: sha256_of(self.draft(name)) for name in self._claimed}
         manifest = self.draft(_MANIFEST)
         manifest.write_text(stored.to_json({"format": stored.FORMAT, "files": hashes}), "utf-8")
         draft = manifest.parents[1]
@@ -96,7 +96,7 @@ class OutputFolder:
         old = [name for name in old if (self.path / name).exists()]
         new = sorted([*hashes, _MANIFEST], key=lambda name: name == RESULT)
         journal = {"format": stored.FORMAT, "old": old, "new": new}
-        stored.write_atomic(draft / _JOURNAL, stored.to_json(journal))
+        write_atomic(draft / _JOURNAL, stored.to_json(journal))
         try:
             for source, target in self._moves(draft, old, new):
                 target.parent.mkdir(parents=True, exist_ok=True)
@@ -142,7 +142,7 @@ class OutputFolder:
         ours = {
             name
             for name in filter(_is_our_name, listed)
-            if (self.path / name).is_file() and _sha256(self.path / name) == listed[name]
+            if (self.path / name).is_file() and sha256_of(self.path / name) == listed[name]
         }
         for name in (REPORT, RESULT, FIGURES):
             path = self.path / name
@@ -179,8 +179,3 @@ def _is_our_name(name: str) -> bool:
 def _is_signed(path: Path) -> bool:
     with path.open("rb") as stream:
         return b"ndtstats" in stream.read(1000)
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,13 +1,10 @@
-"""The `detection` key, which tube sampling and ageing share: a number, or an averaged POD curve."""
+"""The chance of detection for tube sampling and ageing: a number, or an averaged POD curve."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Any
 
-from pydantic import Field, model_validator
-
-from ndtstats.cli.schema import Settings
-from ndtstats.cli.sections.simulation.settings import LawSettings
+from ndtstats.cli.sections.detection_settings import DetectionSettings
 from ndtstats.errors import InputError
 from ndtstats.units import percent, quantity
 
@@ -17,36 +14,6 @@ if TYPE_CHECKING:
     from ndtstats.cli.study import Study
 
 _DRAWS = 1000
-
-
-class DetectionSettings(Settings):
-    """`detection = 0.8` is short for `detection = { probability = 0.8 }`."""
-
-    probability: float | None = None
-    size_law: LawSettings | None = None
-    flaw_posterior: bool = False
-    above: Annotated[float, Field(ge=0)] | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _expand_number(cls, given: Any) -> Any:
-        return given if isinstance(given, dict | cls) else {"probability": given}
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if (self.probability is not None) + (self.size_law is not None) + self.flaw_posterior != 1:
-            raise ValueError(
-                "Give detection as one of: a number, { size_law = { law = ... } }, "
-                "or { flaw_posterior = true }."
-            )
-        if self.probability is not None and not 0 <= self.probability <= 1:
-            raise ValueError(
-                f"Detection must lie between 0 and 1; received {self.probability:g}. "
-                "Write 90 % as 0.9."
-            )
-        if self.probability is not None and self.above is not None:
-            raise ValueError("`above` needs `size_law` or `flaw_posterior`. Remove it.")
-        return self
 
 
 @dataclass(frozen=True, kw_only=True)

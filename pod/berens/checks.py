@@ -8,7 +8,7 @@ from ndtstats.pod.berens.plateaus import PlateauModel, plateau_tests
 from ndtstats.pod.berens.score_tests import ScoreTests
 from ndtstats.pod.observations import Observations, SignalData
 from ndtstats.results import Check
-from ndtstats.units import percent, quantity
+from ndtstats.units import describe_p, percent, quantity
 
 # Five or six tests at this level raise a false alarm on about one sound data set in twenty.
 LEVEL = 0.01
@@ -37,8 +37,7 @@ def verdict(name: str, p_value: float | None, good: str, bad: str, next_step: st
         return Check(name, None, "The data have too few different sizes to test this.")
     if p_value >= LEVEL:
         return Check(name, True, good, p_value=p_value)
-    evidence = f"p = {p_value:.1g}" if p_value >= 1e-6 else "p < 1e-06"
-    return Check(name, False, f"{bad} ({evidence}).", next_step, p_value)
+    return Check(name, False, f"{bad} ({describe_p(p_value)}).", next_step, p_value)
 
 
 def _shape_checks(fit: Fit, tests: ScoreTests) -> list[Check]:

@@ -11,15 +11,10 @@ from ndtstats.pod.berens.fit import Fit, fit_model
 from ndtstats.pod.berens.laws import LAWS
 from ndtstats.pod.berens.likelihood import Model
 from ndtstats.pod.berens.rows import Axis, Rows
-from ndtstats.pod.berens.signal_rows import (
-    SignalAxis,
-    censoring_limits,
-    least_squares_start,
-    require_measured,
-)
+from ndtstats.pod.berens.signal_rows import SignalAxis, censoring_limits, least_squares_start
 from ndtstats.pod.curve import PodCurve
 from ndtstats.pod.messages import HEAVY_CENSORING
-from ndtstats.pod.observations import SIGNAL_SCALES, SignalData, signal_data
+from ndtstats.pod.observations import SIGNAL_SCALES, SignalData, require_measured, signal_data
 
 
 def fit_signal_response(

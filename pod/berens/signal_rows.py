@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ndtstats.arguments import Floats, Ints, require_all
-from ndtstats.errors import InputError, NoEstimateError
+from ndtstats.arguments import Floats
+from ndtstats.errors import NoEstimateError
 from ndtstats.pod.berens.likelihood import Model
 from ndtstats.pod.berens.rows import Rows
+from ndtstats.pod.observations import require_loggable
 
 
 @dataclass(frozen=True)
@@ -23,13 +24,7 @@ class SignalAxis:
     def of(cls, signal: Floats, scale: str, threshold: float) -> "SignalAxis":
         if scale == "linear":
             return cls(scale, threshold, float(signal.std()) or 1.0)
-        if threshold <= 0:
-            raise InputError(
-                f"The threshold is {threshold:g}, which a {scale} signal scale cannot take. "
-                "Set the signal scale to linear."
-            )
-        remedy = f"above 0 on a {scale} scale (or censor it from the left, or use the linear scale)"
-        require_all("signal", signal, signal > 0, remedy)
+        require_loggable(signal, threshold, scale)
         return cls(scale, threshold, 1.0)
 
     def value(self, signal: Floats) -> Floats:
@@ -48,17 +43,6 @@ def censoring_limits(rows: Rows) -> tuple[float | None, float | None]:
     """The limits in force, as the data show them. Where they vary by row, the outermost."""
     left, _, right = (rows.value[span] for span in rows.spans)
     return (float(left.min()) if len(left) else None, float(right.max()) if len(right) else None)
-
-
-def require_measured(censored: Ints, needed: int, remedy: str) -> None:
-    measured = np.count_nonzero(censored == 0)
-    if measured < needed <= len(censored):
-        raise NoEstimateError(
-            f"{len(censored) - measured} of {len(censored)} signals are censored, which leaves "
-            f"{measured} measured; this fit needs {needed} or more. {remedy}"
-        )
-    if measured < needed:
-        raise NoEstimateError(f"This fit needs {needed} or more signals; there are {measured}.")
 
 
 def least_squares_start(model: Model, rows: Rows) -> Floats:

@@ -6,9 +6,15 @@ from typing import Self
 
 import numpy as np
 
-from ndtstats.arguments import Floats, Ints, require_all
-from ndtstats.errors import InputError, NoEstimateError
-from ndtstats.pod.observations import HitMissData, Observations, SignalData, size_axis
+from ndtstats.arguments import Floats, Ints
+from ndtstats.errors import NoEstimateError
+from ndtstats.pod.observations import (
+    HitMissData,
+    Observations,
+    SignalData,
+    require_loggable,
+    size_axis,
+)
 
 # Rounding removes the last bits, the only ones that a change of size unit alters.
 _POSITION_DECIMALS = 9
@@ -127,10 +133,7 @@ def signal_rows(data: SignalData, axis: SizeAxis, signal_scale: str) -> SignalRo
     censored = (data.signal >= right).astype(np.int64) - (data.signal <= left)
     signal = np.clip(data.signal, left, right)
     if signal_scale == "log":
-        remedy = "above 0 on a log scale (or set the signal scale to linear)"
-        if data.threshold <= 0:
-            raise InputError(f"threshold is {data.threshold:g}, but must be {remedy}.")
-        require_all("signal", signal, signal > 0, remedy)
+        require_loggable(signal, data.threshold)
         margin = np.log(signal / data.threshold)
     else:
         margin = signal - data.threshold

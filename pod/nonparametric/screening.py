@@ -9,6 +9,7 @@ from ndtstats.arguments import Floats
 from ndtstats.errors import NoEstimateError
 from ndtstats.pod.nonparametric.location_scale import LocationScale
 from ndtstats.pod.nonparametric.rows import HitMissRows, Rows, SignalRows
+from ndtstats.pod.observations import require_measured
 
 Response = Literal["flat", "falling", "varying"]
 
@@ -35,13 +36,8 @@ def has_enough_measured(rows: SignalRows) -> bool:
 
 
 def require_enough_measured(rows: SignalRows) -> None:
-    total, measured = len(rows.censored), np.count_nonzero(rows.censored == 0)
-    if not has_enough_measured(rows):
-        raise NoEstimateError(
-            f"{total - measured} of {total} signals are censored, which leaves {measured} "
-            f"measured; this fit needs {_LEAST_FLAWS} or more. Check the censoring limits, or fit "
-            "hit/miss outcomes."
-        )
+    remedy = "Check the censoring limits, or fit hit/miss outcomes."
+    require_measured(rows.censored, _LEAST_FLAWS, remedy)
 
 
 def _ranks(ordered: Floats, weight: Floats) -> Floats:

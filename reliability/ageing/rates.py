@@ -15,7 +15,7 @@ from ndtstats.reliability.ageing.laws import normal_quantile
 from ndtstats.reliability.ageing.observation import Observation
 from ndtstats.reliability.ageing.records import as_counts
 from ndtstats.results import Result
-from ndtstats.units import percent
+from ndtstats.units import describe_p, percent
 
 LINKS = ("log", "identity")
 # Each effect is tested by the fall in deviance from one model to another.
@@ -65,9 +65,7 @@ class RateModels(Result):
         return [
             (name, f"deviance {model.deviance:.2f} on {model.df} df" if model else "no estimate")
             for name, model in self.models.items()
-        ] + [
-            (f"effect of {name}", f"p = {test.p_value:.2g}") for name, test in self.effects.items()
-        ]
+        ] + [(f"effect of {name}", describe_p(test.p_value)) for name, test in self.effects.items()]
 
 
 def fit_rates(

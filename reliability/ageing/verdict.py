@@ -11,7 +11,7 @@ from ndtstats.reliability.ageing.data import AgeingData, check_data
 from ndtstats.reliability.ageing.evidence import CountTests, Evidence, tests_for
 from ndtstats.reliability.ageing.fit import check_confidence
 from ndtstats.results import Check, Result, check_warnings
-from ndtstats.units import percent, quantity
+from ndtstats.units import describe_p, percent, quantity
 
 ENOUGH_POWER = 0.8
 
@@ -36,7 +36,7 @@ class AgeingVerdict(Result):
     def statement(self) -> str:
         if self.p_value is None or self.power is None:
             return "The data cannot tell whether these units age."
-        p_value = _describe_p(self.p_value)
+        p_value = describe_p(self.p_value)
         concern = f"ageing as strong as a Weibull shape of {quantity(self.shape_of_concern)}"
         power = f"power {percent(math.floor(100 * self.power) / 100)}"
         return {
@@ -54,10 +54,6 @@ class AgeingVerdict(Result):
 
     def facts(self) -> list[tuple[str, str]]:
         return [("answer", self.statement), ("test", self.test or "none")]
-
-
-def _describe_p(p_value: float) -> str:
-    return "p < 1e-06" if p_value < 1e-6 else f"p = {p_value:.2g}"
 
 
 def assess_ageing(

@@ -10,7 +10,7 @@ from ndtstats.reliability.tubes.counts import CountLaw
 from ndtstats.reliability.tubes.likelihood import Bundle, log_sum_exp
 from ndtstats.reliability.tubes.model import TubeModel
 from ndtstats.results import Check
-from ndtstats.units import percent, quantity
+from ndtstats.units import describe_p, percent, quantity
 
 _LEAST_DATA_WEIGHT = 0.1
 _CONFLICT_LEVEL = 0.01
@@ -118,7 +118,7 @@ def check_generators(samples: Sequence[tuple[int, int, int]]) -> Check:
     tails = excess if compared == 2 else np.minimum(excess, shortfall)
     p_value = min(float(tails.min()) * (2 if compared == 2 else 2 * compared), 1.0)
     if p_value >= _DISAGREEMENT_LEVEL:
-        verdict = f"The findings show no difference (exact test, p = {p_value:.2g}).{untested}"
+        verdict = f"The findings show no difference (exact test, {describe_p(p_value)}).{untested}"
         return Check(name, None if skipped else True, verdict, skipped and assumption, p_value)
     odd = int(tails.argmin())
     return Check(
@@ -126,7 +126,7 @@ def check_generators(samples: Sequence[tuple[int, int, int]]) -> Check:
         False,
         f"The generators' findings disagree: generator {odd + 1} has {found[odd]:,} defective in "
         f"{inspected[odd]:,}, the rest {found.sum() - found[odd]:,} in "
-        f"{inspected.sum() - inspected[odd]:,} (exact test, p = {p_value:.2g}).{untested}",
+        f"{inspected.sum() - inspected[odd]:,} (exact test, {describe_p(p_value)}).{untested}",
         "Pooling them can be optimistic: use each generator's own result.",
         p_value,
     )

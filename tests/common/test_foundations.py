@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from ndtstats import InputError
 from ndtstats.arguments import check_count, generator
-from ndtstats.stored import to_json, write_atomic
+from ndtstats.files import write_atomic
+from ndtstats.stored import to_json
 from ndtstats.units import agreed_unit, quantity
 
 SCALARS = st.none() | st.booleans() | st.text() | st.floats(allow_nan=False, allow_infinity=False)

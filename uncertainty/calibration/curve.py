@@ -11,7 +11,7 @@ from ndtstats.arguments import Floats, check_choice, check_positive, generator, 
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.limits import check_limit
 from ndtstats.pod.messages import size_warnings
-from ndtstats.pod.observations import SignalData, signal_data
+from ndtstats.pod.observations import SignalData, require_loggable, signal_data
 from ndtstats.pod.sampled import SampledCurve
 from ndtstats.results import check_warnings
 from ndtstats.uncertainty.calibration.checks import calibration_checks
@@ -107,8 +107,7 @@ def check_measurements(
     wanted = f"within the simulated sizes, {span[0]:g} to {span[1]:g} (or widen those)"
     require_all("size", data.size, inside, wanted)
     if logged:
-        require_all("signal", data.signal, data.signal > 0, _LOGGABLE)
-        require_all("threshold", np.array(data.threshold), np.array(data.threshold > 0), _LOGGABLE)
+        require_loggable(data.signal, data.threshold)
     exact, needed = _weights(data)[data.censored == 0].sum(), 4 if gain is None else 3
     if exact < needed - 1e-9:
         raise NoEstimateError(

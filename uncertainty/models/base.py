@@ -2,13 +2,10 @@
 
 import hashlib
 import math
-import os
-import signal as signals
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from io import BufferedReader
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -16,12 +13,11 @@ import numpy as np
 
 from ndtstats.arguments import Floats
 from ndtstats.errors import InputError
+from ndtstats.files import sha256_of
 from ndtstats.limits import blocks
 
 # A finite signal, or the reason why there is none.
 Outcome: TypeAlias = float | str
-
-_KEPT_BYTES = 1000
 
 
 class RunFailedError(InputError):
@@ -40,7 +36,7 @@ class Model(ABC):
         """`files` are all those whose contents can change an answer."""
         self.files = tuple(dict.fromkeys(files))
         self._stamps = [_stamp(path) for path in self.files]
-        self._digests = sorted(f"{path.name} {_digest(path)}" for path in self.files)
+        self._digests = sorted(f"{path.name} {sha256_of(path)}" for path in self.files)
 
     @abstractmethod
     def check(self, names: Sequence[str]) -> None:
@@ -107,15 +103,6 @@ class Call:
         return f"{self.model.label} gave {signal}, which is not a finite number."
 
 
-@contextmanager
-def opened(path: Path) -> Iterator[BufferedReader]:
-    try:
-        with path.open("rb") as stream:
-            yield stream
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-
-
 def packed(item: object, label: str) -> bytes:
     """A pickle for a worker process; none is ever stored. Lambdas and closures are allowed."""
     import cloudpickle
@@ -129,32 +116,9 @@ def packed(item: object, label: str) -> bytes:
         ) from None
 
 
-def _digest(path: Path) -> str:
-    with opened(path) as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
 def _stamp(path: Path) -> tuple[int, int] | None:
     try:
         status = path.stat()
     except OSError:
         return None
     return status.st_size, status.st_mtime_ns
-
-
-def exit_reason(status: int) -> str:
-    if status >= 0:
-        return f"ended with exit status {status}"
-    return f"was killed by signal {-status} ({signals.strsignal(-status)})"
-
-
-def with_output(reason: str, descriptor: int, title: str = "Output of the run") -> str:
-    """`reason`, followed by the start and the end of an open file."""
-    length = os.lseek(descriptor, 0, os.SEEK_END)
-    os.lseek(descriptor, 0, os.SEEK_SET)
-    content = os.read(descriptor, _KEPT_BYTES if length > 2 * _KEPT_BYTES else length)
-    if length > 2 * _KEPT_BYTES:
-        os.lseek(descriptor, -_KEPT_BYTES, os.SEEK_END)
-        content += b"\n[...]\n" + os.read(descriptor, _KEPT_BYTES)
-    text = content.decode(errors="replace").strip()
-    return f"{reason}\n{title}:\n{text}" if text else reason

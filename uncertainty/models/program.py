@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from ndtstats.errors import InputError
-from ndtstats.uncertainty.models.base import Model, RunFailedError, exit_reason, with_output
+from ndtstats.uncertainty.models.base import Model, RunFailedError
+from ndtstats.uncertainty.models.process_output import exit_reason, with_output
 from ndtstats.uncertainty.models.sources import imported_files
 from ndtstats.uncertainty.models.template import Template, check_placeholders
 

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ndtstats.errors import InputError, spelling_hint
-from ndtstats.uncertainty.models.base import opened
+from ndtstats.files import opened
 
 _MODULE_NAME = "ndtstats_user_model"
 # One set for each file that is being imported.
@@ -102,6 +102,16 @@ def _watch_opens() -> None:
             _files_read[-1].add(Path(arguments[0]).absolute())
 
     sys.addaudithook(hook)
+
+
+def file_and_function(key: str, reference: str) -> tuple[str, str]:
+    file, _, name = reference.rpartition(":")
+    if not file or not name.isidentifier():
+        raise InputError(
+            f'{key} must name a file and a function, as in "model.py:my_function"; '
+            f"received {reference!r}."
+        )
+    return file, name
 
 
 def is_local(path: Path) -> bool:

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ndtstats.errors import InputError, spelling_hint
-from ndtstats.uncertainty.models.base import RunFailedError, opened
+from ndtstats.files import opened
+from ndtstats.uncertainty.models.base import RunFailedError
 
 # Double braces, since solvers' input files are full of single ones and of dollar signs.
 _PLACEHOLDER = re.compile(r"\{\{ *([^\W\d][^{}:,\n]*?) *(?::([^{}\n]*))?\}\}")

@@ -15,7 +15,8 @@ from typing import Any
 
 from ndtstats.arguments import Floats
 from ndtstats.errors import ComputationError, NdtstatsError
-from ndtstats.uncertainty.models.base import Outcome, exit_reason, with_output
+from ndtstats.uncertainty.models.base import Outcome
+from ndtstats.uncertainty.models.process_output import exit_reason, with_output
 from ndtstats.uncertainty.propagate.worker import end_process_tree, forward_messages
 
 _START = (

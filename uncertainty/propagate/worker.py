@@ -18,7 +18,8 @@ import numpy as np
 
 from ndtstats.arguments import Floats
 from ndtstats.errors import NdtstatsError
-from ndtstats.uncertainty.models.base import Call, Outcome, with_output
+from ndtstats.uncertainty.models.base import Call, Outcome
+from ndtstats.uncertainty.models.process_output import with_output
 
 _STANDARD_ERROR = 2
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ndtstats.cli.schema import ColumnName, Positive, Probability, Settings, TableSource
-from ndtstats.cli.sections.detection import DetectionSettings
+from ndtstats.cli.sections.detection_settings import DetectionSettings
 
 # Each way to lay out a table: the columns that it needs, and those that it may have.
 LAYOUTS = {

@@ -6,11 +6,8 @@ from ndtstats.cli.context import Context, Job
 from ndtstats.cli.findings import Findings
 from ndtstats.cli.sections.calibration.report import calibration_findings
 from ndtstats.cli.sections.calibration.settings import CalibrationSettings
-from ndtstats.cli.sections.pod.inspection_table import (
-    Inspections,
-    read_inspections,
-    signal_scale_for,
-)
+from ndtstats.cli.sections.pod.inspection_table import read_inspections
+from ndtstats.cli.sections.pod.inspections import Inspections, signal_scale_for
 from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.errors import InputError
 from ndtstats.pod.observations import signal_data

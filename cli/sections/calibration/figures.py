@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ndtstats.cli.drawing import BLUE, GREY, RED, axis_label
-from ndtstats.cli.sections.pod.inspection_table import Inspections
+from ndtstats.cli.sections.pod.inspections import Inspections
 from ndtstats.pod.sampled import SampledCurve
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from functools import partial
 
 from ndtstats.cli.findings import Findings, Plot, Table
 from ndtstats.cli.sections.calibration.figures import draw_calibration
-from ndtstats.cli.sections.pod.inspection_table import Inspections
+from ndtstats.cli.sections.pod.inspections import Inspections
 from ndtstats.pod.sampled import SampledCurve
 from ndtstats.units import quantity
 

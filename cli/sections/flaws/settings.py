@@ -4,10 +4,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ndtstats.cli.schema import ColumnName, Count, Positive, Probability, Settings, TableSource
+from ndtstats.cli.schema import (
+    ColumnName,
+    Count,
+    Positive,
+    Probability,
+    Settings,
+    Size,
+    TableSource,
+)
 from ndtstats.cli.sections.pod.settings import CurveSettings
-
-Size = Annotated[float, Field(ge=0)]
 
 
 def _as_law(value: Any) -> Any:

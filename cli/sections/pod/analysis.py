@@ -10,13 +10,14 @@ from ndtstats.cli.sections.pod.comparison import comparison
 from ndtstats.cli.sections.pod.demonstration import demonstration_findings
 from ndtstats.cli.sections.pod.extras import joined
 from ndtstats.cli.sections.pod.false_calls import prepare_false_calls
-from ndtstats.cli.sections.pod.fitting import fit_inspections, idle_keys, inspections_of
+from ndtstats.cli.sections.pod.fitting import fit_inspections, idle_keys
 from ndtstats.cli.sections.pod.inspection_table import read_inspections
 from ndtstats.cli.sections.pod.inspectors import per_inspector
 from ndtstats.cli.sections.pod.known import build_curve
 from ndtstats.cli.sections.pod.planning import plan
 from ndtstats.cli.sections.pod.report import curve_findings
 from ndtstats.cli.sections.pod.settings import PodSettings
+from ndtstats.cli.sections.pod.simulated import inspections_of
 from ndtstats.errors import InputError
 from ndtstats.pod.dispatch import estimator_for
 

@@ -5,7 +5,7 @@ from ndtstats.cli.findings import Plot, Table
 from ndtstats.cli.sections.pod.extras import Extra
 from ndtstats.cli.sections.pod.figures import draw_comparison
 from ndtstats.cli.sections.pod.fitting import data_options
-from ndtstats.cli.sections.pod.inspection_table import Inspections
+from ndtstats.cli.sections.pod.inspections import Inspections
 from ndtstats.cli.sections.pod.report import size_columns, sizes_of
 from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.pod import compare_models

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ndtstats.cli.findings import Findings
-from ndtstats.cli.sections.pod.inspection_table import Inspections
+from ndtstats.cli.sections.pod.inspections import Inspections
 from ndtstats.cli.sections.pod.report import data_counts, detections
 from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.errors import InputError

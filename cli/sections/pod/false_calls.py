@@ -10,7 +10,7 @@ from ndtstats.cli.findings import Facts, Plot, Table
 from ndtstats.cli.sections.pod.extras import Extra
 from ndtstats.cli.sections.pod.figures import draw_trade_off
 from ndtstats.cli.sections.pod.fitting import fit_inspections
-from ndtstats.cli.sections.pod.inspection_table import Inspections
+from ndtstats.cli.sections.pod.inspections import Inspections
 from ndtstats.cli.sections.pod.report import heading, sizes_of
 from ndtstats.cli.sections.pod.settings import NoiseSettings, PodSettings
 from ndtstats.errors import InputError, NoEstimateError

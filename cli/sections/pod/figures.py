@@ -7,7 +7,7 @@ import numpy as np
 
 from ndtstats.arguments import Floats
 from ndtstats.cli.drawing import BLUE, GREY, RED, axis_label, draw, literal
-from ndtstats.cli.sections.pod.inspection_table import Inspections
+from ndtstats.cli.sections.pod.inspections import Inspections
 from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.pod import PodCurve
 from ndtstats.pod.berens.laws import LAWS

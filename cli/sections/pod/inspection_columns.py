@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.errors import InputError
@@ -41,6 +42,10 @@ class Repeat:
 class Choice:
     kind: Literal["hit-miss", "signal"]
     repeats: list[Repeat]
+
+    @property
+    def responses(self) -> list[Column]:
+        return [each.response for each in self.repeats]
 
     def by_role(self) -> dict[str, list[Column]]:
         roles: dict[str, list[Column | None]] = {
@@ -209,3 +214,9 @@ def _obvious_sizes(table: Table, free: list[Column]) -> list[Column]:
     if (len(found) == 1 or repeated) and not _has(found[0], {"log", "ln"} | _SIGNAL):
         return found
     raise table.undecided("size", found if len(found) > 1 else [])
+
+
+def side_by_side(columns: list[Any], read: Callable[[Column], NDArray[Any]]) -> NDArray[Any]:
+    """Empty where there are no columns. A column that repeats is read once."""
+    values = {column: read(column) for column in dict.fromkeys(columns) if column is not None}
+    return np.column_stack([values[column] for column in columns]) if values else np.empty(0)

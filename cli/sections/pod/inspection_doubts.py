@@ -3,8 +3,12 @@
 import numpy as np
 
 from ndtstats.arguments import Bools, Floats
-from ndtstats.cli.sections.pod.inspection_columns import Choice, is_identifier
+from ndtstats.cli.sections.pod.inspection_columns import (
+    Choice,
+    is_identifier,
+)
 from ndtstats.tables import Table
+from ndtstats.tables.table import row_listing
 
 _FEWEST_IN_A_PILE = 3
 
@@ -59,3 +63,19 @@ def undeclared_repeat_warnings(
             f"them with --flaw-id or the key `flaw_id`; otherwise {harm}."
         ]
     return []
+
+
+def gap_warnings(table: Table, choice: Choice, gaps: Bools, no_result: Bools) -> list[str]:
+    warnings = []
+    if gaps.any():
+        warnings.append(
+            f"{table.source}: {gaps.sum():,} of {gaps.size:,} cells left out (a value is missing) "
+            f"in {row_listing(table.rows[gaps.any(axis=1)])}. The rest of those rows is used."
+        )
+    if no_result.any():
+        remedy = "write 0" if choice.kind == "hit-miss" else "write the noise floor as in <50"
+        warnings.append(
+            f"If a missing result means that the flaw was not seen, {remedy}: leaving such flaws "
+            "out makes the inspection look better than it is."
+        )
+    return warnings

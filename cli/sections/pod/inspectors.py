@@ -4,8 +4,8 @@ from ndtstats.cli.context import Context
 from ndtstats.cli.findings import Plot, Table
 from ndtstats.cli.sections.pod.extras import Extra
 from ndtstats.cli.sections.pod.figures import draw_curves
-from ndtstats.cli.sections.pod.fitting import fit_inspections, subset
-from ndtstats.cli.sections.pod.inspection_table import Inspections
+from ndtstats.cli.sections.pod.fitting import fit_inspections
+from ndtstats.cli.sections.pod.inspections import Inspections, subset
 from ndtstats.cli.sections.pod.report import size_columns, sizes_of
 from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.errors import NoEstimateError

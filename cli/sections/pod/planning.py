@@ -3,7 +3,7 @@
 from ndtstats.cli.context import Context
 from ndtstats.cli.findings import Table
 from ndtstats.cli.sections.pod.extras import Extra
-from ndtstats.cli.sections.pod.inspection_table import Inspections
+from ndtstats.cli.sections.pod.inspections import Inspections
 from ndtstats.cli.sections.pod.report import heading
 from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.errors import InputError, NoEstimateError

@@ -8,7 +8,7 @@ import numpy as np
 from ndtstats.arguments import Floats
 from ndtstats.cli.findings import Attachment, Block, Findings, Plot, Table
 from ndtstats.cli.sections.pod import figures
-from ndtstats.cli.sections.pod.inspection_table import Inspections
+from ndtstats.cli.sections.pod.inspections import Inspections
 from ndtstats.cli.sections.pod.method import method_blocks
 from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.pod import PodCurve

@@ -4,8 +4,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ndtstats.cli.schema import ColumnName, Count, Positive, Probability, Settings, TableSource
-from ndtstats.cli.sections.simulation.settings import LawSettings
+from ndtstats.cli.schema import (
+    ColumnName,
+    Count,
+    Positive,
+    Probability,
+    Settings,
+    Size,
+    TableSource,
+)
+from ndtstats.cli.sections.simulation.law_settings import LawSettings
 
 Estimator = Literal["berens", "kernel", "quantile"]
 Link = Literal["logit", "probit", "cloglog", "loglog"]
@@ -26,7 +34,7 @@ FORMULA_KEYS = ("q", "median", "midpoint", "rate", "start", "ceiling", "value")
 
 
 class Point(Settings):
-    size: Annotated[float, Field(ge=0)]
+    size: Size
     pod: Annotated[float, Field(ge=0, le=1)]
 
 

@@ -6,13 +6,13 @@ from typing import Any
 
 from ndtstats.cli.context import Context
 from ndtstats.cli.sections.risk.settings import RiskSettings
+from ndtstats.cli.sections.simulation.law_settings import LawSettings
 from ndtstats.cli.sections.simulation.laws import describe_law
-from ndtstats.cli.sections.simulation.settings import LawSettings
 from ndtstats.errors import InputError
 from ndtstats.reliability.risk import CriticalSize, Fracture, LimitState
 from ndtstats.reliability.risk.criteria import Criterion
 from ndtstats.uncertainty import Dependence
-from ndtstats.uncertainty.models.sources import Script
+from ndtstats.uncertainty.models.sources import Script, file_and_function
 
 FRACTURE_UNITS = {
     "toughness": "MPa√m",
@@ -81,12 +81,7 @@ class CriterionBuilder:
     def _function(self, key: str, reference: str | None) -> Any:
         if reference is None:
             return None
-        file, _, name = reference.rpartition(":")
-        if not (file and name):
-            raise InputError(
-                f'risk.{key} must name a file and a function, as in "model.py:{key}"; '
-                f"received {reference!r}."
-            )
+        file, name = file_and_function(f"risk.{key}", reference)
         if file not in self._scripts:
             self._scripts[file] = Script(self._context.input_file(file))
         return self._scripts[file].member(name)

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from ndtstats.cli.schema import Positive, Settings
 from ndtstats.cli.sections.pod.settings import CurveSettings
-from ndtstats.cli.sections.simulation.settings import DependenceSettings, LawSettings
+from ndtstats.cli.sections.simulation.law_settings import DependenceSettings, LawSettings
 
 Time = Annotated[float, Field(ge=0)]
 

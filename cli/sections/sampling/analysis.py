@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from ndtstats.cli.context import Context, Job
 from ndtstats.cli.findings import Findings
 from ndtstats.cli.sections.detection import Detection, prepare_detection
-from ndtstats.cli.sections.sampling.report import Sampling, sampling_findings
+from ndtstats.cli.sections.sampling.outcome import Sampling
+from ndtstats.cli.sections.sampling.report import sampling_findings
 from ndtstats.cli.sections.sampling.settings import SamplingSettings
 from ndtstats.reliability.tubes import chance_of_finding, plan_sample, tube_posterior, tube_prior
 from ndtstats.reliability.tubes.inputs import check_at_most, check_samples, make_bundle

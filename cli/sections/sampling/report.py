@@ -1,18 +1,15 @@
 """The findings of [sampling]."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ndtstats.cli.findings import Block, Facts, Findings, Plot, Table
-from ndtstats.cli.sections.detection import Detection
 from ndtstats.cli.sections.sampling import figures
-from ndtstats.cli.sections.sampling.settings import SamplingSettings
+from ndtstats.cli.sections.sampling.outcome import Sampling, stored_result
 from ndtstats.reliability.tubes import SamplePlan, TubePosterior
 from ndtstats.reliability.tubes.planning import left_by_sample
-from ndtstats.reliability.tubes.priors import TubePrior
 from ndtstats.units import percent, quantity
 
 _SMALLEST_TAIL = 1e-8
@@ -29,23 +26,6 @@ _UNCERTAIN_METHOD = (
 )
 
 
-@dataclass(frozen=True)
-class Sampling:
-    """`chance` is that of the sample taken, to find one of the plan's defective tubes."""
-
-    settings: SamplingSettings
-    prior: TubePrior
-    detection: Detection
-    posterior: TubePosterior | None
-    to_show: SamplePlan | None
-    to_find: SamplePlan | None
-    chance: float | None
-
-    @property
-    def plans(self) -> list[SamplePlan]:
-        return [plan for plan in (self.to_show, self.to_find) if plan]
-
-
 def sampling_findings(run: Sampling) -> Findings:
     posterior = run.posterior
     results = [posterior, *run.plans] if posterior else run.plans
@@ -55,7 +35,7 @@ def sampling_findings(run: Sampling) -> Findings:
         title="Tube sampling",
         answer=" ".join([*_assessment(posterior), *map(_plan_sentence, run.plans)]),
         headline=_headline(run),
-        result=_result(run),
+        result=stored_result(run),
         warnings=list(dict.fromkeys(text for result in results for text in result.warnings)),
         data=[_inputs(run)],
         curves=[*_posterior_blocks(posterior), *_planning_blocks(run)],
@@ -114,48 +94,6 @@ def _headline(run: Sampling) -> list[tuple[str, str]]:
 
 def _size(plan: SamplePlan) -> str:
     return "none is enough" if plan.inspected is None else f"{plan.inspected:,} tubes"
-
-
-def _summary(posterior: TubePosterior) -> dict[str, Any]:
-    left = posterior.left
-    return {
-        "left": {
-            "mean": left.mean,
-            "sd": left.sd,
-            "median": left.quantile(0.5),
-            "q90": left.q90,
-            "q95": left.quantile(0.95),
-            "q99": left.q99,
-            "p_none": left.at_most(0),
-        },
-        "tubes": posterior.tubes,
-        "inspected": posterior.inspected,
-        "found": posterior.found,
-    }
-
-
-def _result(run: Sampling) -> dict[str, Any]:
-    result: dict[str, Any] = {
-        "prior": run.prior.law,
-        "detection": {"mean": run.detection.draws.mean(), "source": run.detection.source},
-    }
-    if posterior := run.posterior:
-        result["detection"]["after_findings"] = posterior.detection_after
-        result = _summary(posterior) | result
-        result["generators"] = [_summary(generator) for generator in posterior.generators]
-        result["closed_form"] = posterior.closed_form
-        result["approximations"] = posterior.approximations
-        result["checks"] = posterior.checks
-    if goals := run.settings.plan:
-        result["plan"] = {"confidence": goals.confidence}
-        for key, plan in (("at_most", run.to_show), ("defective", run.to_find)):
-            if plan:
-                result["plan"][key] = {"inspected": plan.inspected, "achieved": plan.achieved}
-        if posterior and goals.at_most is not None:
-            result["plan"]["at_most"]["this_sample"] = posterior.left.at_most(goals.at_most)
-        if run.chance is not None:
-            result["plan"]["defective"]["this_sample"] = run.chance
-    return result
 
 
 def _inputs(run: Sampling) -> Facts:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ndtstats.cli.schema import Count, Probability, Settings
-from ndtstats.cli.sections.detection import DetectionSettings
+from ndtstats.cli.sections.detection_settings import DetectionSettings
 
 # One number, or one for each steam generator.
 Counts = Annotated[

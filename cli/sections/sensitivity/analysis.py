@@ -9,12 +9,9 @@ import numpy as np
 from ndtstats.arguments import Floats
 from ndtstats.cli.context import Context, Job
 from ndtstats.cli.findings import Findings
+from ndtstats.cli.sections.sensitivity.outcome import Sensitivity
 from ndtstats.cli.sections.sensitivity.reduced_study import reduced_study
-from ndtstats.cli.sections.sensitivity.report import (
-    Sensitivity,
-    no_ranking_findings,
-    sensitivity_findings,
-)
+from ndtstats.cli.sections.sensitivity.report import no_ranking_findings, sensitivity_findings
 from ndtstats.cli.sections.sensitivity.settings import SensitivitySettings
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.pod import PodCurve

@@ -18,7 +18,7 @@ from ndtstats.cli.output.csv_tables import write_csv
 from ndtstats.cli.schema import TableSource
 from ndtstats.cli.sections.simulation.settings import ModelSettings
 from ndtstats.errors import InputError
-from ndtstats.stored import write_atomic
+from ndtstats.files import write_atomic
 from ndtstats.tables import Table
 from ndtstats.tables.table import listing
 from ndtstats.uncertainty import Runs, Simulation

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ndtstats.cli.context import Context
-from ndtstats.cli.sections.simulation.settings import DependenceSettings, LawSettings
+from ndtstats.cli.sections.simulation.law_settings import DependenceSettings, LawSettings
 from ndtstats.errors import InputError
 from ndtstats.uncertainty import Dependence, Parameters, expert_law, fit_law, named_law
 from ndtstats.uncertainty.describe.fitted import LawFit

@@ -7,7 +7,6 @@ from ndtstats.cli.context import Context
 from ndtstats.cli.sections.simulation.exchange import ImportedModel
 from ndtstats.cli.sections.simulation.progress import ProgressLine
 from ndtstats.cli.sections.simulation.settings import ExecutionSettings, ModelSettings
-from ndtstats.errors import InputError
 from ndtstats.uncertainty import (
     Execution,
     Parameters,
@@ -18,6 +17,7 @@ from ndtstats.uncertainty import (
 )
 from ndtstats.uncertainty.models.base import Model
 from ndtstats.uncertainty.models.function import FileModel, PythonModel
+from ndtstats.uncertainty.models.sources import file_and_function
 
 _BUILT_IN = {"ultrasonic": ultrasonic_signal, "eddy-current": eddy_current_signal}
 
@@ -75,11 +75,6 @@ def _model(settings: ModelSettings, store: Path | None, context: Context) -> Mod
             scratch=store and store.with_name(f"{store.name}-folders"),
             keep_folders=bool(settings.keep_folders),
         )
-    file, _, name = (settings.python or "").rpartition(":")
-    if not file or not name.isidentifier():
-        raise InputError(
-            f'`python` must name a file and a function, as in "model.py:signal"; '
-            f"received {settings.python!r}."
-        )
+    file, name = file_and_function("model.python", settings.python or "")
     files = [context.folder / item for item in settings.files]
     return FileModel(context.folder / file, name, bool(settings.vectorized), files)

@@ -1,110 +1,19 @@
-"""The keys of [parameters], [[dependence]], [model], [sizes] and [execution]."""
+"""The keys of [model], [sizes] and [execution]."""
 
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ndtstats.cli.schema import ColumnName, Count, Positive, Settings, TableSource
-
-AtLeastOne = Annotated[int, Field(ge=1)]
-Size = Annotated[float, Field(ge=0)]
-Correlation = float | list[list[float]]
-
-
-def _given(settings: Settings, *keys: str) -> list[str]:
-    return [key for key in keys if getattr(settings, key) is not None]
-
-
-def _refuse(settings: Settings, keys: tuple[str, ...], reason: str) -> None:
-    if stray := _given(settings, *keys):
-        raise ValueError(f"`{stray[0]}` {reason}. Remove it.")
-
-
-class Truncation(Settings):
-    min: float | None = None
-    max: float | None = None
-
-
-class LawNumbers(Settings):
-    """Every number that a named law, or an expert, may state."""
-
-    mean: float | None = None
-    sd: Positive | None = None
-    min: float | None = None
-    max: float | None = None
-    mode: float | None = None
-    median: float | None = None
-    log_mean: float | None = None
-    log_sd: Positive | None = None
-    shape: Positive | None = None
-    scale: Positive | None = None
-    rate: Positive | None = None
-    location: float | None = None
-    alpha: Positive | None = None
-    beta: Positive | None = None
-    values: list[float] | None = None
-    weights: list[Positive] | None = None
-
-    @property
-    def numbers(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in _given(self, *LawNumbers.model_fields)}
-
-
-class LawSettings(LawNumbers, TableSource):
-    """A named law, an OpenTURNS law, an expert's statements, data to fit, or a fixed value.
-
-    A bare number stands for `{ value = number }`.
-    """
-
-    law: str | None = None
-    openturns: str | None = None
-    arguments: dict[str, float] | list[Any] | None = None
-    value: float | None = None
-    data: list[float] | None = None
-    column: ColumnName | None = None
-    candidates: list[str] | None = None
-    truncate: Truncation | None = None
-    unit: str | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _bare_number(cls, given: Any) -> Any:
-        is_number = isinstance(given, int | float) and not isinstance(given, bool)
-        return {"value": given} if is_number else given
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        sources = _given(self, "law", "openturns", "value", "data", "table")
-        if len(sources) > 1:
-            raise ValueError(
-                f"`{sources[0]}` and `{sources[1]}` cannot stand together. Keep one "
-                "(the laws to try on data go in `candidates`)."
-            )
-        if not sources and not self.numbers:
-            raise ValueError(
-                'Describe the parameter, as in { law = "normal", mean = 0.0, sd = 1.0 }, '
-                "{ min = 0.0, max = 1.0 } or { value = 2.0 }."
-            )
-        if sources and self.law is None:
-            _refuse(self, tuple(self.numbers), f"has no meaning beside `{sources[0]}`")
-        if self.value is not None:
-            _refuse(self, ("truncate",), "has no meaning for a fixed value")
-        if self.openturns is None:
-            _refuse(self, ("arguments",), "goes only with `openturns`")
-        if self.table is None:
-            _refuse(self, ("column", "sheet", "encoding", "decimal"), "goes only with `table`")
-        if self.table is None and self.data is None:
-            _refuse(self, ("candidates",), "goes only with `data` or `table`")
-        return self
-
-
-class DependenceSettings(Settings):
-    between: list[str]
-    copula: Literal["gaussian", "student", "clayton", "gumbel", "frank"] = "gaussian"
-    spearman: Correlation | None = None
-    kendall: Correlation | None = None
-    degrees_of_freedom: Positive | None = None
-
+from ndtstats.cli.schema import (
+    AtLeastOne,
+    ColumnName,
+    Count,
+    Positive,
+    Settings,
+    Size,
+    given_keys,
+    refuse_keys,
+)
 
 _PROGRAM_KEYS = ("template", "input", "output", "pattern", "keep_folders")
 _IMPORT_KEYS = ("design", "column", "sheet", "encoding", "decimal")
@@ -140,17 +49,17 @@ class ModelSettings(Settings):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if len(_given(self, "python", "builtin", "command", "results")) != 1:
+        if len(given_keys(self, "python", "builtin", "command", "results")) != 1:
             raise ValueError(
                 "Give exactly one of `python`, `builtin`, `command` and `results`, "
                 'as in python = "model.py:signal".'
             )
         if self.python is None:
-            _refuse(self, ("vectorized",), "goes only with `python`")
+            refuse_keys(self, ("vectorized",), "goes only with `python`")
         if self.command is None:
-            _refuse(self, _PROGRAM_KEYS, "goes only with `command`")
+            refuse_keys(self, _PROGRAM_KEYS, "goes only with `command`")
         if self.results is None:
-            _refuse(self, _IMPORT_KEYS, "goes only with `results`")
+            refuse_keys(self, _IMPORT_KEYS, "goes only with `results`")
         return self
 
 
@@ -175,7 +84,7 @@ class SizesSettings(Settings):
     @model_validator(mode="after")
     def _range_or_list(self) -> Self:
         if self.values is not None:
-            _refuse(self, ("min", "max", "levels"), "has no meaning beside `values`")
+            refuse_keys(self, ("min", "max", "levels"), "has no meaning beside `values`")
             if len(set(self.values)) < max(2, len(self.values)):
                 raise ValueError("`values` must hold two or more sizes, each of them once.")
         elif self.min is None or self.max is None:
@@ -192,7 +101,7 @@ class SizesSettings(Settings):
     def _runs_fit_sizes(self) -> Self:
         count = len(self.values) if self.values else self.levels
         if self.runs_per_size is not None:
-            _refuse(self, ("runs",), "is the total, which follows from `runs_per_size`")
+            refuse_keys(self, ("runs",), "is the total, which follows from `runs_per_size`")
             if count is None:
                 raise ValueError("`runs_per_size` needs `values` or `levels`. Or give `runs`.")
         if isinstance(self.runs_per_size, list) and len(self.runs_per_size) != count:
@@ -212,5 +121,5 @@ class ExecutionSettings(Settings):
     @model_validator(mode="after")
     def _local_or_cluster(self) -> Self:
         if self.scheduler is not None:
-            _refuse(self, ("workers",), "counts local processes, but a cluster has its own")
+            refuse_keys(self, ("workers",), "counts local processes, but a cluster has its own")
         return self
