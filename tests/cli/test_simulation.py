@@ -73,6 +73,7 @@ def test_failed_runs_lower_the_pod_as_misses_and_not_when_left_out(run_study, mo
     assert missed["pod"]["a90_95"] is None
     assert PodCurve.from_json(json.dumps(missed)).pod(2.5) == pytest.approx(0.8, abs=0.1)
     assert excluded["pod"]["a90"] == pytest.approx(1.29, rel=0.15)
+    assert excluded["pod"]["data"]["rows_left_out"] == excluded["simulation"]["failed"]
     assert any("runs failed and are left out" in text for text in excluded["warnings"])
 
 

@@ -128,5 +128,5 @@ def _by_files(campaign: Campaign, size: Floats, context: Context, *, needs_runs:
 
 
 def _hand_on(campaign: Campaign, runs: Runs, context: Context) -> Findings:
-    context.runs = runs.counted()
+    context.runs = runs
     return simulation_findings(replace(campaign, runs=runs), context)
