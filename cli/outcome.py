@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ndtstats.pod import PodCurve
 
 # The libraries that can change a number.
-_LIBRARIES = ("numpy", "scipy", "openturns", "statsmodels", "scikit-learn")
+_LIBRARIES = ("numpy", "scipy", "openturns", "statsmodels")
 # These prepare the answers of the others, and so are told after them.
 _SUPPORTING = ("simulation", "surrogate", "calibration")
 

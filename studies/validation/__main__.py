@@ -16,8 +16,9 @@ TOPICS = (
 INTRODUCTION = """
 # Validation
 
-`python -m studies.validation` remakes this page; name topics to remake only those. Every
-simulation is seeded, and its data are synthetic. "±" is one Monte Carlo standard error.
+`python -m studies.validation` remakes this page; name topics to remake only those. It needs
+the `test` extra. Every simulation is seeded, and its data are synthetic. "±" is one Monte Carlo
+standard error.
 """
 
 if __name__ == "__main__":
