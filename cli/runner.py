@@ -94,6 +94,7 @@ def _work(
         raise ComputationError(
             f"The study's own code called exit({stop.code!r}). Make it return a value or raise."
         ) from None
+    warnings += context.simulation.warnings if context.simulation else ()
     unused = set() if study.model else set(_SERVE_THE_MODEL)
     return StudyResult(
         name=_name(context) or findings[0].title,

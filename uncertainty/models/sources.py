@@ -2,11 +2,12 @@
 
 import ast
 import importlib
+import os
 import sys
 import traceback
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
 from functools import cache
 from importlib.machinery import all_suffixes
 from pathlib import Path
@@ -135,12 +136,26 @@ def imported_files(script: Path) -> set[Path]:
     return found
 
 
+def mentioned_files(files: Collection[Path]) -> set[Path]:
+    """Other files that the scripts among `files` name in a string, and so may read in a run."""
+    named = {
+        script.parent / node.value
+        for script in files
+        if script.suffix == ".py"
+        for node in _nodes(script)
+        if isinstance(node, ast.Constant) and isinstance(node.value, str)
+    }
+    found = {path.resolve() for path in named if os.path.isfile(path) and path.suffix != ".log"}  # noqa: PTH113
+    return found - {path.resolve() for path in files}
+
+
+def _nodes(script: Path) -> Iterator[ast.AST]:
+    with suppress(OSError, SyntaxError, ValueError):  # Compiled code has no source to follow.
+        yield from ast.walk(ast.parse(script.read_bytes()))
+
+
 def _import_targets(path: Path, root: Path) -> Iterator[Path]:
-    try:
-        tree = ast.parse(path.read_bytes())
-    except (OSError, SyntaxError, ValueError):  # Compiled code has no imports to follow.
-        return
-    for node in ast.walk(tree):
+    for node in _nodes(path):
         if isinstance(node, ast.Import | ast.ImportFrom):
             level = min(getattr(node, "level", 0), len(path.parents))
             base = path.parents[level - 1] if level else root

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,12 @@ from ndtstats.limits import MAX_RUNS, check_limit
 from ndtstats.uncertainty.describe.parameters import Parameters
 from ndtstats.uncertainty.models.base import Call, Model
 from ndtstats.uncertainty.models.function import PythonModel
+from ndtstats.uncertainty.models.sources import mentioned_files
 from ndtstats.uncertainty.propagate.design import adaptive_runs, draw_values
 from ndtstats.uncertainty.propagate.dispatch import Dispatcher
 from ndtstats.uncertainty.propagate.execution import Execution
 from ndtstats.uncertainty.propagate.runs import Runs, as_values, failure_warnings
+from ndtstats.uncertainty.propagate.store import last_written
 
 # Columns of the table of runs, and placeholders of a template.
 _RESERVED = ("size", "signal", "run_id", "failure", "python", "study")
@@ -45,6 +48,18 @@ class Simulation:
         self._dispatcher = Dispatcher(self.execution)
         self.tally = self._dispatcher.tally
         self._adopt(parameters)
+        self._edited = self._edited_since_stored()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the runs that came from the store."""
+        if not (self._edited and self.tally["reused"]):
+            return ()
+        return (
+            f"{self.tally['reused']:,} stored runs were reused, but the model names "
+            f"{', '.join(self._edited)}, which changed after they were stored. If a run reads "
+            f"that, this result is stale: list it in `files`, or delete {self.execution.store}.",
+        )
 
     @property
     def costly(self) -> bool:
@@ -98,6 +113,14 @@ class Simulation:
         signal, failures = self._dispatcher.run(self.call, sizes, table)
         runs = Runs(size=sizes, values=table, names=names, signal=signal, failures=failures)
         return apply_failure_rule(runs, self.execution)
+
+    def _edited_since_stored(self) -> list[str]:
+        """A named file may be an output of the model, so it stays out of the fingerprint."""
+        if self.execution.store is None:
+            return []
+        stored = last_written(Path(self.execution.store))
+        named = mentioned_files(self.model.files)
+        return sorted(path.name for path in named if path.stat().st_mtime > stored)
 
     def _adopt(self, parameters: Parameters) -> None:
         names = [*parameters.names, *parameters.fixed, *self.constants]

@@ -1,5 +1,7 @@
 """The run store: a SQLite file that keeps each run as it ends."""
 
+import math
+import os
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -54,6 +56,12 @@ class Store:
         )
         with self._connection:
             self._connection.executemany("REPLACE INTO runs VALUES (?, ?, ?, ?, ?)", rows)
+
+
+def last_written(path: Path) -> float:
+    """When a run was last stored; infinite with no store. After a kill, the log is the newer."""
+    parts = (path, path.with_name(f"{path.name}-wal"))
+    return max((part.stat().st_mtime for part in parts if os.path.isfile(part)), default=math.inf)  # noqa: PTH113
 
 
 @contextmanager
