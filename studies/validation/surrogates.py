@@ -5,6 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 import openturns as ot
+from joblib import Parallel, delayed
 from scipy.optimize import brentq
 
 from ndtstats import NoEstimateError
@@ -20,6 +21,13 @@ from ndtstats.uncertainty import (
 from studies.pages import markdown_table
 
 OFFSET, GAIN = 0.5, 0.9
+# The standard deviation of the tilt, and the largest size. POD ends under 0.9 in all but the first.
+ULTRASONIC = {
+    "ultrasonic": (6, 6.0),
+    "tilt 10°, up to 12 mm": (10, 12.0),
+    "tilt 7°, up to 14 mm": (7, 14.0),
+    "tilt 8°, up to 10 mm": (8, 10.0),
+}
 
 
 def _rippled(size, **parameters):
@@ -31,8 +39,8 @@ def _rippled(size, **parameters):
 @cache
 def problem(name):
     """The simulation, its sizes and its threshold."""
-    if name.startswith("ultrasonic"):
-        tilt, largest = (6, 6.0) if name == "ultrasonic" else (10, 12.0)
+    if name in ULTRASONIC:
+        tilt, largest = ULTRASONIC[name]
         laws = {
             "tilt": ot.Normal(0, tilt),
             "gain": ot.Normal(0, 1.5),
@@ -125,21 +133,29 @@ def _holds(curves, name, size):
     return _share([curve is None or curve.lower(size) <= truth for curve in curves])
 
 
-def falling_part(trials, sizes=(2.5, 4.0, 6.0, 9.0, 12.0)):
-    name = "ultrasonic, falling"
-    curves = [curve for curve in _curves(partial(surrogate_trial, name), trials) if curve]
-    rows = []
-    for size in sizes:
-        medians = np.median([(curve.pod(size), curve.lower(size)) for curve in curves], axis=0)
-        figures = (f"{each:.3f}" for each in (true_pod(name, size), *medians))
-        rows.append([f"{size:g} mm", *figures, _holds(curves, name, size)])
-    claimed = sum(curve.a90_95 is not None for curve in curves)
-    flagged = sum(not curve.checks[0].passed for curve in curves)
-    return f"""With wider tilts and larger cracks the echo has nulls, POD falls again, and there is
-no a90. Of {trials} trials, {trials - len(curves)} were refused, {flagged} were flagged as rough,
-and {claimed} gave an a90/95.
+def _falling_row(name, trials):
+    # Apart from the seeds on which the allowance for a fall was chosen.
+    curves = list(_curves(lambda seed: surrogate_trial(name, 1000 + seed), trials))
+    given, largest = [curve for curve in curves if curve], problem(name)[1][1]
+    medians = np.median([(curve.pod(largest), curve.lower(largest)) for curve in given], axis=0)
+    return [
+        name,
+        trials - len(given),
+        sum(curve.a90_95 is not None for curve in given),
+        *(f"{each:.3f}" for each in (true_pod(name, largest), *medians)),
+        *(_holds(given, name, share * largest) for share in (0.5, 0.75, 1)),
+    ]
 
-{markdown_table(["Size", "True POD", "Median estimate", "Median lower bound", "Coverage"], rows)}"""
+
+def falling_part(trials):
+    with Parallel(n_jobs=-1) as parallel:
+        rows = parallel(delayed(_falling_row)(name, trials) for name in list(ULTRASONIC)[1:])
+    header = ["Model", "Refused", "False a90/95", "True POD", "Median estimate", "Median bound"]
+    return f"""With wider tilts and larger cracks the echo has nulls, POD falls again, and there is
+no a90. Each row has {trials} trials. POD is at the largest size; coverage is that of its lower
+bound, among the curves given, at shares of that size.
+
+{markdown_table([*header, "Coverage at 1/2", "At 3/4", "At the largest"], rows)}"""
 
 
 SURROGATE_CELLS = (
@@ -169,7 +185,7 @@ def calibration_row(label, flaws, scatter, options, trials):
     return [label, *_cells(list(curves), true_a90("ultrasonic", scatter))]
 
 
-def report(surrogate_trials=30, falling_trials=12, calibration_trials=80):
+def report(surrogate_trials=30, falling_trials=40, calibration_trials=80):
     measures = ["Trials", "Coverage", "No bound", "Median a90/95 ÷ true", "Median a90 ÷ true"]
     surrogates = [surrogate_row(*cell, surrogate_trials) for cell in SURROGATE_CELLS]
     calibrations = [calibration_row(*cell, calibration_trials) for cell in CALIBRATION_CELLS]

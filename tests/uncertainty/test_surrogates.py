@@ -17,6 +17,7 @@ from ndtstats.uncertainty import (
     train_surrogate,
 )
 from ndtstats.uncertainty.surrogates.chaos import Chaos
+from ndtstats.uncertainty.surrogates.curve import with_cautious_fall
 from ndtstats.uncertainty.surrogates.gaussian_process import (
     GaussianProcess,
     negative_log_posterior,
@@ -113,6 +114,15 @@ def test_a_falling_curve_has_no_a90():
     assert curve.pod(1) == pytest.approx(ndtr(math.log(3) / 0.5), abs=0.01)
     assert curve.a90 is None
     assert any("falls again" in text for text in curve.warnings)
+
+
+def test_plausible_curves_deepen_a_fall_and_take_no_credit_for_a_recovery():
+    rng = np.random.default_rng(0)
+    rising, dipping = np.array([[0, 0.5, 0.95, 0.96, 0.97], [0, 0.5, 0.95, 0.85, 0.97]])
+    assert (with_cautious_fall(np.tile(rising, (9, 1)), rising, rng) == rising).all()
+    curves = with_cautious_fall(np.tile(dipping, (2000, 1)), dipping, rng)
+    assert curves.max(axis=0) == pytest.approx([0, 0.5, 0.95, 0.85, 0.87], abs=1e-3)
+    assert curves.min(axis=0) == pytest.approx([0, 0.5, 0.95, 0.75, 0.77], abs=1e-3)
 
 
 def test_poor_surrogates_are_flagged_or_refused():

@@ -77,11 +77,9 @@ def surrogate_pod(surrogate: Surrogate, *, unit: str | None = None, seed: int = 
     require_quality(surrogate)
     grid, estimate = refined_grid(detections.pod, surrogate.size_range)
     replicates = detections.plausible_pod(grid, DRAWS) + _sampling_errors(detections, grid, rng)
-    # A smooth fit understates a fall that comes from nulls, so it may be up to twice as deep.
-    fall = np.maximum.accumulate(estimate) - estimate
-    replicates -= generator(seed, _STREAM, 1).random((DRAWS, 1)) * fall
+    replicates = with_cautious_fall(replicates, estimate, generator(seed, _STREAM, 1))
     # No surrogate knows of misses in a region that no solver run has reached.
-    ceiling = 1 - _unreached_shares(len(surrogate.runs), rng)
+    ceiling = 1 - _unreached_shares(len(surrogate.runs.counted()), rng)
     finished, plausible, failures = finishing_chance(surrogate, DRAWS, rng)
     curve = SampledCurve(
         estimator=surrogate.method,
@@ -108,13 +106,24 @@ def surrogate_pod(surrogate: Surrogate, *, unit: str | None = None, seed: int = 
     return replace(curve, warnings=doubts)
 
 
+def with_cautious_fall(replicates: Floats, estimate: Floats, rng: np.random.Generator) -> Floats:
+    """A smooth fit understates a fall that comes from nulls, and invents a recovery where it has
+    no runs among them. So each fall may be up to twice as deep, and none is taken to end."""
+    fallen = np.cumsum(np.maximum(-np.diff(estimate, prepend=estimate[0]), 0))
+    regained = fallen - (np.maximum.accumulate(estimate) - estimate)
+    cautious = replicates - regained - rng.random((len(replicates), 1)) * fallen
+    peak = np.argmax(estimate)
+    cautious[:, peak:] = np.minimum.accumulate(cautious[:, peak:], axis=1)
+    return cautious
+
+
 def _unreached_shares(runs: int, rng: np.random.Generator) -> Floats:
     """Plausible probabilities of a region that all `runs` missed, at even quantiles."""
     return 1 - (rng.permutation(np.arange(1, DRAWS + 1))[:, None] / (DRAWS + 1)) ** (1 / runs)
 
 
 def _reach_warning(surrogate: Surrogate) -> str:
-    runs = len(surrogate.runs)
+    runs = len(surrogate.runs.counted())
     return (
         f"{runs:,} solver runs cannot rule out rare misses, so the 95 % bound on POD stops at "
         f"{percent(0.05 ** (1 / runs), 3)}; a90/95 needs 29 runs or more. Where POD falls again "
