@@ -41,6 +41,10 @@ def test_kendall_is_met_and_designs_follow_openturns_copula(copula, tau):
     assert stats.kendalltau(sample[:, 0], sample[:, 2]).statistic == pytest.approx(tau, abs=0.005)
     corner = (sample[:, 0] < stats.norm.ppf(0.05)) & (sample[:, 2] < stats.lognorm(1).ppf(0.05))
     exact = parameters.groups[0].copula.computeCDF([0.05, 0.05])
+    if copula == "student":  # OpenTURNS 1.27 gives this copula negative probabilities.
+        group = parameters.groups[0]
+        law = stats.multivariate_t(shape=group.correlation, df=group.degrees_of_freedom, seed=0)
+        exact = law.cdf(stats.t.ppf([0.05, 0.05], group.degrees_of_freedom), maxpts=10**5)
     assert corner.mean() == pytest.approx(exact, abs=0.0015)
 
 

@@ -175,11 +175,15 @@ def truncated(law: Law, low: float | None, high: float | None) -> Law:
     bounds = {key: end for key, end in (("min", low), ("max", high)) if end is not None}
     if not checked_numbers(bounds):
         raise InputError("truncate needs a min, a max, or both.")
-    interval = ot.Interval([low or 0.0], [high or 0.0], [low is not None], [high is not None])
+    # OpenTURNS reads an interval's open end as a number, so the law's own range closes it.
+    span = law.getRange()
+    interval = ot.Interval(
+        span.getLowerBound()[0] if low is None else float(low),
+        span.getUpperBound()[0] if high is None else float(high),
+    )
     if law.computeProbability(interval) < _LEAST_KEPT_MASS:
         raise InputError("The law has next to no values inside truncate's bounds. Check both.")
     with _explained("The truncated law"):
-        # OpenTURNS reads an interval's open end as a number, so one bound has a form of its own.
         if low is None:
             return ot.TruncatedDistribution(law, float(high or 0), ot.TruncatedDistribution.UPPER)
         if high is None:
