@@ -127,7 +127,8 @@ def _reach_warning(surrogate: Surrogate) -> str:
     return (
         f"{runs:,} solver runs cannot rule out rare misses, so the 95 % bound on POD stops at "
         f"{percent(0.05 ** (1 / runs), 3)}; a90/95 needs 29 runs or more. Where POD falls again "
-        "the bound can still be too high. If a decision rests on large flaws, use plain runs."
+        "the estimate is often too high, and the bound can be. If a decision rests on large "
+        "flaws, use plain runs."
     )
 
 
