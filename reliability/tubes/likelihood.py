@@ -1,5 +1,6 @@
 """The chance of a sample's findings, given the number of defective tubes that it leaves."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -29,7 +30,7 @@ class Bundle:
     tubes: int
     detection: Floats
 
-    @property
+    @cached_property
     def perfect(self) -> bool:
         return bool(self.detection.min() == 1)
 
@@ -48,7 +49,7 @@ class Bundle:
     @property
     def _tolerance(self) -> float:
         # Differences of log-factorials carry this much rounding; asking for less would never end.
-        return 1e-11 + 4e-15 * float(self._log_factorial[-1])
+        return 1e-11 + 4e-15 * math.lgamma(self.tubes + 1)
 
     def log_likelihood(self, inspected: int, found: int, left: Ints | None = None) -> Floats:
         """ln P(found | found + left defective), for rising `left`: by default, every number."""
@@ -78,8 +79,9 @@ class Bundle:
         )
 
     def _log_choose(self, total: int | Ints, chosen: int | Ints) -> Floats:
-        table = self._log_factorial
-        return table[total] - table[chosen] - table[total - chosen]
+        # With perfect detection there are too few terms to pay for a table.
+        look_up = (lambda n: special.gammaln(n + 1)) if self.perfect else self._log_factorial.take
+        return look_up(total) - look_up(chosen) - look_up(total - chosen)
 
     def _log_hypergeometric(self, inspected: int, found: int, left: Ints) -> Floats:
         return (
