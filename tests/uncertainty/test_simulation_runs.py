@@ -188,3 +188,10 @@ def test_runs_in_several_blocks_keep_their_rows_and_draw_afresh(monkeypatch):
     runs = Simulation(lambda size, gain: size + gain, parameters, vectorized=True).run(size)
     assert runs.signal == pytest.approx(size + runs.values[:, 0])
     assert len(np.unique(runs.values)) == 30
+
+
+def test_a_draw_that_is_not_finite_is_refused_and_not_blamed_on_the_model(monkeypatch):
+    parameters = Parameters({"gain": ot.Normal()})
+    monkeypatch.setattr(parameters, "sample", lambda count, **_: np.full((count, 1), np.inf))
+    with pytest.raises(InputError, match="must be a finite number"):
+        Simulation(lambda size, gain: size, parameters, vectorized=True).run([1, 2])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Floats, as_sizes, check_number
+from ndtstats.arguments import Floats, as_sizes, check_number, require_all
 from ndtstats.errors import ComputationError, InputError
 from ndtstats.limits import MAX_RUNS, check_limit
 from ndtstats.uncertainty.describe.parameters import Parameters
@@ -83,6 +83,7 @@ class Simulation:
 
         def run_stage(stage_sizes: Floats, stage: int) -> Runs:
             values = draw_values(self.parameters, stage_sizes, design, seed, stage)
+            require_all("values", values, np.isfinite(values), "a finite number")
             return self._run_rows(stage_sizes, values)
 
         if adaptive_threshold is None:
