@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr
 Positive = Annotated[float, Field(gt=0)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 Count = Annotated[int, Field(ge=0)]
+AtLeastOne = Annotated[int, Field(ge=1)]
+Size = Annotated[float, Field(ge=0)]
 # A column's header, or its position from 1.
 ColumnName = StrictStr | StrictInt
 
@@ -26,10 +28,6 @@ class TableSource(Settings):
     sheet: ColumnName | None = None
     encoding: str | None = None
     decimal: str | None = None
-
-
-AtLeastOne = Annotated[int, Field(ge=1)]
-Size = Annotated[float, Field(ge=0)]
 
 
 def given_keys(settings: Settings, *keys: str) -> list[str]:

@@ -6,12 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ndtstats.arguments import (
-    Floats,
-    as_sizes,
-    check_number,
-    check_probability,
-)
+from ndtstats.arguments import Floats, as_sizes, check_number, check_probability
 from ndtstats.errors import NoEstimateError
 from ndtstats.pod.curve import PodCurve
 from ndtstats.results import Result

@@ -12,13 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats import stored
-from ndtstats.arguments import (
-    Floats,
-    as_sizes,
-    check_count,
-    check_probability,
-    generator,
-)
+from ndtstats.arguments import Floats, as_sizes, check_count, check_probability, generator
 from ndtstats.errors import InputError
 from ndtstats.pod.observed import Shortfall, shortfall
 from ndtstats.results import Check, Result
@@ -101,17 +95,17 @@ class PodCurve(Result):
         """
         level = None if confidence is None else _check_confidence(confidence)
         probability = check_probability("probability", probability)
-        if self.bound == "calibrated" and self._shortfall(probability, level):
-            return None
-        return self._size_at(probability, level)
+        return self._checked_size(probability, level)[0]
 
-    def _shortfall(self, probability: float, confidence: float | None) -> Shortfall | None:
-        """The sizes at which the data contradict the model's bound."""
-        observed = self.details.get("observed")
-        if observed is None or confidence is None:
-            return None
-        size = self._size_at(probability, confidence)
-        return None if size is None else shortfall(observed, size, probability)
+    def _checked_size(
+        self, probability: float, confidence: float | None
+    ) -> tuple[float | None, Shortfall | None]:
+        """The size to report, and where the data contradict the model's bound."""
+        size, observed = self._size_at(probability, confidence), self.details.get("observed")
+        if size is None or observed is None or confidence is None:
+            return size, None
+        found = shortfall(observed, size, probability)
+        return None if found and self.bound == "calibrated" else size, found
 
     @cached_property
     def a50(self) -> float | None:

@@ -8,12 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ndtstats.arguments import (
-    Floats,
-    check_choice,
-    check_number,
-    check_positive,
-)
+from ndtstats.arguments import Floats, check_choice, check_number, check_positive
 from ndtstats.errors import InputError
 from ndtstats.pod.curve import PodCurve
 

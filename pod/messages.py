@@ -48,19 +48,19 @@ def size_warnings(
 
 def contradiction(curve: PodCurve, probability: float, confidence: float | None) -> str | None:
     """Where the flaws beyond a bound were clearly missed more often than it allows."""
-    found = curve._shortfall(probability, confidence)
+    bound, found = curve._checked_size(probability, confidence)
     if found is None:
         return None
     name = size_name(probability, confidence)
-    withheld = curve.size_at(probability, confidence) is None
+    verdict = f"There is no {name}" if bound is None else f"Do not rely on this {name}"
     sizes = quantity(found.largest, curve.unit)
     if found.smallest < found.largest:
         sizes = f"{quantity(found.smallest)} to {sizes}"
     return (
-        f"{f'There is no {name}' if withheld else f'Do not rely on this {name}'}: the data "
-        f"contradict the fitted curve. Of {found.flaws:,.0f} flaws of size {sizes}, only "
-        f"{percent(found.detected_share, 2)} were detected. {size_name(probability)}, and any "
-        "analysis fed by this curve, is optimistic. Use the kernel estimator."
+        f"{verdict}: the data contradict the fitted curve. Of {found.flaws:,.0f} flaws of size "
+        f"{sizes}, only {percent(found.detected_share, 2)} were detected. "
+        f"{size_name(probability)}, and any analysis fed by this curve, is optimistic. "
+        "Use the kernel estimator."
     )
 
 

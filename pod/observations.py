@@ -37,6 +37,12 @@ class Observations:
     def flaw_count(self) -> int:
         return len(self.size) if self.flaw is None else int(self.flaw.max()) + 1
 
+    def trial_weights(self, trials: Floats | None = None) -> Floats:
+        """Repeats of a flaw may be fully correlated, so together they weigh as one trial."""
+        if self.flaw is None:
+            return np.ones(len(self.size))
+        return 1 / np.bincount(self.flaw, trials)[self.flaw]
+
 
 @dataclass(frozen=True, kw_only=True)
 class HitMissData(Observations):

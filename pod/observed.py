@@ -33,8 +33,7 @@ def tally(data: HitMissData | SignalData, position: Floats) -> dict[str, Floats]
         under = (data.signal < data.threshold) & (data.censored <= 0)
         missed = 1.0 * (under | ((data.signal == data.threshold) & (data.censored < 0)))
         trials = np.ones(len(missed))
-    # Repeats may be copies of each other, so those of a flaw count as one.
-    worth = 1.0 if data.flaw is None else 1 / np.bincount(data.flaw, trials)[data.flaw]
+    worth = data.trial_weights(trials)
     group = size_groups(position, _GROUPS)
     smallest, largest = np.full(_GROUPS, np.inf), np.zeros(_GROUPS)
     np.minimum.at(smallest, group, data.size)

@@ -3,13 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import (
-    Floats,
-    as_sizes,
-    as_vector,
-    check_choice,
-    require_all,
-)
+from ndtstats.arguments import Floats, as_sizes, as_vector, check_choice, require_all
 from ndtstats.errors import NoEstimateError
 from ndtstats.pod.curve import PodCurve
 from ndtstats.pod.known import FORMS, FormulaCurve

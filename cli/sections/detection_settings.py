@@ -1,14 +1,11 @@
 """The `detection` key, which tube sampling and ageing share."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from ndtstats.cli.schema import Settings
+from ndtstats.cli.schema import Settings, Size
 from ndtstats.cli.sections.simulation.law_settings import LawSettings
-
-if TYPE_CHECKING:
-    pass
 
 
 class DetectionSettings(Settings):
@@ -17,7 +14,7 @@ class DetectionSettings(Settings):
     probability: float | None = None
     size_law: LawSettings | None = None
     flaw_posterior: bool = False
-    above: Annotated[float, Field(ge=0)] | None = None
+    above: Size | None = None
 
     @model_validator(mode="before")
     @classmethod

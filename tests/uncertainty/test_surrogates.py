@@ -18,10 +18,7 @@ from ndtstats.uncertainty import (
 )
 from ndtstats.uncertainty.surrogates.chaos import Chaos
 from ndtstats.uncertainty.surrogates.curve import with_cautious_fall
-from ndtstats.uncertainty.surrogates.gaussian_process import (
-    GaussianProcess,
-    negative_log_posterior,
-)
+from ndtstats.uncertainty.surrogates.gaussian_process import GaussianProcess, negative_log_posterior
 from studies.validation import surrogates as known
 
 SIZES = (0.2, 5.0)

@@ -67,7 +67,7 @@ def calibrate_pod(
     measured = Measurements(
         signal=np.log(data.signal) if logged else data.signal,
         censored=data.censored,
-        weight=_weights(data),
+        weight=data.trial_weights(),
         mean=mean[world],
         variance=variance[world],
     )
@@ -108,17 +108,12 @@ def check_measurements(
     require_all("size", data.size, inside, wanted)
     if logged:
         require_loggable(data.signal, data.threshold)
-    exact, needed = _weights(data)[data.censored == 0].sum(), 4 if gain is None else 3
+    exact, needed = data.trial_weights()[data.censored == 0].sum(), 4 if gain is None else 3
     if exact < needed - 1e-9:
         raise NoEstimateError(
             f"A calibration needs {needed} or more flaws whose signals are not censored, and has "
             f"{exact:.3g}. Measure more flaws{', or hold `gain` at 1' if gain is None else ''}."
         )
-
-
-def _weights(data: SignalData) -> Floats:
-    """Repeats of a flaw may be fully correlated, so together they count as one measurement."""
-    return np.ones(len(data.size)) if data.flaw is None else 1 / np.bincount(data.flaw)[data.flaw]
 
 
 def _simulations(

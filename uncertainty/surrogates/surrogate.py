@@ -5,14 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import (
-    Floats,
-    as_vector,
-    check_choice,
-    check_number,
-    generator,
-    require_all,
-)
+from ndtstats.arguments import Floats, as_vector, check_choice, check_number, generator, require_all
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.results import Result
 from ndtstats.uncertainty.describe.parameters import Parameters

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ndtstats.cli.schema import ColumnName, Positive, Probability, Settings, TableSource
+from ndtstats.cli.schema import AtLeastOne, ColumnName, Positive, Probability, Settings, TableSource
 from ndtstats.cli.sections.detection_settings import DetectionSettings
 
 # Each way to lay out a table: the columns that it needs, and those that it may have.
@@ -19,7 +19,7 @@ class PlanSettings(Settings):
     """Inspections to come, and the hazard that they should reveal."""
 
     times: Annotated[list[Positive], Field(min_length=2)]
-    units: Annotated[int, Field(ge=1)]
+    units: AtLeastOne
     shape: Positive
     scale: Positive
     onset: Annotated[float, Field(ge=0)] = 0.0

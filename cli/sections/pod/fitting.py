@@ -1,15 +1,12 @@
 """Applies the [pod] keys to inspections."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ndtstats.cli.context import Context
 from ndtstats.cli.sections.pod.inspections import Inspections, signal_scale_for
 from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.pod import PodCurve
 from ndtstats.pod.dispatch import estimator_for, options_taken
-
-if TYPE_CHECKING:
-    pass
 
 MODEL_KEYS = (
     "link",

@@ -50,7 +50,7 @@ class Choice:
     def by_role(self) -> dict[str, list[Column]]:
         roles: dict[str, list[Column | None]] = {
             "size": [each.size for each in self.repeats],
-            "signal" if self.kind == "signal" else "hit": [each.response for each in self.repeats],
+            "signal" if self.kind == "signal" else "hit": [*self.responses],
             "trials": [each.trials for each in self.repeats],
             "flaw id": [each.flaw_id for each in self.repeats],
             "inspector": [each.inspector for each in self.repeats],

@@ -3,10 +3,7 @@
 import numpy as np
 
 from ndtstats.arguments import Bools, Floats
-from ndtstats.cli.sections.pod.inspection_columns import (
-    Choice,
-    is_identifier,
-)
+from ndtstats.cli.sections.pod.inspection_columns import Choice, is_identifier
 from ndtstats.tables import Table
 from ndtstats.tables.table import row_listing
 

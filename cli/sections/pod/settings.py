@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ndtstats.cli.schema import (
+    AtLeastOne,
     ColumnName,
     Count,
     Positive,
@@ -12,6 +13,7 @@ from ndtstats.cli.schema import (
     Settings,
     Size,
     TableSource,
+    given_keys,
 )
 from ndtstats.cli.sections.simulation.law_settings import LawSettings
 
@@ -60,7 +62,7 @@ class CurveSettings(Settings):
             raise ValueError("Give `curve` or `saved`, not both.")
         if self.curve == "tabulated" and not self.points:
             raise ValueError("A tabulated curve needs `points = [{ size = 2, pod = 0.1 }, ...]`.")
-        given = [key for key in FORMULA_KEYS if getattr(self, key) is not None]
+        given = given_keys(self, *FORMULA_KEYS)
         if self.points and given:
             raise ValueError(f"Give `points` or `{given[0]}`, not both.")
         stray = [key for key in given if key != "ceiling"] + ["points"] * bool(self.points)
@@ -88,7 +90,7 @@ class NoiseSettings(TableSource):
 
 class FalseCallSettings(Settings):
     calls: Count
-    opportunities: Annotated[int, Field(ge=1)]
+    opportunities: AtLeastOne
 
 
 class PlanSettings(Settings):
@@ -99,7 +101,7 @@ class PlanSettings(Settings):
 
 class AverageSettings(Settings):
     size_law: LawSettings
-    above: list[Annotated[float, Field(ge=0)]] = Field(default=[0.0], min_length=1)
+    above: list[Size] = Field(default=[0.0], min_length=1)
 
 
 class PodSettings(CurveSettings, TableSource):
@@ -124,7 +126,7 @@ class PodSettings(CurveSettings, TableSource):
     variance: Variance | None = None
     monotone: bool | None = None
     bandwidth: Positive | None = None
-    resamples: Annotated[int, Field(ge=1)] | None = None
+    resamples: AtLeastOne | None = None
 
     probability: Probability = 0.9
     confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95

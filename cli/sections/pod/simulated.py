@@ -9,14 +9,13 @@ from ndtstats.cli.context import Context
 from ndtstats.cli.findings import Facts
 from ndtstats.cli.sections.pod.inspections import Inspections, signal_scale_for
 from ndtstats.cli.sections.pod.settings import PodSettings
+from ndtstats.pod.observations import censor
 
 if TYPE_CHECKING:
     from ndtstats.uncertainty import Runs
 
 
 def inspections_of(runs: "Runs", settings: PodSettings, context: Context) -> Inspections:
-    from ndtstats.pod.observations import censor
-
     assert settings.threshold is not None
     counted = runs.counted()
     signal, floor, warnings = counted.signal, settings.left_censor, []

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ndtstats.cli.schema import Count, Probability, Settings
+from ndtstats.cli.schema import AtLeastOne, Count, Probability, Settings
 from ndtstats.cli.sections.detection_settings import DetectionSettings
 
 # One number, or one for each steam generator.
@@ -35,7 +35,7 @@ class PriorSettings(Settings):
 
 class PlanSettings(Settings):
     at_most: Count | None = None
-    defective: Annotated[int, Field(ge=1)] | None = None
+    defective: AtLeastOne | None = None
     confidence: Probability = 0.95
     found: Count = 0
 
