@@ -13,8 +13,8 @@ from ndtstats.cli.commands.init import init
 from ndtstats.cli.commands.pod import pod
 from ndtstats.cli.commands.run import run
 from ndtstats.cli.commands.sampling import sampling
-from ndtstats.cli.output.text import printable
 from ndtstats.errors import InputError, NdtstatsError
+from ndtstats.text import printable
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,4 +1,4 @@
-"""POD curves, their estimators, bounds and diagnostics."""
+"""From inspections to a judged POD curve: estimators, bounds and diagnostics."""
 
 from ndtstats.pod.averaged import average_detection
 from ndtstats.pod.berens.hit_miss import fit_hit_miss
@@ -11,9 +11,11 @@ from ndtstats.pod.noise import fit_noise
 from ndtstats.pod.nonparametric import fit_kernel, fit_quantile
 from ndtstats.pod.planning import plan_study
 from ndtstats.pod.points import fit_points, tabulated_curve
+from ndtstats.pod.sampled import SampledCurve
 
 __all__ = [
     "PodCurve",
+    "SampledCurve",
     "average_detection",
     "compare_models",
     "demonstrate",

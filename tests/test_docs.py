@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from ndtstats.cli.study import Study
+from ndtstats.workflow.schema.study import Study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [

@@ -19,8 +19,8 @@ def init(
     """
     from importlib.resources import files
 
-    from ndtstats.cli.output.text import printable
     from ndtstats.files import write_atomic
+    from ndtstats.text import printable
 
     target = path if path.suffix.lower() == ".toml" else path / "study.toml"
     if target.exists():
@@ -29,5 +29,5 @@ def init(
         target.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot create {target.parent}: {error.strerror}.") from None
-    write_atomic(target, (files("ndtstats.cli.sections.simulation") / "starter.toml").read_bytes())
+    write_atomic(target, (files("ndtstats.workflow") / "starter.toml").read_bytes())
     print(printable(f"Wrote {target}. Answer its questions, then give it to `ndtstats run`."))

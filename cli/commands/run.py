@@ -18,6 +18,6 @@ def run(
 
     A study file can run code: run only those that you trust.
     """
-    from ndtstats.cli.runner import run_file
+    from ndtstats.workflow.runner import run_file
 
     execute(lambda: run_file(study, out=out, seed=seed), out=out, as_json=as_json)

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ndtstats.cli.output.streams import stdout_to_stderr
+from ndtstats.cli.streams import stdout_to_stderr
 
 if TYPE_CHECKING:
-    from ndtstats.cli.outcome import StudyResult
+    from ndtstats.workflow.outcome import StudyResult
 
 Out = Annotated[
     Path | None,
@@ -51,7 +51,7 @@ def execute(work: Callable[[], "StudyResult"], *, out: Path | None, as_json: boo
         sys.stdout.write(result.to_json())
         sys.stdout.flush()
     else:
-        from ndtstats.cli.output.terminal import print_summary
+        from ndtstats.cli.terminal import print_summary
 
         print_summary(result, out)
 
@@ -65,7 +65,7 @@ def execute_flags(
     flags: Mapping[str, str] | None = None,
 ) -> None:
     """Run the study that a command's flags spell. `flags` maps a key to a flag named otherwise."""
-    from ndtstats.cli.runner import run_flags
+    from ndtstats.workflow.runner import run_flags
 
     settings = _without_none({**sections, "seed": seed})
     execute(lambda: run_flags(settings, flags or {}, out=out), out=out, as_json=as_json)

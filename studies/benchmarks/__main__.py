@@ -27,4 +27,4 @@ hundreds of megabytes of fresh memory.
 """
 
 if __name__ == "__main__":
-    remake("studies.benchmarks", TOPICS, INTRODUCTION, "benchmarks.md")
+    remake("studies.benchmarks", INTRODUCTION, "benchmarks.md", TOPICS)

@@ -2,17 +2,7 @@
 
 from studies.pages import remake
 
-TOPICS = (
-    "handbook",
-    "berens_coverage",
-    "nonparametric_coverage",
-    "ranking",
-    "surrogates",
-    "flaws",
-    "risk",
-    "tubes",
-    "ageing",
-)
+TOPICS = ("handbook", "berens_coverage")
 INTRODUCTION = """
 # Validation
 
@@ -22,4 +12,4 @@ standard error.
 """
 
 if __name__ == "__main__":
-    remake("studies.validation", TOPICS, INTRODUCTION, "validation.md")
+    remake("studies.validation", INTRODUCTION, "validation.md", TOPICS, others_apart=True)

@@ -63,7 +63,7 @@ def test_exit_status(command, monkeypatch, error, status, message):
         raise error
 
     monkeypatch.delenv("NDTSTATS_DEBUG", raising=False)
-    monkeypatch.setattr("ndtstats.cli.sections.sampling.analysis.prepare", lambda *_: job)
+    monkeypatch.setattr("ndtstats.workflow.sections.sampling.prepare", lambda *_: job)
     outcome = command(*FLAGS, "--json")
     assert (outcome.status, outcome.stdout) == (status, "")
     assert message in outcome.stderr and "Traceback" not in outcome.stderr

@@ -3,10 +3,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from ndtstats import InputError
-from ndtstats.cli.context import Context
 from ndtstats.cli.sections.pod.inspection_table import read_inspections
 from ndtstats.cli.sections.pod.inspections import signal_scale_for
-from ndtstats.cli.sections.pod.settings import PodSettings
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.pod import PodSettings
 
 WIDE = "id,size (mm),Inspector A,Inspector B\n1,0.5,0,1\n2,1.5,1,1\n3,2.5,0,1"
 LONG = (

@@ -12,9 +12,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from ndtstats.cli.drawing import axis_label
-from ndtstats.cli.findings import Attachment, Facts, Findings, Plot, Table
-from ndtstats.cli.output.folder import OutputFolder
+from ndtstats.report.drawing import axis_label
+from ndtstats.report.findings import Attachment, Facts, Findings, Plot, Table
+from ndtstats.report.folder import OutputFolder
 from ndtstats.results import Check
 
 NAME = "=<b id=x>[red]$a^{b$ 深さ\x1b[2J"
@@ -57,7 +57,7 @@ def run(command, monkeypatch, out):
                 context.input_file(str(reads))
             return found if callable(found) else lambda: found
 
-        monkeypatch.setattr("ndtstats.cli.sections.sampling.analysis.prepare", prepare)
+        monkeypatch.setattr("ndtstats.workflow.sections.sampling.prepare", prepare)
         return command("sampling", "--tubes", 9, "--inspected", 3, "--found", 0, "--out", folder)
 
     return run

@@ -35,7 +35,7 @@ def model(tmp_path):
 @pytest.fixture
 def runs_of(run_study, tmp_path, monkeypatch):
     """The table of runs that a study saves. Figures are left out, since they are slow."""
-    from ndtstats.cli.sections.simulation import figures
+    from ndtstats.report.plots import simulation as figures
 
     def run(text):
         for name in ("draw_laws", "draw_pairs", "draw_runs"):

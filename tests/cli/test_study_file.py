@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 import pytest
 from pydantic import Field, ValidationError
 
-from ndtstats.cli.problems import describe_problems, dotted
-from ndtstats.cli.schema import Settings
+from ndtstats.workflow.schema.base import Settings
+from ndtstats.workflow.schema.problems import describe_problems, dotted
 
 SAMPLING = "[sampling]\ntubes = 100\ninspected = 20\nfound = 1\n"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from ndtstats.cli.study import Study
+from ndtstats.workflow import Study
 from tests.release import surface
 
 RELEASED = json.loads((Path(__file__).parents[1] / "fixtures/format1/surface.json").read_text())

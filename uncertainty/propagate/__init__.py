@@ -1,1 +1,7 @@
 """Running a signal model over a design: workers, the run store and the rule for failed runs."""
+
+from ndtstats.uncertainty.propagate.execution import Execution
+from ndtstats.uncertainty.propagate.runs import Runs
+from ndtstats.uncertainty.propagate.simulation import Simulation
+
+__all__ = ["Execution", "Runs", "Simulation"]

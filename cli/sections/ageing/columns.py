@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ndtstats.cli.sections.ageing.settings import LAYOUTS, AgeingSettings
 from ndtstats.errors import InputError
 from ndtstats.tables import Column, Table
 from ndtstats.tables.table import listing
+from ndtstats.workflow.schema.ageing import LAYOUTS, AgeingSettings
 
 _WORDS = {
     "time": "time, age, period, duration, hours, days, months, years, cycles, t, temps",

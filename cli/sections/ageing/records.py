@@ -8,7 +8,6 @@ import numpy as np
 
 from ndtstats.arguments import Bools, Floats
 from ndtstats.cli.sections.ageing.columns import Choice, choose_columns
-from ndtstats.cli.sections.ageing.settings import AgeingSettings
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.reliability.ageing import inspection_counts, lifetimes
 from ndtstats.reliability.ageing.data import AS_BAD_AS_OLD, AgeingData
@@ -16,6 +15,7 @@ from ndtstats.reliability.ageing.detection import DetectionLike
 from ndtstats.reliability.ageing.records import as_counts
 from ndtstats.tables import Column, Reading, Table
 from ndtstats.units import agreed_unit, known_unit
+from ndtstats.workflow.schema.ageing import AgeingSettings
 
 _EVENTS = {
     "left": ("left", "left censored", "l", "found failed"),

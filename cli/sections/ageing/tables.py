@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ndtstats.cli.findings import Table
 from ndtstats.cli.sections.ageing.outcome import Assessment
 from ndtstats.reliability.ageing.rates import RateModels
+from ndtstats.report.findings import Table
 
 
 def _table(name: str, title: str, headings: str, rows: Iterable[Sequence[object]]) -> list[Table]:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ndtstats.arguments import Floats
-from ndtstats.cli.sections.flaws.settings import FlawsSettings
 from ndtstats.errors import NoEstimateError
 from ndtstats.flaws import FlawPosterior, compare_size_laws, count_sensitivity, maximum_likelihood
 from ndtstats.flaws.alternatives import Alternatives
@@ -15,6 +14,7 @@ from ndtstats.flaws.best_fit import MaximumLikelihood
 from ndtstats.flaws.predictive import failures
 from ndtstats.tables import Reading
 from ndtstats.units import percent
+from ndtstats.workflow.schema.flaws import FlawsSettings
 
 _STEPS = 40
 _NOISY_DRAWS = 0.2

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ndtstats.arguments import Floats
-from ndtstats.cli.context import Context
-from ndtstats.cli.sections.flaws.settings import InspectionSettings
 from ndtstats.errors import InputError
 from ndtstats.tables import Reading
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.flaws import InspectionSettings
 
 _SIZE_WORDS = ("size", "measured", "height", "depth", "length", "extent", "h", "a", "taille")
 _REMEDY = "Remove it, lower the threshold, or count such indications with `small_indications`."

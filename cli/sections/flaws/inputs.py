@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ndtstats.cli.findings import Block, Facts, Table
 from ndtstats.cli.sections.flaws.assessment import Assessment
 from ndtstats.flaws import FlawPosterior, FlawPrior, Zone
 from ndtstats.flaws.size_priors import WeibullPrior
+from ndtstats.report.findings import Block, Facts, Table
 from ndtstats.units import percent, quantity
 
 _MOST_LISTED = 12

@@ -3,10 +3,10 @@
 from dataclasses import asdict
 from typing import Any
 
-from ndtstats.cli.findings import Table
 from ndtstats.cli.sections.flaws.assessment import Assessment
 from ndtstats.flaws import FlawPosterior
 from ndtstats.flaws.alternatives import Alternatives
+from ndtstats.report.findings import Table
 
 
 def flaws_result(assessment: Assessment) -> dict[str, Any]:

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from ndtstats.cli.context import Context
-from ndtstats.cli.findings import Table
 from ndtstats.cli.sections.pod.extras import Extra
-from ndtstats.cli.sections.pod.report import heading
-from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.pod import PodCurve, average_detection
+from ndtstats.report.chapters.pod import heading
+from ndtstats.report.findings import Table
 from ndtstats.units import percent, quantity
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.pod import PodSettings
 
 
 def prepare_averages(settings: PodSettings, context: Context) -> Callable[[PodCurve], Extra]:

@@ -1,15 +1,15 @@
 """Models side by side."""
 
-from ndtstats.cli.context import Context
-from ndtstats.cli.findings import Plot, Table
 from ndtstats.cli.sections.pod.extras import Extra
-from ndtstats.cli.sections.pod.figures import draw_comparison
 from ndtstats.cli.sections.pod.fitting import data_options
 from ndtstats.cli.sections.pod.inspections import Inspections
-from ndtstats.cli.sections.pod.report import size_columns, sizes_of
-from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.pod import compare_models
+from ndtstats.report.chapters.pod import size_columns, sizes_of
+from ndtstats.report.findings import Plot, Table
+from ndtstats.report.plots.pod import draw_comparison
 from ndtstats.units import quantity
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.pod import PodSettings
 
 
 def comparison(settings: PodSettings, context: Context, data: Inspections | None) -> Extra:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ndtstats.cli.findings import Findings
 from ndtstats.cli.sections.pod.inspections import Inspections
-from ndtstats.cli.sections.pod.report import data_counts, detections
-from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.errors import InputError
 from ndtstats.pod import demonstrate
+from ndtstats.report.chapters.pod import data_counts, detections
+from ndtstats.report.findings import Findings
 from ndtstats.stored import plain
 from ndtstats.units import percent, quantity
+from ndtstats.workflow.schema.pod import PodSettings
 
 
 def demonstration_findings(settings: PodSettings, data: Inspections) -> Findings:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ndtstats.cli.findings import Block, Findings
+from ndtstats.report.findings import Block, Findings
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,19 +5,19 @@ from collections.abc import Callable
 import numpy as np
 
 from ndtstats.arguments import Floats, Ints
-from ndtstats.cli.context import Context
-from ndtstats.cli.findings import Facts, Plot, Table
 from ndtstats.cli.sections.pod.extras import Extra
-from ndtstats.cli.sections.pod.figures import draw_trade_off
 from ndtstats.cli.sections.pod.fitting import fit_inspections
 from ndtstats.cli.sections.pod.inspections import Inspections
-from ndtstats.cli.sections.pod.report import heading, sizes_of
-from ndtstats.cli.sections.pod.settings import NoiseSettings, PodSettings
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.pod import false_call_rate, fit_noise
 from ndtstats.pod.noise import Noise
+from ndtstats.report.chapters.pod import heading, sizes_of
+from ndtstats.report.findings import Facts, Plot, Table
+from ndtstats.report.plots.pod import draw_trade_off
 from ndtstats.stored import plain
 from ndtstats.units import percent, quantity
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.pod import NoiseSettings, PodSettings
 
 _THRESHOLDS = 13
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ndtstats.cli.context import Context
 from ndtstats.cli.sections.pod.inspections import Inspections, signal_scale_for
-from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.pod import PodCurve
 from ndtstats.pod.dispatch import estimator_for, options_taken
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.pod import PodSettings
 
 MODEL_KEYS = (
     "link",

@@ -8,11 +8,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.errors import InputError
 from ndtstats.tables import Column, Table
 from ndtstats.tables.headers import unit_named, words_of
 from ndtstats.tables.table import listing
+from ndtstats.workflow.schema.pod import PodSettings
 
 _SIZE = {"size", "length", "lgth", "len", "depth", "dpth", "height", "width", "diameter", "area"}
 _SIZE |= {"taille", "longueur", "profondeur", "grösse", "groesse", "länge", "tiefe"}

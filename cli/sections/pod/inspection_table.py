@@ -3,8 +3,6 @@
 import numpy as np
 
 from ndtstats.arguments import Floats, Ints
-from ndtstats.cli.context import Context
-from ndtstats.cli.findings import Facts
 from ndtstats.cli.sections.pod.inspection_columns import choose_columns, side_by_side
 from ndtstats.cli.sections.pod.inspection_doubts import (
     gap_warnings,
@@ -13,12 +11,14 @@ from ndtstats.cli.sections.pod.inspection_doubts import (
 )
 from ndtstats.cli.sections.pod.inspection_labels import flaw_labels, inspector_labels
 from ndtstats.cli.sections.pod.inspections import Inspections, signal_scale_for
-from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.errors import InputError
 from ndtstats.pod.observations import apply_limits
+from ndtstats.report.findings import Facts
 from ndtstats.tables import Column, Table
 from ndtstats.tables.table import row_listing
 from ndtstats.units import agreed_unit
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.pod import PodSettings
 
 
 def read_inspections(settings: PodSettings, context: Context) -> Inspections:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from numpy.typing import NDArray
 
 from ndtstats.arguments import Bools, Floats, Ints
-from ndtstats.cli.findings import Facts
+from ndtstats.report.findings import Facts
 
 
 @dataclass(frozen=True, kw_only=True)

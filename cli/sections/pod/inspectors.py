@@ -1,17 +1,17 @@
 """A fit per inspector, beside the pooled one."""
 
-from ndtstats.cli.context import Context
-from ndtstats.cli.findings import Plot, Table
 from ndtstats.cli.sections.pod.extras import Extra
-from ndtstats.cli.sections.pod.figures import draw_curves
 from ndtstats.cli.sections.pod.fitting import fit_inspections
 from ndtstats.cli.sections.pod.inspections import Inspections, subset
-from ndtstats.cli.sections.pod.report import size_columns, sizes_of
-from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.errors import NoEstimateError
 from ndtstats.pod.inspectors import inspectors_agree
+from ndtstats.report.chapters.pod import size_columns, sizes_of
+from ndtstats.report.findings import Plot, Table
+from ndtstats.report.plots.pod import draw_curves
 from ndtstats.results import check_warnings
 from ndtstats.units import quantity
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.pod import PodSettings
 
 _MOST_INSPECTORS = 200
 

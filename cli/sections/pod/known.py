@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from ndtstats.cli.context import Context
-from ndtstats.cli.sections.pod.settings import FORMULA_KEYS, CurveSettings
 from ndtstats.errors import InputError
 from ndtstats.pod import PodCurve, fit_points, known_curve, tabulated_curve
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.pod import FORMULA_KEYS, CurveSettings
 
 
 def build_curve(settings: CurveSettings, context: Context) -> PodCurve:

@@ -1,7 +1,7 @@
 """The method of a POD curve, in words."""
 
-from ndtstats.cli.findings import Block, Facts
 from ndtstats.pod import PodCurve
+from ndtstats.report.findings import Block, Facts
 from ndtstats.units import quantity
 
 _FORMULAS = {

@@ -1,14 +1,14 @@
 """A plan for the next study, from this curve."""
 
-from ndtstats.cli.context import Context
-from ndtstats.cli.findings import Table
 from ndtstats.cli.sections.pod.extras import Extra
 from ndtstats.cli.sections.pod.inspections import Inspections
-from ndtstats.cli.sections.pod.report import heading
-from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.pod import PodCurve, plan_study
+from ndtstats.report.chapters.pod import heading
+from ndtstats.report.findings import Table
 from ndtstats.stored import plain
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.pod import PodSettings
 
 
 def plan(

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ndtstats.cli.context import Context
-from ndtstats.cli.findings import Facts
 from ndtstats.cli.sections.pod.inspections import Inspections, signal_scale_for
-from ndtstats.cli.sections.pod.settings import PodSettings
 from ndtstats.pod.observations import censor
+from ndtstats.report.findings import Facts
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.pod import PodSettings
 
 if TYPE_CHECKING:
     from ndtstats.uncertainty import Runs

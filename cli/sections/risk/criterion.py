@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from contextlib import AbstractContextManager, ExitStack
 from typing import Any
 
-from ndtstats.cli.context import Context
-from ndtstats.cli.sections.risk.settings import RiskSettings
-from ndtstats.cli.sections.simulation.law_settings import LawSettings
 from ndtstats.cli.sections.simulation.laws import describe_law
 from ndtstats.errors import InputError
 from ndtstats.reliability.risk import CriticalSize, Fracture, LimitState
 from ndtstats.reliability.risk.criteria import Criterion
 from ndtstats.uncertainty import Dependence
 from ndtstats.uncertainty.models.sources import Script, file_and_function
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.laws import LawSettings
+from ndtstats.workflow.schema.risk import RiskSettings
 
 FRACTURE_UNITS = {
     "toughness": "MPa√m",

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ndtstats.cli.sections.detection import Detection
-from ndtstats.cli.sections.sampling.settings import SamplingSettings
 from ndtstats.reliability.tubes import SamplePlan, TubePosterior
 from ndtstats.reliability.tubes.priors import TubePrior
+from ndtstats.workflow.schema.sampling import SamplingSettings
+from ndtstats.workflow.sections.detection import Detection
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ndtstats.cli.findings import Attachment
+from ndtstats.report.findings import Attachment
 from ndtstats.uncertainty.ranking.indices import Ranking
 from ndtstats.uncertainty.ranking.reduction import Reduction
 from ndtstats.uncertainty.ranking.shifts import Shifts

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
-from ndtstats.cli.context import Context
-from ndtstats.cli.findings import Attachment
-from ndtstats.cli.sections.simulation.settings import ModelSettings
+from ndtstats.report.findings import Attachment
 from ndtstats.uncertainty.describe.dependence import Dependence
 from ndtstats.uncertainty.ranking.reduction import Reduction
 from ndtstats.uncertainty.ranking.scenarios import signed_percent
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.simulation import ModelSettings
 
 if TYPE_CHECKING:
-    from ndtstats.cli.study import Study
+    from ndtstats.workflow.schema.study import Study
 
 FILENAME = "reduced-study.toml"
 _PATH_KEYS = ("table", "saved", "template", "store")

@@ -13,16 +13,16 @@ import numpy as np
 
 from ndtstats.arguments import Floats
 from ndtstats.cli import findings
-from ndtstats.cli.context import Context
-from ndtstats.cli.output.csv_tables import write_csv
-from ndtstats.cli.schema import TableSource
-from ndtstats.cli.sections.simulation.settings import ModelSettings
 from ndtstats.errors import InputError
 from ndtstats.files import write_atomic
+from ndtstats.report.csv_tables import write_csv
 from ndtstats.tables import Table
 from ndtstats.tables.table import listing
 from ndtstats.uncertainty import Runs, Simulation
 from ndtstats.uncertainty.models.base import Model
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.base import TableSource
+from ndtstats.workflow.schema.simulation import ModelSettings
 
 _RUN_ID = re.compile(r"run-[0-9a-f]{8}-\d+")
 _SIGNAL_WORDS = ("signal", "amplitude", "response", "result", "output")

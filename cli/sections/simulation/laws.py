@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ndtstats.cli.context import Context
-from ndtstats.cli.sections.simulation.law_settings import DependenceSettings, LawSettings
 from ndtstats.errors import InputError
 from ndtstats.uncertainty import Dependence, Parameters, expert_law, fit_law, named_law
 from ndtstats.uncertainty.describe.fitted import LawFit
 from ndtstats.uncertainty.describe.laws import Law, openturns_law, truncated
 from ndtstats.units import agreed_unit
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.laws import DependenceSettings, LawSettings
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,8 @@
 import os
 from pathlib import Path
 
-from ndtstats.cli.context import Context
 from ndtstats.cli.sections.simulation.exchange import ImportedModel
 from ndtstats.cli.sections.simulation.progress import ProgressLine
-from ndtstats.cli.sections.simulation.settings import ExecutionSettings, ModelSettings
 from ndtstats.uncertainty import (
     Execution,
     Parameters,
@@ -18,6 +16,8 @@ from ndtstats.uncertainty import (
 from ndtstats.uncertainty.models.base import Model
 from ndtstats.uncertainty.models.function import FileModel, PythonModel
 from ndtstats.uncertainty.models.sources import file_and_function
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.simulation import ExecutionSettings, ModelSettings
 
 _BUILT_IN = {"ultrasonic": ultrasonic_signal, "eddy-current": eddy_current_signal}
 

@@ -1,1 +1,0 @@
-"""Where findings go: the terminal, CSV tables, figures and the report."""

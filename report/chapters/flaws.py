@@ -1,0 +1,195 @@
+"""The findings of [flaws]."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from ndtstats.cli.sections.flaws.assessment import Assessment
+from ndtstats.cli.sections.flaws.inputs import data_blocks, method_blocks, parameter_label
+from ndtstats.cli.sections.flaws.stored import draws_table, flaws_result
+from ndtstats.flaws import FlawPosterior
+from ndtstats.flaws.alternatives import Alternatives
+from ndtstats.flaws.chains import Chains
+from ndtstats.report.findings import Block, Facts, Findings, Plot, Table
+from ndtstats.report.plots import flaws as figures
+from ndtstats.results import Check
+from ndtstats.units import percent, quantity
+
+_RISK = "P(missed critical flaw)"
+_MEANS_AGREE = 0.25
+
+
+def flaws_findings(assessment: Assessment) -> Findings:
+    return Findings(
+        key="flaws",
+        title="Flaws in the vessel",
+        answer=_answer(assessment.posterior),
+        result=flaws_result(assessment),
+        headline=_headline(assessment),
+        warnings=assessment.warnings,
+        data=data_blocks(assessment),
+        curves=_results(assessment),
+        checks=_checks(assessment),
+        method=method_blocks(assessment.posterior),
+    )
+
+
+def _answer(posterior: FlawPosterior) -> str:
+    count, found = posterior.count, len(posterior.model.measured)
+    centre = count.median if count.mean is None else count.mean
+    answer = (
+        f"The inspection reported {found or 'no'} flaw{'' if found == 1 else 's'}. The number "
+        f"of flaws in all is about {_number(centre)}, and lies between {_number(count.q05)} and "
+        f"{_number(count.q95)} with 90 % probability."
+    )
+    if posterior.p_missed_critical is None:
+        return answer
+    size = quantity(posterior.model.critical_size, posterior.unit)
+    risk = f"{posterior.p_missed_critical:.2g}"
+    return f"The probability that a flaw larger than {size} was missed is {risk}. {answer}"
+
+
+def _number(value: float) -> str:
+    return quantity(value, digits=3)
+
+
+def _headline(assessment: Assessment) -> list[tuple[str, str]]:
+    posterior = assessment.posterior
+    rows = posterior.facts()[: 3 if posterior.model.critical_size else 2]
+    solved = [row for row in assessment.sensitivity.rows if not row.problem]
+    spans = {
+        "flaws": [row.count for row in solved],
+        "P": [row.p_missed_critical for row in solved],
+    }
+    shown = [f"{name} {span}" for name, values in spans.items() if (span := _span(values))]
+    if shown:
+        shown += ["before POD's uncertainty"] if posterior.model.curve_draws else []
+        rows.append(
+            (f"if {_span([row.expected_count for row in solved])} expected", ", ".join(shown))
+        )
+    return rows
+
+
+def _span(values: Sequence[float | None]) -> str:
+    known = [value for value in values if value is not None]
+    return f"{_number(min(known))} to {_number(max(known))}" if known else ""
+
+
+def _results(assessment: Assessment) -> list[Block]:
+    posterior, by_size = assessment.posterior, assessment.by_size
+    blocks: list[Block] = [
+        Plot(
+            "flaws-missed",
+            "The probability that one or more flaws above each size were missed.",
+            partial(figures.draw_missed, posterior, by_size["size"], by_size["p_missed_above"]),
+        ),
+        _estimates(assessment),
+        Plot(
+            "flaws-sizes",
+            "The size law of all flaws, and the missed flaws by size.",
+            partial(figures.draw_sizes, posterior, by_size),
+            3.2,
+        ),
+        Plot(
+            "flaws-count",
+            "The posterior of the count, and how its mean follows the expected count.",
+            partial(figures.draw_count, posterior, assessment.sensitivity),
+            3.2,
+        ),
+        *_alternatives("flaws-count-sensitivity", assessment.sensitivity, posterior),
+    ]
+    if isinstance(assessment.best_fit, str):
+        blocks.insert(2, assessment.best_fit)
+    if zones := assessment.zones:
+        headings = {"name": "zone", "p_missed_critical": _RISK}
+        columns = {headings.get(key, key): [zone[key] for zone in zones] for key in zones[0]}
+        blocks.append(Table("flaws-zones", "Posterior means by zone", columns))
+    if posterior.at_estimate:
+        blocks.append(_curve_uncertainty(assessment, posterior.at_estimate))
+    return [
+        *blocks,
+        Table("flaws-by-size", "Flaws by size", by_size, in_report=False),
+        draws_table(posterior, assessment.settings.posterior_draws),
+    ]
+
+
+def _estimates(assessment: Assessment) -> Table:
+    posterior, fit, settings = assessment.posterior, assessment.best_fit, assessment.settings
+    estimates = {"count": posterior.count, "missed": posterior.missed, **posterior.parameters}
+    if any(place.volume for place in (settings, *settings.zones)):
+        estimates[f"flaws per {settings.volume_unit or 'unit of volume'}"] = posterior.density
+    if posterior.model.small_indications:
+        estimates["flaws among the small indications"] = posterior.small_flaws
+    headings = {"mean": "mean", "sd": "sd", "q05": "5 %", "median": "median", "q95": "95 %"}
+    columns = {"quantity": [parameter_label(name, posterior.unit) for name in estimates]} | {
+        heading: [getattr(estimate, key) for estimate in estimates.values()]
+        for key, heading in headings.items()
+    }
+    best = {} if isinstance(fit, str) else {"count": fit.count, **fit.parameters}
+    beside = {"maximum likelihood": [best.get(name) for name in estimates]} if best else {}
+    return Table("flaws-estimates", f"Posterior, {posterior.size_law} sizes", columns | beside)
+
+
+def _alternatives(name: str, alternatives: Alternatives, posterior: FlawPosterior) -> list[Block]:
+    rows = alternatives.rows
+    headings = {
+        "size_law": "size law",
+        "expected_count": "expected count",
+        "count": "mean count",
+        "p_missed_critical": _RISK,
+        "log_evidence": "ln evidence",
+        "probability": "probability of the law",
+    }
+    columns = {heading: [getattr(row, key) for row in rows] for key, heading in headings.items()}
+    filled = {key: values for key, values in columns.items() if set(values) != {None}}
+    note = " (POD curve at its estimate)" if posterior.model.curve_draws else ""
+    problems = dict.fromkeys(f"No answer in a row: {row.problem}" for row in rows if row.problem)
+    return [Table(name, alternatives.subject + note, filled), *problems]
+
+
+def _curve_uncertainty(assessment: Assessment, plain: FlawPosterior) -> Facts:
+    posterior = assessment.posterior
+    rows = [("Count, with it", str(posterior.count)), ("Count, without it", str(plain.count))]
+    if spread := assessment.curve_uncertainty.get("p_missed_critical"):
+        noise = f"Monte Carlo error {spread['standard_error']:.1g}"
+        rows += [
+            (f"{_RISK}, with it", f"{posterior.p_missed_critical:.3g} ({noise})"),
+            (f"{_RISK}, without it", f"{plain.p_missed_critical:.3g}"),
+            ("The same, for 90 % of the curves", _span([spread["q05"], spread["q95"]])),
+        ]
+    return Facts("What the POD curve's uncertainty adds", rows)
+
+
+def _checks(assessment: Assessment) -> list[Block]:
+    posterior = assessment.posterior
+    groups = {"Prior": posterior.prior_checks, "Fit": posterior.predictive_checks}
+    blocks: list[Block] = [
+        replace(check, name=f"{group}: {check.name[0].lower()}{check.name[1:]}")
+        for group, checks in groups.items()
+        for check in checks
+    ]
+    if len(posterior.model.measured):
+        caption = "The measured sizes, beside what the fitted model expects of reported flaws."
+        draw = partial(figures.draw_predictive, posterior)
+        blocks.append(Plot("flaws-predictive", caption, draw, 3.2))
+    blocks += _alternatives("flaws-size-laws", assessment.laws, posterior)
+    if any(zone.curve.size_range for zone in posterior.model.zones):
+        labels = ("Of the missed flaws", f"Of {_RISK}", "Of the reports")
+        shares = [percent(round(share, 3)) for share in posterior.outside_data]
+        rows = list(zip(labels, shares, strict=True))
+        blocks.append(Facts("Shares that rest on POD outside its data", rows))
+    return blocks + (_chain_blocks(posterior.chains) if posterior.chains else [])
+
+
+def _chain_blocks(chains: Chains) -> list[Block]:
+    close = None if chains.emv is None else abs(chains.emv / chains.tmv - 1) < _MEANS_AGREE
+    verdict = (
+        f"The simulated flaws' mean size (EMV) is {_number(chains.emv or 0)}, and that of the law "
+        f"at its mean parameters (TMV) is {_number(chains.tmv)}."
+    )
+    advice = "They also differ when the posterior is wide. Judge convergence by R-hat."
+    return [
+        Facts(chains.title(), chains.facts()[:-2]),
+        Check("EMV against TMV", close, verdict, "" if close else advice),
+        Plot("flaws-traces", "Traces of the first chains.", partial(figures.draw_traces, chains)),
+    ]

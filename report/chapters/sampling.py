@@ -1,0 +1,192 @@
+"""The findings of [sampling]."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ndtstats.cli.sections.sampling.outcome import Sampling, stored_result
+from ndtstats.reliability.tubes import SamplePlan, TubePosterior
+from ndtstats.reliability.tubes.planning import left_by_sample
+from ndtstats.report.findings import Block, Facts, Findings, Plot, Table
+from ndtstats.report.plots import sampling as figures
+from ndtstats.units import percent, quantity
+
+_SMALLEST_TAIL = 1e-8
+_MOST_ROWS = 10_000
+_METHOD = (
+    "The sample is taken to be random, and a tube to hold at most one defect. The prior on the "
+    "number of defective tubes is updated by the exact hypergeometric likelihood, with each "
+    "inspected defect found independently. Tubes left are those not inspected and those missed. "
+    "Quantiles are those of the exact posterior."
+)
+_UNCERTAIN_METHOD = (
+    "Detection is uncertain. Its draws share one posterior with the number of defective tubes, so "
+    "the same unknown value holds for every tube."
+)
+
+
+def sampling_findings(run: Sampling) -> Findings:
+    posterior = run.posterior
+    results = [posterior, *run.plans] if posterior else run.plans
+    uncertain = [_UNCERTAIN_METHOD] if np.ptp(run.detection.draws) else []
+    return Findings(
+        key="sampling",
+        title="Tube sampling",
+        answer=" ".join([*_assessment(posterior), *map(_plan_sentence, run.plans)]),
+        headline=_headline(run),
+        result=stored_result(run),
+        warnings=list(dict.fromkeys(text for result in results for text in result.warnings)),
+        data=[_inputs(run)],
+        curves=[*_posterior_blocks(posterior), *_planning_blocks(run)],
+        checks=[*posterior.checks, *_formula_blocks(posterior)] if posterior else [],
+        method=[_METHOD, *uncertain],
+    )
+
+
+def _assessment(posterior: TubePosterior | None) -> list[str]:
+    if posterior is None:
+        return []
+    left = posterior.left
+    sentences = [
+        f"Of {posterior.tubes:,} tubes, {posterior.inspected:,} were inspected and "
+        f"{posterior.found:,} found defective. Expect {quantity(left.mean, digits=3)} defective "
+        f"tubes to be left: at most {left.q90:,} with 90 % probability, and at most {left.q99:,} "
+        "with 99 %."
+    ]
+    if posterior.generators and posterior.checks[0].passed is False:
+        apart = sum(generator.left.mean for generator in posterior.generators)
+        sentences.append(
+            "The generators disagree, however: assessed one by one, they are expected to hold "
+            f"{quantity(apart, digits=3)}."
+        )
+    return sentences
+
+
+def _plan_sentence(plan: SamplePlan) -> str:
+    goal = f"{plan.goal}, with {percent(plan.confidence)} probability."
+    if plan.inspected is None:
+        return f"No sample is enough {goal}"
+    return f"Inspect {plan.inspected:,} tubes ({percent(plan.inspected / plan.tubes, 3)}) {goal}"
+
+
+def _headline(run: Sampling) -> list[tuple[str, str]]:
+    rows = []
+    if run.posterior:
+        left = run.posterior.left
+        rows += [
+            ("Mean left", quantity(left.mean)),
+            ("At most, 90 %", f"{left.q90:,}"),
+            ("At most, 99 %", f"{left.q99:,}"),
+        ]
+    goals = run.settings.plan
+    if goals and run.to_show:
+        rows.append((f"Sample to show at most {goals.at_most:,} left", _size(run.to_show)))
+        if run.posterior and goals.at_most is not None:
+            shown = run.posterior.left.at_most(goals.at_most)
+            rows.append(("Probability shown by this sample", percent(shown, 4)))
+    if goals and run.to_find:
+        rows.append((f"Sample to find one of {goals.defective:,}", _size(run.to_find)))
+    if run.chance is not None:
+        rows.append(("Chance of that with this sample", percent(run.chance, 4)))
+    return rows
+
+
+def _size(plan: SamplePlan) -> str:
+    return "none is enough" if plan.inspected is None else f"{plan.inspected:,} tubes"
+
+
+def _inputs(run: Sampling) -> Facts:
+    settings, draws = run.settings, run.detection.draws
+    counts = {"Tubes": settings.tubes, "Inspected": settings.inspected, "Found": settings.found}
+    rows = [(name, " + ".join(f"{n:,}" for n in given)) for name, given in counts.items() if given]
+    rows.append(("Detection", f"{quantity(draws.mean())}, {run.detection.source}"))
+    if np.ptp(draws):
+        low, high = np.quantile(draws, [0.05, 0.95])
+        rows.append(("Detection, 90 % interval", f"{quantity(low)} to {quantity(high)}"))
+    return Facts("The inspection", [*rows, ("Prior", str(run.prior))])
+
+
+def _posterior_blocks(posterior: TubePosterior | None) -> list[Block]:
+    if posterior is None:
+        return []
+    blocks: list[Block] = [
+        Plot(
+            "sampling-posterior",
+            "Defective tubes left after the inspection, beside the prior for all defective tubes.",
+            partial(figures.draw_posterior, posterior),
+        ),
+        _probability_table(posterior),
+    ]
+    if parts := posterior.generators:
+        columns = {
+            "Generator": list(range(1, len(parts) + 1)),
+            "Tubes": [part.tubes for part in parts],
+            "Inspected": [part.inspected for part in parts],
+            "Found": [part.found for part in parts],
+            "Mean left": [part.left.mean for part in parts],
+            "At most, 90 %": [part.left.q90 for part in parts],
+            "At most, 99 %": [part.left.q99 for part in parts],
+        }
+        blocks.append(Table("sampling-generators", "Each steam generator on its own", columns))
+    return blocks
+
+
+def _probability_table(posterior: TubePosterior) -> Table:
+    left = posterior.left
+    first, last = left.quantile(_SMALLEST_TAIL), left.quantile(1 - _SMALLEST_TAIL)
+    counts = np.arange(first, last + 1, 1 + (last - first) // _MOST_ROWS)
+    columns = {
+        "Left": counts,
+        "Probability": left.probabilities[counts],
+        "Probability of more": left.tails[counts],
+    }
+    return Table("sampling-left", "Posterior of the defective tubes left", columns, in_report=False)
+
+
+def _planning_blocks(run: Sampling) -> list[Block]:
+    goals = run.settings.plan
+    if goals is None and run.posterior and run.posterior.found:
+        return []
+    tubes, found, draws = run.settings.tubes, goals.found if goals else 0, run.detection.draws
+    blocks: list[Block] = [
+        Plot(
+            "sampling-by-sample",
+            f"Defective tubes left against the size of a sample that finds {found or 'none'}.",
+            lambda figure: figures.draw_by_sample(
+                left_by_sample(tubes, found, detection=draws, prior=run.prior), run.to_show, figure
+            ),
+        )
+    ]
+    if goals and goals.defective and run.to_find:
+        blocks.append(
+            Plot(
+                "sampling-chance",
+                f"The chance of finding at least one of {goals.defective:,} defective tubes.",
+                partial(figures.draw_chance, run.to_find, goals.defective, draws),
+                height=3.2,
+            )
+        )
+    return blocks
+
+
+def _formula_blocks(posterior: TubePosterior) -> list[Block]:
+    blocks: list[Block] = []
+    if form := posterior.closed_form:
+        left = posterior.left
+        columns = {
+            "Quantity": ["Mean left", "Variance", "Probability that none is left"],
+            "Closed form": [form.mean, form.variance, form.p_none],
+            "Exact posterior": [left.mean, left.sd**2, left.at_most(0)],
+        }
+        blocks.append(Table("sampling-closed-form", "Roussel and Cizelj's closed form", columns))
+    if betas := posterior.approximations:
+        title = "Beta approximations of all defective tubes, meant for samples under 5 %"
+        approximate: dict[str, Any] = {
+            "Beta prior": [beta.prior for beta in betas],
+            "Mean": [beta.mean for beta in betas],
+            "90 %": [beta.q90 for beta in betas],
+            "99 %": [beta.q99 for beta in betas],
+        }
+        blocks.append(Table("sampling-approximations", title, approximate))
+    return blocks

@@ -1,0 +1,70 @@
+"""Pictures of the ranking, of influence by size, and of a90 under shifted laws."""
+
+from itertools import cycle
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ndtstats.arguments import Floats
+from ndtstats.report.drawing import BLUE, GREY, ORANGE, PALETTE, axis_label, draw, literal
+from ndtstats.uncertainty.ranking.indices import Ranking
+from ndtstats.uncertainty.ranking.resampling import Interval
+from ndtstats.uncertainty.ranking.shifts import Shifts
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_LINES = 6
+
+
+def bars_height(count: int) -> float:
+    return min(1.3 + 0.35 * count, 9.0)
+
+
+def _whiskers(interval: Interval) -> Floats:
+    return np.array([interval.estimate - interval.lower, interval.upper - interval.estimate])
+
+
+@draw.register(Ranking)
+def draw_ranking(ranking: Ranking, figure: "Figure") -> None:
+    axes = figure.add_subplot()
+    order = [ranking.names.index(name) for name in ranking.ranking]
+    shares, whiskers = ranking.overall.estimate[order], _whiskers(ranking.overall)[:, order]
+    axes.barh(range(len(order)), shares, 0.6, xerr=whiskers, color=BLUE, capsize=3)
+    axes.set_yticks(range(len(order)), map(literal, ranking.ranking))
+    axes.invert_yaxis()
+    axes.set_xlim(0, 1.02)
+    axes.set_xlabel(f"Share of the variance of {ranking.ranked_on} ({ranking.measure})")
+
+
+def draw_by_size(ranking: Ranking, figure: "Figure", *, unit: str | None) -> None:
+    kind = "total" if ranking.method == "sobol" else "shapley"
+    panels = {"Signal": ranking.signal[kind], "Detection": ranking.detection[kind]}
+    panels = {title: each for title, each in panels.items() if np.isfinite(each.estimate).any()}
+    row = figure.subplots(1, max(len(panels), 1), sharey=True, squeeze=False)[0]
+    shown = ranking.ranking[:_MOST_LINES]
+    for axes, (title, interval) in zip(row, panels.items(), strict=False):
+        for name, colour, marker in zip(shown, PALETTE, cycle("os^Dv")):
+            column = ranking.names.index(name)
+            shares, whiskers = interval.estimate[:, column], _whiskers(interval)[..., column]
+            axes.errorbar(ranking.sizes, shares, whiskers, color=colour, marker=marker, ms=4)
+        axes.set_title(title)
+        axes.set_xlabel(axis_label("Flaw size", unit))
+    row[0].set_ylim(0, 1.04)
+    row[0].set_ylabel(f"Share of variance ({ranking.measure})")
+    figure.legend(row[0].containers, map(literal, shown), loc="outside lower center", ncols=3)
+
+
+@draw.register(Shifts)
+def draw_shifts(shifts: Shifts, figure: "Figure") -> None:
+    axes = figure.add_subplot()
+    order = np.argsort(np.nan_to_num(np.abs(shifts.change.estimate)).max(axis=1))
+    places, whiskers = np.arange(len(order)), 100 * _whiskers(shifts.change)[:, order]
+    for side, (word, colour) in enumerate((("down", BLUE), ("up", ORANGE))):
+        change, label = 100 * shifts.change.estimate[order, side], f"law shifted {word}"
+        where = places + 0.18 * (2 * side - 1)
+        axes.barh(where, change, 0.36, xerr=whiskers[..., side], color=colour, label=label)
+    axes.axvline(0, color=GREY, linewidth=1)
+    axes.set_yticks(places, [literal(shifts.names[row]) for row in order])
+    axes.set_xlabel("Change of a90 (%)")
+    figure.legend(loc="outside upper center", ncols=2)

@@ -1,0 +1,1 @@
+"""The keys of a study, one module a section. Flags, help and web forms follow from them."""
