@@ -1,5 +1,6 @@
 """Results as figures, an HTML report, a workbook and CSV tables."""
 
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,6 +9,7 @@ from ndtstats.report.findings import Findings
 from ndtstats.report.folder import OutputFolder
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from ndtstats.workflow import StudyResult
@@ -20,7 +22,11 @@ def findings_of(result: "StudyResult") -> tuple[Findings, ...]:
     return tuple(
         outcome
         if isinstance(outcome, Findings)
-        else import_module(f"ndtstats.report.chapters.{key}").findings(outcome)
+        else replace(
+            import_module(f"ndtstats.report.chapters.{key}").findings(outcome),
+            result=outcome.stored(),
+            warnings=outcome.warnings,
+        )
         for key, outcome in result.outcomes.items()
     )
 
@@ -31,8 +37,8 @@ def write_results(result: "StudyResult", folder: OutputFolder) -> "StudyResult":
     return files.write_results(result, folder)
 
 
-def plot(result: object, path: str | Path | None = None) -> "Figure":
+def plot(result: object, path: str | Path | None = None, *, ax: "Axes | None" = None) -> "Figure":
     """A result's main picture. `path` also saves it, as .png, .svg or .pdf."""
     from ndtstats.report.figures import plot_result
 
-    return plot_result(result, None if path is None else Path(path))
+    return plot_result(result, None if path is None else Path(path), ax)

@@ -4,13 +4,16 @@ import io
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
-from importlib.util import find_spec
+from inspect import signature
 from pathlib import Path
+from pkgutil import iter_modules
 from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
@@ -18,11 +21,11 @@ from matplotlib.ticker import FuncFormatter, LogFormatterSciNotation
 
 from ndtstats.errors import InputError
 from ndtstats.files import write_atomic
+from ndtstats.report import plots
 from ndtstats.report.drawing import PALETTE, draw
 from ndtstats.report.findings import Plot
 from ndtstats.text import printable
 from ndtstats.workflow.outcome import StudyResult
-from ndtstats.workflow.sections import SECTIONS
 
 WIDTH = 7.2  # inches: the text width of a printed page
 _FORMATS = ("png", "svg", "pdf")
@@ -69,16 +72,16 @@ def render_svg(plot: Plot) -> bytes:
     return _saved(_drawn(plot.draw, plot.height), "svg")
 
 
-def plot_result(result: object, path: Path | None) -> Figure:
+def plot_result(result: object, path: Path | None, axes: Axes | None) -> Figure:
     file_format = None if path is None else path.suffix.lower().lstrip(".")
     if file_format not in (None, *_FORMATS):
         raise InputError(f"Cannot save a figure as {path}. End the name in .png, .svg or .pdf.")
     if isinstance(result, StudyResult):
         main = _main_plot(result)
-        figure = _drawn(main.draw, main.height)
     else:
         _load_drawing(type(result))
-        figure = _drawn(lambda empty: draw(result, empty), Plot.height)
+        main = Plot("", "", partial(draw.dispatch(type(result)), result))
+    figure = _drawn(main.draw, main.height, axes)
     if path is not None and file_format is not None:
         write_atomic(path, _saved(figure, file_format))
     return figure
@@ -94,16 +97,22 @@ def _main_plot(result: StudyResult) -> Plot:
 
 def _load_drawing(kind: type) -> None:
     """Sections register their drawings when imported; stop at the one that knows `kind`."""
-    for section in sorted(SECTIONS, key=lambda name: name not in kind.__module__):
-        module = f"ndtstats.report.plots.{section}"
-        if draw.dispatch(kind) is draw.dispatch(object) and find_spec(module):
-            import_module(module)
+    names = (each.name for each in iter_modules(plots.__path__))
+    for name in sorted(names, key=lambda name: name not in kind.__module__):
+        if draw.dispatch(kind) is draw.dispatch(object):
+            import_module(f"{plots.__name__}.{name}")
 
 
-def _drawn(drawing: Callable[[Figure], object], height: float) -> Figure:
+def _drawn(drawing: Callable[[Any], object], height: float, given: Axes | None = None) -> Figure:
     with _styled():
-        figure = _NotebookFigure(figsize=(WIDTH, height), layout="constrained")
-        drawing(figure)
+        figure: Any = _NotebookFigure(figsize=(WIDTH, height), layout="constrained")
+        figure = figure if given is None else given.figure.figure
+        if "figure" in signature(drawing).parameters:
+            drawing(figure)
+        else:
+            drawing(first := given or figure.add_subplot())
+            if not first.get_legend() and first.get_legend_handles_labels()[0]:
+                first.legend()
         for axes in figure.axes:
             _label_logs_plainly(axes.xaxis)
             _label_logs_plainly(axes.yaxis)

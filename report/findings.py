@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from ndtstats.results import Check
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -30,12 +30,12 @@ class Table:
 
 @dataclass(frozen=True)
 class Plot:
-    """Saved under `figures/<name>`. `draw` is called only when a report is written."""
+    """Saved under `figures/<name>`. `draw` is called only when the figure is wanted."""
 
     name: str
     caption: str
-    draw: Callable[["Figure"], object]
-    height: float = 4.0  # inches, at the report's fixed width
+    draw: Callable[["Axes"], object]
+    height: float = 3.6  # inches, at the report's fixed width
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,18 @@ class Attachment:
     content: str
 
 
+@dataclass(frozen=True)
+class Verdict:
+    """Whether the user's requirement is met; None if the data cannot show it. `text` says why."""
+
+    met: bool | None
+    text: str
+
+    @property
+    def word(self) -> str:
+        return {True: "met", False: "not met", None: "cannot be shown"}[self.met]
+
+
 Block: TypeAlias = str | Facts | Table | Plot | Check | Attachment
 
 
@@ -56,12 +68,14 @@ class Findings:
 
     `answer` is a sentence or two in plain words, and `headline` the few figures behind it.
     `listing` follows it in the terminal only, where the report has a table instead.
-    `warnings` are caveats on this answer. The four lists of blocks are the report's parts.
+    `warnings` are caveats on this answer. The four lists of blocks make up its chapter, and the
+    first plot in `curves` is its main figure.
     """
 
     key: str
     title: str
     answer: str
+    verdict: Verdict | None = None
     result: Mapping[str, Any] = field(default_factory=dict)
     headline: Sequence[tuple[str, str]] = ()
     listing: Sequence[tuple[str, str]] = ()
