@@ -14,9 +14,11 @@ from ndtstats.workflow.schema.base import (
     Size,
     TableSource,
     given_keys,
+    option,
 )
 from ndtstats.workflow.schema.laws import LawSettings
 
+Form = Literal["normal", "logistic", "exponential", "step", "constant", "tabulated"]
 Estimator = Literal["berens", "kernel", "quantile"]
 Link = Literal["logit", "probit", "cloglog", "loglog"]
 SizeScale = Literal["log", "linear"]
@@ -35,26 +37,28 @@ Columns = Annotated[list[ColumnName], BeforeValidator(_as_list)]
 FORMULA_KEYS = ("q", "median", "midpoint", "rate", "start", "ceiling", "value")
 
 
+def _column(text: str, default: Any = None, **more: Any) -> Any:
+    return option(default, text, picks="column", **more)
+
+
 class Point(Settings):
-    size: Size
-    pod: Annotated[float, Field(ge=0, le=1)]
+    size: Size = option(..., "A flaw size.")
+    pod: Annotated[float, Field(ge=0, le=1)] = option(..., "The POD at that size.", label="POD")
 
 
 class CurveSettings(Settings):
     """A curve that needs no fit to inspection data: a formula, points, or a saved result."""
 
-    curve: Literal["normal", "logistic", "exponential", "step", "constant", "tabulated"] | None = (
-        None
-    )
-    q: Positive | None = None
-    median: Positive | None = None
-    midpoint: Positive | None = None
-    rate: Positive | None = None
-    start: float | None = None
-    ceiling: Positive | Literal["fit"] | None = None
-    value: Positive | None = None
-    points: list[Point] | None = None
-    saved: str | None = None
+    curve: Form | None = option(None, "A known curve's form.", flag=False)
+    q: Positive | None = option(None, "Steepness of a normal or logistic curve.", flag=False)
+    median: Positive | None = option(None, "Size at which a normal curve is 0.5.", flag=False)
+    midpoint: Positive | None = option(None, "Middle of a logistic curve's rise.", flag=False)
+    rate: Positive | None = option(None, "Rise of an exponential curve per unit size.", flag=False)
+    start: float | None = option(None, "Size where a step or exponential curve starts.", flag=False)
+    ceiling: Positive | Literal["fit"] | None = option(None, "POD of the largest flaws.")
+    value: Positive | None = option(None, "POD of a constant curve.", flag=False)
+    points: list[Point] | None = option(None, "Points that the curve follows.", flag=False)
+    saved: str | None = option(None, "An earlier result or curve.", flag=False, picks="file")
 
     @model_validator(mode="after")
     def _one_kind_of_curve(self) -> Self:
@@ -74,10 +78,15 @@ class CurveSettings(Settings):
 class NoiseSettings(TableSource):
     """Signals where there is no flaw: a column, or the signals of the smallest flaws."""
 
-    column: ColumnName | None = None
-    below_size: Positive | None = None
-    law: NoiseLaw = "normal"
-    left_censor: float | None = None
+    table: str | None = option(
+        None, "The table of noise, if it is another.", flag="--noise-file", picks="file"
+    )
+    column: ColumnName | None = _column("Signals from sites with no flaw.", flag="--noise")
+    below_size: Positive | None = option(
+        None, "Take the signals of flaws under this size as noise.", flag="--noise-below"
+    )
+    law: NoiseLaw = option("normal", "The law of the noise.", flag="--noise-law")
+    left_censor: float | None = option(None, "Noise at or under this was too weak to measure.")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -89,53 +98,67 @@ class NoiseSettings(TableSource):
 
 
 class FalseCallSettings(Settings):
-    calls: Count
-    opportunities: AtLeastOne
+    calls: Count = option(..., "Calls made where there is no flaw.", flag="--false-calls")
+    opportunities: AtLeastOne = option(
+        ..., "Sites inspected that hold no flaw.", flag="--opportunities"
+    )
 
 
 class PlanSettings(Settings):
-    ratio: Annotated[float, Field(gt=1)]
-    assurance: Probability = 0.8
-    data: Literal["hit-miss", "signal"] | None = None
+    ratio: Annotated[float, Field(gt=1)] = option(
+        ..., "Plan a study whose a90/95 is at most this many times a90.", flag="--plan"
+    )
+    assurance: Probability = option(0.8, "The chance that the planned study succeeds.")
+    data: Literal["hit-miss", "signal"] | None = option(None, "What that study will record.")
 
 
 class AverageSettings(Settings):
-    size_law: LawSettings
-    above: list[Size] = Field(default=[0.0], min_length=1)
+    size_law: LawSettings = option(..., "The law of flaw sizes.")
+    above: list[Size] = option([0.0], "Count only flaws from each of these sizes.", min_length=1)
 
 
 class PodSettings(CurveSettings, TableSource):
-    size: ColumnName | list[ColumnName] | None = None
-    hit: Columns = Field(default_factory=list)
-    signal: Columns = Field(default_factory=list)
-    trials: ColumnName | None = None
-    flaw_id: ColumnName | None = None
-    inspector: ColumnName | None = None
-    threshold: float | None = None
-    left_censor: float | None = None
-    right_censor: float | None = None
+    """A POD curve, a90 and a90/95 from a table of inspections."""
 
-    estimator: Estimator = "berens"
-    bound: Bound = "calibrated"
-    size_scale: SizeScale = "log"
-    signal_scale: SignalScale | None = None
-    link: Link | None = None
-    firth: bool | None = None
-    floor: Annotated[float, Field(ge=0, lt=1)] | Literal["fit"] | None = None
-    residuals: Residuals | None = None
-    variance: Variance | None = None
-    monotone: bool | None = None
-    bandwidth: Positive | None = None
-    resamples: AtLeastOne | None = None
+    size: ColumnName | list[ColumnName] | None = _column(
+        "Flaw sizes: a header, or a position from 1.", main=True
+    )
+    hit: Columns = _column("Hits and misses: a column for each inspection.", list, main=True)
+    signal: Columns = _column("Signals: a column for each inspection.", list, main=True)
+    threshold: float | None = option(None, "Signal at which a flaw is called.", main=True)
+    left_censor: float | None = option(
+        None, "Signals at or under this were too weak to measure.", label="Noise floor"
+    )
+    right_censor: float | None = option(
+        None, "Signals at or over this were too strong to measure.", label="Saturation"
+    )
+    trials: ColumnName | None = _column("Flaws per row, where the hits are counts.")
+    flaw_id: ColumnName | None = _column("Label shared by the rows of one flaw.")
+    inspector: ColumnName | None = _column("Who inspected, in a long table.")
 
-    probability: Probability = 0.9
-    confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
-    compare: bool = False
-    demonstrate: bool = False
-    noise: NoiseSettings | None = None
-    false_calls: FalseCallSettings | None = None
-    plan: PlanSettings | None = None
-    average: AverageSettings | None = None
+    estimator: Estimator = option("berens", "How the curve is fitted.")
+    bound: Bound = option("calibrated", "How the confidence bound is found.")
+    probability: Probability = option(0.9, "POD to reach.")
+    confidence: Annotated[float, Field(ge=0.5, lt=1)] = option(0.95, "One-sided confidence.")
+    size_scale: SizeScale = option("log", "The scale on which sizes are fitted.")
+    signal_scale: SignalScale | None = option(None, "The signals' scale: log, but linear for dB.")
+    link: Link | None = option(None, "The shape of a hit/miss curve; logit by default.")
+    firth: bool | None = option(None, "Use Firth's penalised hit/miss fit.")
+    floor: Annotated[float, Field(ge=0, lt=1)] | Literal["fit"] | None = option(
+        None, "POD of the smallest flaws."
+    )
+    residuals: Residuals | None = option(None, "The law of the scatter; normal by default.")
+    variance: Variance | None = option(None, "Whether the scatter changes with size.")
+    monotone: bool | None = option(None, "Make a kernel curve rise.")
+    bandwidth: Positive | None = option(None, "Kernel width; from the data by default.")
+    resamples: AtLeastOne | None = option(None, "Resamples, where a bound uses them.")
+
+    compare: bool = option(False, "Compare models and recommend one.")
+    demonstrate: bool = option(False, "Binomial test (29 of 29) in place of a curve.")
+    noise: NoiseSettings | None = option(None, "False calls, from signals where there is no flaw.")
+    false_calls: FalseCallSettings | None = option(None, "False calls, as counted.")
+    plan: PlanSettings | None = option(None, "Plan the next study from this curve.")
+    average: AverageSettings | None = option(None, "Average POD over a law of flaw sizes.")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
