@@ -1,6 +1,6 @@
 """The keys of [ageing]."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -11,6 +11,7 @@ from ndtstats.workflow.schema.base import (
     Probability,
     Settings,
     TableSource,
+    option,
 )
 from ndtstats.workflow.schema.detection import DetectionSettings
 
@@ -25,41 +26,63 @@ LAYOUTS = {
 class PlanSettings(Settings):
     """Inspections to come, and the hazard that they should reveal."""
 
-    times: Annotated[list[Positive], Field(min_length=2)]
-    units: AtLeastOne
-    shape: Positive
-    scale: Positive
-    onset: Annotated[float, Field(ge=0)] = 0.0
-    random_scale: Positive | None = None
-    power: Probability = 0.8
+    times: Annotated[list[Positive], Field(min_length=2)] = option(
+        ..., "Time of each planned inspection.", flag="--plan-time"
+    )
+    units: AtLeastOne = option(..., "Units at each planned inspection.", flag="--plan-units")
+    shape: Positive = option(..., "Weibull shape to reveal.", flag="--plan-shape")
+    scale: Positive = option(..., "Its scale.", flag="--plan-scale")
+    onset: Annotated[float, Field(ge=0)] = option(
+        0.0, "Age at which it starts.", flag="--plan-onset"
+    )
+    random_scale: Positive | None = option(
+        None, "Mean life from random failures on top of it.", flag="--plan-random-scale"
+    )
+    power: Probability = option(0.8, "Wanted chance of revealing it.", flag="--plan-power")
+
+
+def _column(text: str, *, main: bool = False) -> Any:
+    return option(None, text, picks="column", main=main)
 
 
 class AgeingSettings(TableSource):
-    time: ColumnName | None = None
-    failed: ColumnName | None = None
-    units: ColumnName | None = None
-    start: ColumnName | None = None
-    equipment: ColumnName | None = None
-    lower: ColumnName | None = None
-    upper: ColumnName | None = None
-    event: ColumnName | None = None
-    count: ColumnName | None = None
-    maker: ColumnName | None = None
-    time_unit: str | None = None
+    time: ColumnName | None = _column("Time at inspection, since new.", main=True)
+    failed: ColumnName | None = _column("Units found failed.", main=True)
+    units: ColumnName | None = _column("Units inspected.", main=True)
+    start: ColumnName | None = _column("Age at the start of the period.")
+    equipment: ColumnName | None = _column("Names rows of the same units.")
+    lower: ColumnName | None = _column("Last time known sound; NA if none.")
+    upper: ColumnName | None = _column("First time known failed; NA if none.")
+    event: ColumnName | None = _column("What happened at the time: left, right or exact.")
+    count: ColumnName | None = _column("Units that a row of lifetimes holds.")
+    maker: ColumnName | None = _column("Maker, or any group with its own rate.")
+    time_unit: str | None = option(None, "Unit of the times.")
 
-    maintenance: Literal["as-good-as-new", "as-bad-as-old"] = "as-good-as-new"
-    detection: DetectionSettings | None = None
-    missed: Literal["removed", "found-later", "never-found"] | None = None
+    maintenance: Literal["as-good-as-new", "as-bad-as-old"] = option(
+        "as-good-as-new", "The state of the units after an inspection.", main=True
+    )
+    detection: DetectionSettings | None = option(
+        None, "How surely a failure is found. Without it, always."
+    )
+    missed: Literal["removed", "found-later", "never-found"] | None = option(
+        None, "What becomes of a failure that an inspection missed."
+    )
 
-    law: Literal["weibull", "lognormal"] = "weibull"
-    confidence: Annotated[float, Field(ge=0.5, le=0.9999)] = 0.95
-    shape_range: Annotated[list[Positive], Field(min_length=2, max_length=2)] | None = None
-    shape_of_concern: Annotated[float, Field(gt=1, le=20)] = 2.0
-    link: Literal["log", "identity"] = "log"
-    family: Literal["poisson", "binomial"] | None = None
-    onset: Positive | None = None
-    compare: bool = False
-    plan: PlanSettings | None = None
+    law: Literal["weibull", "lognormal"] = option("weibull", "The lifetime law.")
+    confidence: Annotated[float, Field(ge=0.5, le=0.9999)] = option(0.95, "Of the intervals.")
+    shape_range: Annotated[list[Positive], Field(min_length=2, max_length=2)] | None = option(
+        None, "Lowest and highest shape in the Bayesian fits."
+    )
+    shape_of_concern: Annotated[float, Field(gt=1, le=20)] = option(
+        2.0, "Weibull shape that a verdict of a steady rate must rule out."
+    )
+    link: Literal["log", "identity"] = option("log", "Link of the rate models.")
+    family: Literal["poisson", "binomial"] | None = option(
+        None, "Law of the counts in the rate models. Without it, as the counts need."
+    )
+    onset: Positive | None = option(None, "Also fit wear-out from this age on.")
+    compare: bool = option(False, "Add EM and the biased fill-in fits.")
+    plan: PlanSettings | None = option(None, "Inspections to come, to be sized.")
 
     def layouts(self) -> list[str]:
         """The layouts that have every column named so far."""

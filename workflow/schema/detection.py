@@ -4,17 +4,24 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from ndtstats.workflow.schema.base import Settings, Size
+from ndtstats.workflow.schema.base import Settings, Size, option
 from ndtstats.workflow.schema.laws import LawSettings
 
 
 class DetectionSettings(Settings):
     """`detection = 0.8` is short for `detection = { probability = 0.8 }`."""
 
-    probability: float | None = None
-    size_law: LawSettings | None = None
-    flaw_posterior: bool = False
-    above: Size | None = None
+    probability: float | None = option(
+        None,
+        "Chance that an inspected defect is found; 1 without it.",
+        flag="--detection",
+        main=True,
+    )
+    size_law: LawSettings | None = option(
+        None, "Law of the defects' sizes, over which the POD curve is averaged."
+    )
+    flaw_posterior: bool = option(False, "Average the POD curve over the sizes from [flaws].")
+    above: Size | None = option(None, "Count only defects of this size or more.")
 
     @model_validator(mode="before")
     @classmethod

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ndtstats.workflow.schema.base import AtLeastOne, Count, Probability, Settings
+from ndtstats.workflow.schema.base import AtLeastOne, Count, Probability, Settings, option
 from ndtstats.workflow.schema.detection import DetectionSettings
 
 # One number, or one for each steam generator.
@@ -18,14 +18,26 @@ Counts = Annotated[
 class PriorSettings(Settings):
     """`prior = "uniform"` is short for `prior = { law = "uniform" }`."""
 
-    law: Literal["uniform", "triangular", "jeffreys", "binomial", "beta-binomial", "table"]
-    probability: float | None = None
-    a: float | None = None
-    b: float | None = None
-    mean: float | None = None
-    range: list[float] | None = None
-    defective: list[Count] | None = None
-    weights: list[float] | None = None
+    law: Literal["uniform", "triangular", "jeffreys", "binomial", "beta-binomial", "table"] = (
+        option("uniform", "What was believed of the number of defective tubes.", flag="--prior")
+    )
+    probability: float | None = option(
+        None, "Binomial prior: chance that a tube is defective.", flag="--prior-probability"
+    )
+    a: float | None = option(None, "Beta-binomial prior: first shape.", flag="--prior-a")
+    b: float | None = option(None, "Beta-binomial prior: second shape.", flag="--prior-b")
+    mean: float | None = option(
+        None, "Beta-binomial prior: defective tubes expected.", flag="--prior-mean"
+    )
+    range: Annotated[list[float], Field(min_length=2, max_length=2)] | None = option(
+        None, "Beta-binomial prior: their lowest and highest likely number.", flag="--prior-range"
+    )
+    defective: list[Count] | None = option(
+        None, "Table prior: numbers of defective tubes.", flag="--prior-weight"
+    )
+    weights: list[float] | None = option(
+        None, "Table prior: the weight of each number.", flag="--prior-weight"
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -34,10 +46,16 @@ class PriorSettings(Settings):
 
 
 class PlanSettings(Settings):
-    at_most: Count | None = None
-    defective: AtLeastOne | None = None
-    confidence: Probability = 0.95
-    found: Count = 0
+    at_most: Count | None = option(
+        None, "Plan a sample to show that at most so many are left.", flag="--at-most", main=True
+    )
+    defective: AtLeastOne | None = option(
+        None, "Plan a sample to find one of so many defective tubes.", flag="--defective", main=True
+    )
+    confidence: Probability = option(
+        0.95, "Probability that the plan must reach.", flag="--confidence"
+    )
+    found: Count = option(0, "Finds that the planned sample may have.", flag="--allow-found")
 
     @model_validator(mode="after")
     def _has_goal(self) -> Self:
@@ -52,12 +70,14 @@ class PlanSettings(Settings):
 
 
 class SamplingSettings(Settings):
-    tubes: Counts
-    inspected: Counts | None = None
-    found: Counts | None = None
-    detection: DetectionSettings | None = None
-    prior: PriorSettings = Field(default_factory=lambda: PriorSettings(law="uniform"))
-    plan: PlanSettings | None = None
+    tubes: Counts = option(..., "Tubes in all. Give the three counts for each steam generator.")
+    inspected: Counts | None = option(None, "Tubes in the random sample.", main=True)
+    found: Counts | None = option(None, "Defective tubes found in it.", main=True)
+    detection: DetectionSettings | None = option(
+        None, "How surely an inspected defect is found. Without it, always.", main=True
+    )
+    prior: PriorSettings = option(PriorSettings, "What was believed before the inspection.")
+    plan: PlanSettings | None = option(None, "A goal, for which to size a sample.")
 
     @model_validator(mode="after")
     def _has_question(self) -> Self:
