@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ndtstats.cli.sections.simulation.laws import DescribedLaw
 from ndtstats.report.findings import Block, Facts, Findings, Plot, Table
 from ndtstats.report.plots import simulation as figures
 from ndtstats.results import Check
-from ndtstats.uncertainty import Dependence, Runs, Simulation
+from ndtstats.uncertainty import Dependence, DescribedLaw, Runs, Simulation
 from ndtstats.uncertainty.describe.fitted import LawFit
 from ndtstats.uncertainty.describe.laws import Law, quantiles
 from ndtstats.units import quantity
@@ -50,7 +49,9 @@ class Campaign:
 def simulation_findings(campaign: Campaign, context: Context) -> Findings:
     runs = campaign.runs
     fits = {name: law.fit for name, law in campaign.laws.items() if law.fit}
-    fit_warnings = [f"{name}: {text}" for name, fit in fits.items() for text in fit.warnings]
+    fit_warnings = [
+        f"{name}: {text}" for name, law in campaign.laws.items() for text in law.warnings
+    ]
     return Findings(
         key="simulation",
         title="Simulation",

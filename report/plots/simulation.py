@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ndtstats.cli.sections.simulation.laws import DescribedLaw
 from ndtstats.report.drawing import BLUE, GREY, RED, SKY, axis_label, draw, literal
-from ndtstats.uncertainty import Parameters, Runs
+from ndtstats.uncertainty import DescribedLaw, Parameters, Runs
 from ndtstats.uncertainty.describe.fitted import LawFit
 from ndtstats.uncertainty.describe.laws import quantiles
 
@@ -59,12 +58,14 @@ def _draw_law(described: DescribedLaw, axes: "Axes") -> None:
 def _draw_parameters(parameters: Parameters, figure: "Figure") -> None:
     if len(parameters.names) > 1:
         return draw_pairs(parameters, figure)
-    return draw_laws({name: DescribedLaw(law, "") for name, law in parameters.laws.items()}, figure)
+    return draw_laws(
+        {name: DescribedLaw(law=law, origin="") for name, law in parameters.laws.items()}, figure
+    )
 
 
 @draw.register(LawFit)
 def _draw_fit(fit: LawFit, figure: "Figure") -> None:
-    draw_laws({"value": DescribedLaw(fit.law, "fitted", fit)}, figure)
+    draw_laws({"value": DescribedLaw(law=fit.law, origin="", fit=fit)}, figure)
 
 
 def paired_names(parameters: Parameters) -> list[str]:

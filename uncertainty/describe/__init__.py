@@ -2,8 +2,19 @@
 
 from ndtstats.uncertainty.describe.dependence import Dependence
 from ndtstats.uncertainty.describe.expert import expert_law
-from ndtstats.uncertainty.describe.fitted import fit_law
+from ndtstats.uncertainty.describe.fitted import Candidate, LawFit, fit_law
 from ndtstats.uncertainty.describe.laws import named_law
 from ndtstats.uncertainty.describe.parameters import Parameters
+from ndtstats.uncertainty.describe.stated import DescribedLaw, describe_law
 
-__all__ = ["Dependence", "Parameters", "expert_law", "fit_law", "named_law"]
+__all__ = [
+    "Candidate",
+    "Dependence",
+    "DescribedLaw",
+    "LawFit",
+    "Parameters",
+    "describe_law",
+    "expert_law",
+    "fit_law",
+    "named_law",
+]

@@ -10,6 +10,8 @@ import numpy as np
 
 from ndtstats.arguments import Floats, as_vector, check_choice, check_number, check_positive
 from ndtstats.errors import InputError, spelling_hint
+from ndtstats.results import Result
+from ndtstats.uncertainty.describe.scipy_laws import from_scipy, scipy_quantiles
 
 # An OpenTURNS distribution. The library has no type annotations.
 Law: TypeAlias = Any
@@ -156,10 +158,18 @@ def openturns_law(name: str, arguments: Mapping[str, float] | Sequence[Any]) -> 
 
 
 def check_law(name: str, law: Law) -> Law:
+    """The OpenTURNS law that `law` is, holds, or stands for as a SciPy distribution."""
     import openturns as ot
 
+    law = law.law if isinstance(law, Result) and hasattr(law, "law") else law
+    if scipy_quantiles(law):
+        with _explained(f"The SciPy law of {name}"):
+            law = from_scipy(law)
     if not isinstance(law, ot.Distribution | ot.DistributionImplementation):
-        raise InputError(f"{name} must be an OpenTURNS law or a number; received {law!r}.")
+        raise InputError(
+            f"{name} must be an OpenTURNS law, a frozen SciPy distribution or a number; "
+            f"received {law!r:.80}."
+        )
     if law.getDimension() != 1:
         raise InputError(
             f"{name} must be a law of one variable; it has {law.getDimension()}. "

@@ -65,6 +65,8 @@ class LawSettings(LawNumbers, TableSource):
     @model_validator(mode="before")
     @classmethod
     def _bare_number(cls, given: Any) -> Any:
+        if isinstance(given, str) and given.startswith("<"):  # stands for a Python object
+            return {"law": given}
         is_number = isinstance(given, int | float) and not isinstance(given, bool)
         return {"value": given} if is_number else given
 

@@ -7,17 +7,17 @@ import numpy as np
 
 from ndtstats.arguments import Floats
 from ndtstats.cli.sections.simulation.exchange import Exchange
-from ndtstats.cli.sections.simulation.laws import describe_law, join_laws
 from ndtstats.cli.sections.simulation.model import build_simulation
 from ndtstats.errors import InputError
 from ndtstats.limits import MAX_RUNS, check_limit
 from ndtstats.report.chapters.simulation import Campaign, simulation_findings
 from ndtstats.report.findings import Findings
-from ndtstats.uncertainty import Runs, Simulation
+from ndtstats.uncertainty import Parameters, Runs, Simulation
 from ndtstats.uncertainty.propagate.design import FEWEST_ADAPTIVE_RUNS, draw_values
 from ndtstats.uncertainty.propagate.simulation import apply_failure_rule
 from ndtstats.workflow.context import Context, Job
 from ndtstats.workflow.schema.simulation import ModelSettings, SizesSettings
+from ndtstats.workflow.sections.laws import build_dependence, describe_law
 
 if TYPE_CHECKING:
     from ndtstats.workflow.schema.study import Study
@@ -32,8 +32,11 @@ def prepare(study: "Study", context: Context) -> Job:
     if sizes.adaptive:
         _check_adaptive(model, size, threshold)
     laws = {name: describe_law(name, law, context) for name, law in study.parameters.items()}
-    built = {name: described.law for name, described in laws.items()}
-    parameters = join_laws(built, study.parameters, study.dependence)
+    built = {
+        name: laws[name] if law.value is None else law.value
+        for name, law in study.parameters.items()
+    }
+    parameters = Parameters(built, build_dependence(study.dependence))
     simulation = context.simulation = build_simulation(model, study.execution, parameters, context)
     campaign = Campaign(
         simulation=simulation,

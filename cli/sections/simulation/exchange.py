@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from ndtstats.arguments import Floats
-from ndtstats.cli import findings
 from ndtstats.errors import InputError
 from ndtstats.files import write_atomic
+from ndtstats.report import findings
 from ndtstats.report.csv_tables import write_csv
 from ndtstats.tables import Table
 from ndtstats.tables.table import listing
