@@ -31,7 +31,13 @@ def panels(axes: "Axes", count: int, *, across: int | None = None, share: str = 
     grid = place.subgridspec(-(-count // across), across)
     axes.set_subplotspec(grid[0])
     shared = {f"share{name}": axes for name in share}
-    return [axes, *(axes.figure.add_subplot(grid[n], **shared) for n in range(1, count))]
+    others = [axes.figure.add_subplot(grid[n], **shared) for n in range(1, count)]
+    for number, panel in enumerate([axes, *others]):
+        if "y" in share and number % across:
+            panel.tick_params(labelleft=False)
+        if "x" in share and number + across < count:
+            panel.tick_params(labelbottom=False)
+    return [axes, *others]
 
 
 def _place_of(axes: "Axes") -> "SubplotSpec":

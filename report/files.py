@@ -57,6 +57,6 @@ def _write(block: Table | Plot | Attachment, name: str, folder: OutputFolder) ->
     if isinstance(block, Table):
         write_csv(block, folder.draft(name))
         return Saved(name)
-    content = render_svg(block) if isinstance(block, Plot) else block.content.encode()
+    content = (render_svg(block) if isinstance(block, Plot) else block.content).encode()
     folder.draft(name).write_bytes(content)
     return Saved(name, content if isinstance(block, Plot) else b"")
