@@ -7,6 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.pod.berens.checks import SAMPLE_SIZE
 from ndtstats.pod.berens.laws import LAWS, LINKS
@@ -43,10 +44,34 @@ class Candidate:
         checks = self.curve.checks if self.curve else ()
         return [each.name for each in checks if each.passed is False and each.name != SAMPLE_SIZE]
 
+    def _document(self) -> dict[str, Any]:
+        return {
+            "estimator": self.estimator,
+            "options": self.options,
+            **{name: getattr(self.curve, name, None) for name in ("a50", "a90", "a90_95")},
+            "aic": self.aic,
+            "failed_checks": self.failed_checks,
+            "problem": self.problem or None,
+        }
 
+
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Comparison(Result):
-    """`candidates` has the Berens fits first, from the best AIC down."""
+    """Models of one table side by side, as `compare_models` gives them.
+
+    Attributes:
+        candidates: The Berens fits from the best AIC down, then the other estimators. Each has
+            a `name`, an `estimator`, its `options`, `curve`, `aic` and `failed_checks`.
+        recommended: The candidate to use.
+        reason: Why, in a sentence.
+
+    Example:
+        >>> from ndtstats.pod import compare_models
+        >>> found = compare_models([1, 2, 4, 8], [10, 40, 80, 98], trials=100)
+        >>> found.recommended in found.candidates
+        True
+    """
 
     candidates: tuple[Candidate, ...]
     recommended: Candidate
@@ -58,6 +83,13 @@ class Comparison(Result):
     def facts(self) -> list[tuple[str, str]]:
         return [(_outcome(each), each.name) for each in self.candidates]
 
+    def _columns(self) -> dict[str, list[Any]]:
+        rows = [{"model": each.name, **each._document()} for each in self.candidates]
+        return {key: [row[key] for row in rows] for key in rows[0] if key != "options"}
+
+    def _document(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("recommended", "reason", "candidates")}
+
 
 def _outcome(candidate: Candidate) -> str:
     if candidate.curve is None:
@@ -67,6 +99,7 @@ def _outcome(candidate: Candidate) -> str:
     return f"a90/95 {quantity(candidate.curve.a90_95, candidate.curve.unit)}{note}"
 
 
+@checked
 def compare_models(
     size: ArrayLike,
     response: ArrayLike,
@@ -80,9 +113,30 @@ def compare_models(
     seed: int = 0,
     unit: str | None = None,
 ) -> Comparison:
-    """Fit every model that suits the data, each with its calibrated bound.
+    """Fit every model that suits the data, and recommend one.
 
-    `response` holds signals if there is a `threshold`, and otherwise hits.
+    Args:
+        size: The true size of each flaw.
+        response: Signals if there is a `threshold`, and otherwise hits.
+        threshold: A signal at or above it is a detection.
+        trials: The number of flaws behind each count of hits.
+        left_censor: The noise floor of the signals.
+        right_censor: Their saturation level.
+        censored: Marks single signals: -1 for "at most", 1 for "at least", 0 for measured.
+        flaw_id: Rows that share a label are repeated inspections of one flaw.
+        seed: Of the random numbers behind the bounds.
+        unit: Of the sizes, such as "mm".
+
+    Returns:
+        The candidates, and the one recommended: use its `curve`.
+
+    Example:
+        These counts lie on a logit curve of ln size.
+
+        >>> from ndtstats.pod import compare_models
+        >>> found = compare_models([1, 2, 4, 16], [700, 1400, 2100, 2700], trials=2800)
+        >>> found.candidates[0].name
+        'berens, size scale log, link logit'
     """
     shared = {
         "threshold": threshold,

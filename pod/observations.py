@@ -17,9 +17,11 @@ from ndtstats.arguments import (
 )
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.limits import MAX_ROWS, check_limit
+from ndtstats.results import Caveat
 
 SIZE_SCALES = ("log", "linear")
 SIGNAL_SCALES = ("log", "linear", "boxcox")
+_FEWEST_IN_A_PILE = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +66,27 @@ class SignalData(Observations):
     signal: Floats
     censored: Ints
     threshold: float
+
+    def pile_up_warnings(self) -> list[str]:
+        """Many signals on the lowest or highest value are likely a noise floor or saturation."""
+        values, counts = np.unique(self.signal[self.censored == 0], return_counts=True)
+        warnings: list[str] = []
+        for step, end, cause, side in (
+            (1, "lowest", "a noise floor", "left"),
+            (-1, "highest", "saturation", "right"),
+        ):
+            inward = counts[::step]
+            # Coarsely rounded signals tie everywhere, so a pile must stand above its neighbours.
+            if len(inward) > 1 and inward[0] >= max(_FEWEST_IN_A_PILE, 2 * inward[1:4].mean()):
+                value = float(values[::step][0])
+                text = (
+                    f"{inward[0]:,} signals equal the {end} value, {value:.15g}. If that is "
+                    f"{cause}, they are censored and bias the fit: declare it with --{side}-censor "
+                    f"{value:.15g}, or the key `{side}_censor`."
+                )
+                remedy = {f"{side}_censor": value}
+                warnings.append(Caveat(text, "unsafe", f"Declare {cause}", remedy))
+        return warnings
 
 
 def hit_miss_data(

@@ -13,6 +13,7 @@ from ndtstats.arguments import (
     check_probability,
     generator,
 )
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.pod.berens.checks import advised_flaws
 from ndtstats.pod.berens.fit import fit_model
@@ -32,9 +33,26 @@ _ROUGH_SETS, _SETS = 100, 400
 _MOST_FLAWS = 5000
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class StudyPlan(Result):
-    """`assurance` is the share of simulated studies with these `sizes` that met the target."""
+    """The flaws to make for a study, as `plan_study` finds them.
+
+    Attributes:
+        sizes: Of the flaws to make.
+        flaws: Their number.
+        target: The size that the bound should not exceed.
+        assurance: The share of simulated studies with these sizes that met the target.
+        probability: The POD at the size to be bounded.
+        confidence: Of the bound.
+        size_scale: On which the sizes are evenly spaced.
+        unit: Of the sizes.
+
+    Example:
+        >>> from ndtstats.pod import plan_study
+        >>> round(plan_study(a50=1, a90=2, ratio=2, data="signal").target, 6)
+        4.0
+    """
 
     sizes: Floats
     flaws: int
@@ -48,6 +66,9 @@ class StudyPlan(Result):
     def title(self) -> str:
         name = size_name(self.probability, self.confidence)
         return f"Plan for an {name} of at most {quantity(self.target, self.unit)}"
+
+    def _columns(self) -> dict[str, Floats]:
+        return {"size": self.sizes}
 
     def facts(self) -> list[tuple[str, str]]:
         span = f"{quantity(self.sizes[0], digits=3)} to {quantity(self.sizes[-1], self.unit, 3)}"
@@ -85,6 +106,7 @@ class _Trial:
         return float(np.nan_to_num(found[0]))
 
 
+@checked
 def plan_study(
     *,
     a50: float,
@@ -99,9 +121,30 @@ def plan_study(
     seed: int = 0,
     unit: str | None = None,
 ) -> StudyPlan:
-    """A study whose calibrated a90/95 is at most `ratio` × a90, with chance `assurance`.
+    """Find a study whose a90/95 is at most `ratio` × a90, with chance `assurance`.
 
-    `a50` and `a90` are the expected curve. `data` is "hit-miss" or "signal" (uncensored).
+    Args:
+        a50: The size at which you expect POD to be 50 %.
+        a90: The size at which you expect it to be 90 %.
+        ratio: How many times larger than a90 the bound may be, such as 1.3.
+        data: "hit-miss", or "signal" (uncensored).
+        link: The shape of a hit/miss curve, as in `fit_hit_miss`.
+        size_scale: "log" or "linear".
+        assurance: The wanted chance that the study meets its target.
+        probability: The POD at the size to be bounded.
+        confidence: Of the bound.
+        seed: Of the simulated studies.
+        unit: Of the sizes, such as "mm".
+
+    Returns:
+        The number of flaws, their sizes and the chance of success.
+
+    Example:
+        A loose target needs no more than the handbook's minimum.
+
+        >>> from ndtstats.pod import plan_study
+        >>> plan_study(a50=1, a90=2, ratio=2, data="signal").flaws
+        40
     """
     if (
         check_positive("a50", a50) >= check_positive("a90", a90)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from ndtstats.arguments import Floats
 from ndtstats.pod.berens.likelihood import Model
+from ndtstats.pod.berens.roots import find_root
 from ndtstats.pod.berens.signed_root import Statistic
 from ndtstats.pod.curve import require_resamples
 
@@ -54,7 +55,7 @@ class Bound(ABC):
             if margin(high) > 0:
                 if low == start and margin(low) >= 0:
                     return start
-                return float(optimize.brentq(margin, low, high, xtol=1e-10))
+                return find_root(margin, low, high, 1e-10)
             low, step = high, 1.6 * step
         return None
 
@@ -106,7 +107,7 @@ class InvertedTest(Bound):
 
     def solve(self, x: Floats, target: float) -> Floats:
         """The level at each x for which the statistic is `target`."""
-        from scipy.optimize.elementwise import bracket_root, find_root
+        from scipy.optimize import elementwise
 
         def gap(errors: Floats, places: Floats) -> Floats:
             flat = np.broadcast_to(places, errors.shape).ravel()
@@ -115,8 +116,8 @@ class InvertedTest(Bound):
 
         guess = np.full(len(x), target)
         with np.errstate(all="ignore"):
-            found = bracket_root(gap, guess - 0.3, guess + 0.4, args=(x,), maxiter=8)
-            root = find_root(gap, found.bracket, args=(x,), tolerances={"xatol": 1e-7})
+            found = elementwise.bracket_root(gap, guess - 0.3, guess + 0.4, args=(x,), maxiter=8)
+            root = elementwise.find_root(gap, found.bracket, args=(x,), tolerances={"xatol": 1e-7})
         solved = found.success & root.success
         unknown = -np.inf if target >= 0 else np.inf
         return np.where(solved, self.level(x) - root.x * self.error(x), unknown)

@@ -5,13 +5,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from ndtstats.arguments import Floats
 from ndtstats.pod.berens import bounds
 from ndtstats.pod.berens.fit import Fit, evaluate
 from ndtstats.pod.berens.likelihood import Model
 from ndtstats.pod.berens.resampling import posterior_pool
+from ndtstats.pod.berens.roots import find_root
 from ndtstats.pod.berens.rows import Axis, Rows
 from ndtstats.pod.berens.signed_root import calibrated_root, likelihood_root
 from ndtstats.pod.curve import PodCurve
@@ -139,7 +140,7 @@ class BerensCurve(PodCurve, kind="berens"):
         crossing = None
         if len(under):
             cell = fine[under[-1] : under[-1] + 2]
-            crossing = optimize.brentq(lambda x: self._level(x)[0] - level, *cell, xtol=1e-14)
+            crossing = find_root(lambda x: self._level(x)[0] - level, cell[0], cell[1], 1e-13)
         if confidence is None:
             return crossing
         if self.slope_root < special.ndtri(confidence):

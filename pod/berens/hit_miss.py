@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import check_choice
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.pod.berens.assemble import BoundChoice, assemble, line_in_size_units
 from ndtstats.pod.berens.fit import evaluate, fit_model
@@ -25,6 +26,7 @@ _SEPARATED = (
 )
 
 
+@checked
 def fit_hit_miss(
     size: ArrayLike,
     hit: ArrayLike,
@@ -43,9 +45,31 @@ def fit_hit_miss(
 ) -> PodCurve:
     """Fit POD = link⁻¹(intercept + slope × size) by maximum likelihood.
 
-    `hit` holds 0 or 1, or counts out of `trials` different flaws. Repeated inspections of the
-    same flaws are columns of `hit`, or rows that share a `flaw_id`. `ceiling` and `floor` are
-    the POD of the largest and the smallest flaws.
+    Args:
+        size: The true size of each flaw.
+        hit: 1 for found and 0 for missed, or a count out of `trials`. Several columns are
+            repeated inspections of the same flaws.
+        trials: The number of different flaws behind each count.
+        flaw_id: Rows that share a label are repeated inspections of one flaw.
+        link: "logit", "probit", "cloglog" or "loglog".
+        size_scale: "log" or "linear".
+        bound: "calibrated", "handbook", "wald", "likelihood-ratio" or "bootstrap".
+        firth: Use Firth's penalised fit, which has less bias in small samples.
+        ceiling: The POD of the largest flaws, or "fit".
+        floor: The POD of the smallest flaws, or "fit".
+        resamples: Of the bootstrap; 2,000 by default.
+        seed: Of the random numbers behind the bound.
+        unit: Of the sizes, such as "mm".
+
+    Returns:
+        The curve, with `a50`, `a90`, `a90_95`, its `checks` and its `warnings`.
+
+    Example:
+        The odds of detection triple when the size doubles, so they are 9 to 1 at size 4.
+
+        >>> from ndtstats.pod import fit_hit_miss
+        >>> round(fit_hit_miss([1, 2, 8], [14, 21, 27], trials=28).a90, 6)
+        4.0
     """
     choice = BoundChoice(bound, resamples, seed)
     model = Model(LINKS[check_choice("link", link, LINKS)])

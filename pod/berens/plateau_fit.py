@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import optimize
 
 from ndtstats.arguments import Floats, check_choice, check_probability, generator
 from ndtstats.errors import InputError
@@ -110,6 +109,8 @@ def _plateau_limits(floor: float | str, ceiling: float | str) -> list[tuple[floa
 
 
 def _mode(log_posterior: Callable[[Floats], Floats], limits: Floats) -> Floats:
+    from scipy import optimize
+
     floor, ceiling = np.clip([0.02, 0.95], *limits[2:].T)
     starts = np.array([(m, s, floor, ceiling) for m in np.linspace(-2, 2, 9) for s in (0, 1, 2, 3)])
     found = [

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import check_choice
+from ndtstats.checked import checked
 from ndtstats.pod.berens.assemble import BoundChoice, assemble, line_in_size_units
 from ndtstats.pod.berens.fit import Fit, fit_model
 from ndtstats.pod.berens.laws import LAWS
@@ -17,6 +18,7 @@ from ndtstats.pod.messages import HEAVY_CENSORING
 from ndtstats.pod.observations import SIGNAL_SCALES, SignalData, require_measured, signal_data
 
 
+@checked
 def fit_signal_response(
     size: ArrayLike,
     signal: ArrayLike,
@@ -37,9 +39,33 @@ def fit_signal_response(
 ) -> PodCurve:
     """Regress signal on size by maximum likelihood; POD is the chance of reaching `threshold`.
 
-    A censoring limit includes the values equal to it; `censored` marks single values, -1 for
-    "at most" and 1 for "at least". Repeated inspections of the same flaws are columns of
-    `signal`, or rows that share a `flaw_id`.
+    Args:
+        size: The true size of each flaw.
+        signal: Its signal. Several columns are repeated inspections of the same flaws.
+        threshold: A signal at or above it is a detection.
+        size_scale: "log" or "linear": the scale on which the signal rises along a line.
+        signal_scale: "log", "linear" or "boxcox".
+        left_censor: The noise floor: a signal at or under it is known only to be that small.
+        right_censor: The saturation level: a signal at or over it is known only to be that large.
+        censored: Marks single signals: -1 for "at most", 1 for "at least", 0 for measured.
+        flaw_id: Rows that share a label are repeated inspections of one flaw.
+        residuals: "normal", "logistic", "student", "left-skewed" or "right-skewed".
+        variance: "constant", or "changing" with size.
+        bound: "calibrated", "handbook", "wald", "likelihood-ratio" or "bootstrap".
+        resamples: Of the bootstrap; 2,000 by default.
+        seed: Of the random numbers behind the bound.
+        unit: Of the sizes, such as "mm".
+
+    Returns:
+        The curve, with `a50`, `a90`, `a90_95`, its `checks` and its `warnings`.
+
+    Example:
+        The signal equals the size but for scatter, so a50 is the threshold.
+
+        >>> from ndtstats.pod import fit_signal_response
+        >>> size, signal = [1, 1, 2, 2, 4, 4], [0.8, 1.25, 1.6, 2.5, 3.2, 5]
+        >>> round(fit_signal_response(size, signal, threshold=1.5).a50, 6)
+        1.5
     """
     choice = BoundChoice(bound, resamples, seed)
     parameters = ["level", "slope", "precision"]
@@ -119,4 +145,4 @@ def _cautions(data: SignalData) -> list[str]:
             f"Every signal is {side} the threshold ({data.threshold:g}): the data are all "
             f"{outcome}, and POD is extrapolated from the model. Check the threshold's unit."
         )
-    return cautions
+    return cautions + data.pile_up_warnings()

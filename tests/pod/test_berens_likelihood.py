@@ -8,6 +8,7 @@ from ndtstats.pod.berens.expected import possible_rows
 from ndtstats.pod.berens.fit import evaluate, fit_model, refit
 from ndtstats.pod.berens.laws import LAWS
 from ndtstats.pod.berens.likelihood import Model, box_cox
+from ndtstats.pod.berens.roots import find_root
 from ndtstats.pod.berens.rows import Rows
 
 SCIPY = {
@@ -87,3 +88,16 @@ def test_batched_refits_match_statsmodels():
     for theta, counts in zip(found.theta, weight.astype(int), strict=True):
         outcome, design = np.repeat(rows.side > 0, counts), sm.add_constant(rows.x.repeat(counts))
         assert theta == pytest.approx(sm.Logit(outcome, design).fit(disp=0).params, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("function", "root"),
+    [
+        (lambda x: x**3 - 2, 2 ** (1 / 3)),
+        (lambda x: np.exp(9 * x) - 5, np.log(5) / 9),
+        (lambda x: -10 if x < 0.7 else 1, 0.7),
+        (lambda x: x, 0),
+    ],
+)
+def test_roots_are_found_even_at_a_jump_or_an_end(function, root):
+    assert find_root(function, 0, 3, 1e-12) == pytest.approx(root, abs=1e-11)

@@ -152,3 +152,12 @@ def test_units_of_size_and_signal_do_not_matter(synthetic, seed, factor, scale):
         signal_scale=scale,
     )
     assert scaled.a90_95 / factor == pytest.approx(plain.a90_95, rel=1e-8)
+
+
+def test_undeclared_saturation_is_named_with_its_remedy(synthetic):
+    size, signal = synthetic()
+    saturated = np.minimum(signal, 3.0)
+    warning = fit_signal_response(size, saturated, threshold=1).warnings
+    assert {"right_censor": 3.0} in [getattr(each, "remedy", None) for each in warning]
+    declared = fit_signal_response(size, saturated, threshold=1, right_censor=3.0)
+    assert not any("saturation" in each for each in declared.warnings)
