@@ -8,11 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from ndtstats import __version__
-from ndtstats.cli.commands.ageing import ageing
-from ndtstats.cli.commands.init import init
-from ndtstats.cli.commands.pod import pod
-from ndtstats.cli.commands.run import run
-from ndtstats.cli.commands.sampling import sampling
+from ndtstats.cli import commands
 from ndtstats.errors import InputError, NdtstatsError
 from ndtstats.text import printable
 
@@ -32,7 +28,7 @@ def _options(
     """How reliable a non-destructive inspection is, and what it may have missed."""
 
 
-def build_app() -> typer.Typer:
+def build_app(arguments: Sequence[str]) -> typer.Typer:
     # Plain help starts faster than Rich's, and keeps [section] names as they are written.
     app = typer.Typer(
         callback=_options,
@@ -41,15 +37,20 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    for command in (run, pod, sampling, ageing, init):
-        app.command()(command)
+    app.command()(commands.run)
+    for section, (purpose, *_) in commands.SECTION_COMMANDS.items():
+        # Only a command that is called needs its flags, and so the schema.
+        command = commands.section_command(section) if section in arguments else lambda: None
+        app.command(section, help=purpose)(command)
+    app.command()(commands.init)
     return app
 
 
 def main(argv: Sequence[str] | None = None) -> NoReturn:
     """Exit with 0 when done, 2 on bad input, 130 on Ctrl-C and 1 on anything else."""
     try:
-        typer.main.get_command(build_app()).main(args=argv, prog_name="ndtstats")
+        app = build_app(sys.argv[1:] if argv is None else argv)
+        typer.main.get_command(app).main(args=argv, prog_name="ndtstats")
     except KeyboardInterrupt:
         sys.exit(130)
     except Exception as error:

@@ -1,6 +1,7 @@
-"""The short summary in the terminal: each answer, its few figures, and its caveats."""
+"""What the terminal shows: progress, then each answer with its few figures and its caveats."""
 
 import sys
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,9 +11,44 @@ from rich.table import Table
 from rich.text import Text
 
 from ndtstats.text import printable
-from ndtstats.workflow.outcome import StudyResult
+from ndtstats.workflow import StudyResult
 
 _WIDEST = 100
+_QUIET_SECONDS = 1.0
+_LONGEST_PAUSE = 300.0
+
+
+class ProgressLine:
+    """One line on standard error, redrawn in a terminal. A log gets new lines, ever more rarely."""
+
+    def __init__(self) -> None:
+        self._pause, self._due, self._shown = _QUIET_SECONDS, 0.0, False
+        self._start: tuple[float, int] | None = None
+
+    def __call__(self, what: str, done: int, total: int) -> None:
+        now, finished = time.monotonic(), done == total
+        self._due = self._due or now + self._pause
+        since, had = self._start = self._start or (now, done)
+        if now >= self._due or (finished and self._shown):
+            line = f"{what}: {done:,} of {total:,} done"
+            if had < done < total:
+                line += f", about {_duration((now - since) * (total - done) / (done - had))} left"
+            if sys.stderr.isatty():
+                # Ending on a return lets an error message overwrite the line.
+                sys.stderr.write(f"{line:<60}" + ("\n" if finished else "\r"))
+            else:
+                sys.stderr.write(line + "\n")
+                self._pause = min(2 * self._pause, _LONGEST_PAUSE)
+            sys.stderr.flush()
+            self._due, self._shown = now + self._pause, not finished
+        if finished:
+            self._start = None
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
 def print_summary(result: StudyResult, out: Path | None) -> None:

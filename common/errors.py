@@ -1,23 +1,64 @@
 """The one error family. Every message names what is wrong and the remedy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
 
 class NdtstatsError(Exception):
-    """Base of every error that ndtstats raises on purpose."""
+    """Base of every error that ndtstats raises on purpose. Its message names the remedy.
+
+    Example:
+        >>> issubclass(InputError, NdtstatsError)
+        True
+    """
 
 
 class InputError(NdtstatsError, ValueError):
-    """A file, setting or argument is wrong. The command exits with status 2."""
+    """A file, setting or argument is wrong. The command exits with status 2.
+
+    Attributes:
+        cell: The row and the column's position, if one cell of a table is at fault.
+        keys: For each study key at fault, as a path such as `("pod", "link")`, what is wrong.
+
+    Example:
+        >>> from ndtstats.tables import read_table
+        >>> try:
+        ...     read_table({"size": [1, 2, "two"]}).column("size").numbers()
+        ... except InputError as error:
+        ...     error.cell
+        (4, 1)
+    """
+
+    def __init__(
+        self,
+        *message: object,
+        cell: tuple[int, int] | None = None,
+        keys: Mapping[tuple[str | int, ...], str] | None = None,
+    ) -> None:
+        super().__init__(*message)
+        self.cell, self.keys = cell, dict(keys or {})
 
 
 class NoEstimateError(InputError):
-    """The input is well formed, but cannot support an answer."""
+    """The input is well formed, but cannot support an answer.
+
+    Example:
+        >>> from ndtstats.pod import fit_hit_miss
+        >>> try:
+        ...     fit_hit_miss([1, 2, 3, 4, 5], [0, 0, 0, 0, 0])
+        ... except NoEstimateError:
+        ...     print("No flaw was found, so there is no curve.")
+        No flaw was found, so there is no curve.
+    """
 
 
 class ComputationError(NdtstatsError):
-    """A computation or a solver failed on valid input. The command exits with status 1."""
+    """A computation or a solver failed on valid input. The command exits with status 1.
+
+    Example:
+        >>> issubclass(ComputationError, InputError)
+        False
+    """
 
 
 def spelling_hint(word: str, choices: Iterable[str]) -> str:

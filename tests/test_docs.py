@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from ndtstats.workflow.schema.study import Study
+from ndtstats.workflow import Study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [

@@ -1,5 +1,6 @@
 """What the sections of one study share: its files, and the results that earlier ones hand on."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -29,6 +30,7 @@ class Context:
     out: Path | None = None
     unit: str | None = None
     signal_unit: str | None = None
+    size_range: tuple[float, float] | None = None
     input_hashes: dict[str, str] = field(default_factory=dict)
     # Objects of a study given as a dict, by the name that stands for each in the settings.
     given: dict[str, Any] = field(default_factory=dict)
@@ -58,7 +60,10 @@ class Context:
             encoding=source.encoding,
             decimal=source.decimal,
         )
-        if name not in self.given:
+        if name in self.given:
+            cells = repr([(column.header, column.texts()) for column in table.columns])
+            self.input_hashes[name] = hashlib.sha256(cells.encode()).hexdigest()
+        else:
             self.input_file(name)
         return table
 

@@ -14,8 +14,10 @@ from ndtstats.results import Result
 if TYPE_CHECKING:
     from ndtstats.pod import PodCurve
 
+__all__ = ["StudyResult"]
+
 # The libraries that can change a number.
-_LIBRARIES = ("numpy", "scipy", "openturns", "statsmodels")
+_LIBRARIES = ("numpy", "scipy", "openturns", "statsmodels", "scikit-learn")
 # These prepare the answers of the others, and so are told after them.
 _SUPPORTING = ("simulation", "surrogate", "calibration")
 

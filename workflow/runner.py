@@ -1,92 +1,126 @@
 """Runs a study: every section is checked, then each works in turn, then results are written."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import import_module
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ndtstats.arguments import check_count
+from ndtstats.checked import checked
 from ndtstats.errors import ComputationError, InputError
 from ndtstats.workflow.context import Context, Job
 from ndtstats.workflow.outcome import StudyResult, reporting, versions
-from ndtstats.workflow.schema.study import Study, study_from_file, study_from_flags
-from ndtstats.workflow.sections import SECTIONS
+from ndtstats.workflow.schema.problems import KeyPath, dotted
+from ndtstats.workflow.schema.study import SERVE_THE_MODEL, Study
 from ndtstats.workflow.study_file import read_study_file
 
-_SERVE_THE_MODEL = ("parameters", "dependence", "sizes", "execution")
+__all__ = ["run_study"]
+
+# Under these keys, a dict is a table's columns and not more keys.
+_TABLE_KEYS = ("table", "results")
 
 
+@checked
 def run_study(
-    path: str | Path, *, out: str | Path | None = None, seed: int | None = None
+    study: str | Path | Mapping[str, Any] | Study,
+    *,
+    out: str | Path | None = None,
+    seed: int | None = None,
+    folder: str | Path | None = None,
+    progress: Callable[[str, int, int], None] | None = None,
 ) -> StudyResult:
-    return run_file(Path(path), out=None if out is None else Path(out), seed=seed)
+    """Do what `ndtstats run` does, without the summary. A study can run code.
 
+    Args:
+        study: A study file, or its keys as a dict. In a dict, a `table` may be a DataFrame or a
+            dict of columns, `saved` a POD curve, `python` a function, and a law one of SciPy's.
+        out: A folder for the report, result.json, the workbook, tables and figures.
+        seed: Replaces the study's seed.
+        folder: Where the files that the study names are. By default beside a study file, or in
+            the working folder.
+        progress: Called now and then with what is being done, how much is done, and of how much.
 
-def run_file(path: Path, *, out: Path | None, seed: int | None) -> StudyResult:
-    file = read_study_file(path)
-    study = study_from_file(file)
+    Returns:
+        The results of every section, with their warnings.
+
+    Example:
+        >>> result = run_study({"sampling": {"tubes": 10_000, "inspected": 50, "found": 0}})
+        >>> round(result["sampling"]["left"]["mean"])  # Roussel and Cizelj give 191
+        191
+    """
+    context = Context(folder=Path(), seed=0, out=None if out is None else Path(out))
+    warnings: tuple[str, ...] = ()
+    if isinstance(study, Mapping):
+        study = Study.check(_as_in_toml(study, (), context.given))
+    elif not isinstance(study, Study):
+        file = read_study_file(Path(study))
+        study, warnings = Study.check(file.settings, place=file.place), file.warnings
+        context.study_file, context.folder = file.path, file.path.parent
+        context.input_hashes[file.path.name] = file.sha256
+    _check_sections(study, context.study_file or "The study")
     if seed is not None:
         study = study.model_copy(update={"seed": check_count("The seed", seed)})
-    _check_sections(study, path)
-    context = Context(
-        folder=path.parent,
-        seed=study.seed,
-        study_file=path,
-        out=out,
-        unit=study.unit,
-        input_hashes={path.name: file.sha256},
-    )
-    return _run(study, context, file.warnings)
+    context.seed, context.unit = study.seed, study.unit
+    context.folder = context.folder if folder is None else Path(folder)
+    context.progress = progress or context.progress
+    if context.out is None:
+        return _work(study, context, _prepare(study, context), warnings)
+    with reporting().OutputFolder(context.out) as output:
+        jobs = _prepare(study, context)
+        output.protect(_inputs(context))
+        result = _work(study, context, jobs, warnings)
+        output.protect(_inputs(context))
+        return reporting().write_results(result, output)
 
 
-def run_flags(
-    settings: Mapping[str, Any], flags: Mapping[str, str], *, out: Path | None
-) -> StudyResult:
-    study = study_from_flags(settings, flags)
-    return _run(study, Context(folder=Path(), seed=study.seed, out=out, unit=study.unit), ())
+def _as_in_toml(value: Any, path: KeyPath, given: dict[str, Any]) -> Any:
+    """Only what a study file could hold. Any other object goes into `given`, and leaves a name."""
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, str | int | float | None):
+        return value
+    if isinstance(value, PathLike):
+        return fspath(value)
+    if not (path and path[-1] in _TABLE_KEYS):
+        if isinstance(value, Mapping):
+            kept = {key: item for key, item in value.items() if item is not None}
+            return {key: _as_in_toml(item, (*path, key), given) for key, item in kept.items()}
+        if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1:
+            return [_as_in_toml(item, (*path, at), given) for at, item in enumerate(value)]
+    name = f"<{dotted(path)}>"
+    given[name] = value
+    return name
 
 
-def _present(study: Study) -> list[str]:
-    return [package for package, key in SECTIONS.items() if getattr(study, key) is not None]
-
-
-def _check_sections(study: Study, path: Path) -> None:
-    idle = [key for key in _SERVE_THE_MODEL if key in study.model_fields_set]
+def _check_sections(study: Study, source: Path | str) -> None:
+    idle = [key for key in SERVE_THE_MODEL if key in study.model_fields_set]
     if idle and study.model is None:
-        raise InputError(f"{path}: [{idle[0]}] has no effect without a [model]. Add one.")
-    if not _present(study):
+        raise InputError(f"{source}: [{idle[0]}] has no effect without a [model]. Add one.")
+    if not study.sections():
         raise InputError(
-            f"{path} asks for no analysis. Add a section such as [pod], or begin with "
+            f"{source} asks for no analysis. Add a section such as [pod], or begin with "
             "`ndtstats init`."
         )
 
 
-def _run(study: Study, context: Context, warnings: tuple[str, ...]) -> StudyResult:
-    if context.out is None:
-        return _work(study, context, _prepare(study, context), warnings)
-    with reporting().OutputFolder(context.out) as folder:
-        jobs = _prepare(study, context)
-        folder.protect(_inputs(context))
-        result = _work(study, context, jobs, warnings)
-        folder.protect(_inputs(context))
-        return reporting().write_results(result, folder)
-
-
 def _inputs(context: Context) -> list[Path]:
-    return [context.folder / name for name in context.input_hashes]
+    return [context.folder / name for name in context.input_hashes if name not in context.given]
 
 
-def _name(context: Context) -> str:
+def _name(study: Study, context: Context) -> str:
     """The study file with its folder, as many are called study.toml; or else the table."""
     if context.study_file is not None:
         return f"{context.study_file.absolute().parent.name}/{context.study_file.name}"
-    return Path(next(iter(context.input_hashes), "")).name
+    return next((each.name for each in _inputs(context)), ", ".join(study.sections()))
 
 
 def _prepare(study: Study, context: Context) -> dict[str, Job]:
     return {
         name: import_module(f"ndtstats.workflow.sections.{name}").prepare(study, context)
-        for name in _present(study)
+        for name in study.sections()
     }
 
 
@@ -101,15 +135,12 @@ def _work(
             f"The study's own code called exit({stop.code!r}). Make it return a value or raise."
         ) from None
     warnings += context.simulation.warnings if context.simulation else ()
-    unused = set() if study.model else set(_SERVE_THE_MODEL)
+    warnings += tuple(text for outcome in context.outcomes.values() for text in outcome.warnings)
+    unused = set() if study.model else set(SERVE_THE_MODEL)
     return StudyResult(
-        name=_name(context) or next(iter(jobs)),
+        name=_name(study, context),
         outcomes=context.outcomes,
-        warnings=tuple(
-            dict.fromkeys(
-                [*warnings, *(w for each in context.outcomes.values() for w in each.warnings)]
-            )
-        ),
+        warnings=tuple(dict.fromkeys(warnings)),
         provenance={
             "versions": versions(),
             "seed": study.seed,

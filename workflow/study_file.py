@@ -36,7 +36,11 @@ class StudyFile:
     settings: dict[str, Any]
     warnings: tuple[str, ...]
 
-    def line_of(self, path: KeyPath) -> int | None:
+    def place(self, path: KeyPath) -> str:
+        line = self._line_of(path)
+        return f"{self.path}, line {line}: " if line else f"{self.path}: "
+
+    def _line_of(self, path: KeyPath) -> int | None:
         """The line on which a key is set, or else the table that should hold it."""
         lines = self.text.split("\n")[:_LINES_SEARCHED]
         wanted, start = _depth(self.settings, path), 1

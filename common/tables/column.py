@@ -113,6 +113,10 @@ class Column:
         spelled = {cell: first.setdefault(text.casefold(), text) for cell, text in cleaned.items()}
         return np.array([spelled[cell] for cell in cells], dtype=object)
 
+    def texts(self) -> list[str]:
+        """The cells as they were written."""
+        return self._cells.tolist()
+
     def repeats(self) -> bool:
         """Whether two cells are the same."""
         return len(set(self._cells.tolist())) < len(self)
@@ -129,7 +133,8 @@ class Column:
         others = f" ({count:,} cells in all)" if count > 1 else ""
         raise InputError(
             f"{self._source}, row {self.rows[index]}, {self!r}: the cell is {shown}, "
-            f"{fault}{others}. {remedy}"
+            f"{fault}{others}. {remedy}",
+            cell=(int(self.rows[index]), self.position),
         )
 
     def _map(self, read: Callable[[str], float]) -> Floats:

@@ -26,13 +26,14 @@ class Layout:
     numeric: list[int]
 
 
-def find_layout(rows: list[list[str]]) -> Layout:
+def find_layout(rows: list[list[str]], *, headed: bool = False) -> Layout:
+    """`headed` says that the first row is known to be the header."""
     head = _Head(rows)
-    header = head.header_row()
+    header = 0 if headed else head.header_row()
     if header is None:
         return Layout(None, head.first_row_with_data(), [], [], head.numeric)
     first, units = header + 1, []
-    if first < head.first_full_row and _is_units(rows[first]):
+    if first < min(head.first_full_row, len(rows)) and _is_units(rows[first]):
         first, units = first + 1, [unit_named(cell.strip("()[]")) for cell in rows[first]]
     if first < len(rows) and all(_RULE.fullmatch(cell) for cell in rows[first] if cell):
         first += 1

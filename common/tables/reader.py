@@ -1,11 +1,14 @@
 """From a file to a Table."""
 
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ndtstats.arguments import Ints
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.tables.body import find_notes, refuse_commented_data, refuse_ragged, refuse_summaries
 from ndtstats.tables.column import Column
@@ -17,6 +20,9 @@ from ndtstats.tables.layout import Layout, find_layout
 from ndtstats.tables.numerals import Notation, marks_proved
 from ndtstats.tables.table import Table
 from ndtstats.units import agreed_unit
+
+# A path, a DataFrame, a dict of columns or a Table.
+TableLike: TypeAlias = Any
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ",", None: None}
@@ -32,22 +38,40 @@ class _Opened:
     code_page_assumed: bool = False
 
 
+@checked
 def read_table(
-    path: str | Path,
+    path: TableLike,
     *,
     sheet: str | int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Table:
-    """Read a text file or a workbook, told apart by content. What is ambiguous is an error,
-    which `sheet` (a name, or a position from 1), `encoding` or `decimal` ("." or ",") settles."""
+    """Read a table as people save it. What is ambiguous is an error, which a keyword settles.
+
+    Args:
+        path: A text file or a workbook, told apart by content; or a DataFrame, a dict of columns
+            or a `Table`. Rows are numbered as in a spreadsheet, where the header is row 1.
+        sheet: A workbook's sheet: its name, or its position from 1.
+        encoding: A text file's encoding, such as "cp1251".
+        decimal: The decimal mark, "." or ",".
+
+    Returns:
+        The table, from which columns are chosen by header or position.
+
+    Example:
+        >>> read_table({"depth (mm)": [1.5, 2.0], "hit": ["no", "yes"]}).column("depth").unit
+        'mm'
+    """
+    if isinstance(path, Table):
+        return path
     if decimal not in _DECIMAL_MARKS:
         raise InputError(f"The decimal mark must be '.' or ','; received {decimal!r}.")
     decimal = _DECIMAL_MARKS[decimal]
-    grid, opened = _open(Path(path), sheet, encoding, decimal)
+    on_disk = isinstance(path, str | PathLike)
+    grid, opened = _open(Path(path), sheet, encoding, decimal) if on_disk else _held(path)
     if not len(grid.rows):
         raise InputError(f"{opened.source} is empty. Give a file that holds the table.")
-    layout = find_layout(grid.head())
+    layout = find_layout(grid.head(), headed=not on_disk)
     body, note_rows = _body(grid, layout, opened)
     columns = _columns(body, layout, opened, decimal)
     if layout.header_row is None:
@@ -60,12 +84,19 @@ def read_table(
         source=opened.source,
         columns=columns,
         rows=body.rows,
-        _form=(("File", f"{Path(path).name} ({opened.form})"), ("Header", header)),
+        _form=(("File", f"{Path(path).name} ({opened.form})" if on_disk else opened.form), ("Header", header)),
         _note_rows=note_rows,
         _blank_rows=_blank_rows(grid, layout) if len(columns) == 1 else body.rows[:0],
         _code_page_assumed=opened.code_page_assumed,
         _may_be_one_column=whole_pairs and (opened.separator, decimal) == (",", None),
     )
+
+
+def _held(frame: Any) -> tuple[Grid, _Opened]:
+    from ndtstats.tables.frames import split_frame
+
+    opened = _Opened("The table", "none: the table was given in memory")
+    return build_grid(split_frame(frame), opened.source), opened
 
 
 def _open(

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ndtstats.errors import InputError, spelling_hint
 from ndtstats.limits import MAX_FILE_BYTES, check_limit
@@ -40,6 +40,14 @@ def split_workbook(
     last_row, last_column = chosen.end or (0, 0)
     check_size(source, last_row + 1, last_column + 1)
     return _rows(chosen, errors), chosen.name
+
+
+def sheet_names(data: bytes) -> list[str]:
+    """Those of a workbook, or none if this is not one."""
+    try:
+        return CalamineWorkbook.from_filelike(io.BytesIO(data)).sheet_names
+    except CalamineError:
+        return []
 
 
 def _check_unpacked_size(data: bytes, source: str) -> None:
@@ -99,13 +107,13 @@ def _rows(sheet: CalamineSheet, errors: list[ErrorCell]) -> Iterator[list[str]]:
     for index, column, text in errors:
         errors_by_row.setdefault(index, {})[column] = text
     for index, row in enumerate(sheet.iter_rows()):
-        cells = [""] * (width - len(row)) + [_as_text(value) for value in row]
+        cells = [""] * (width - len(row)) + [as_text(value) for value in row]
         if wrong := errors_by_row.get(index):
             cells = [wrong.get(column, cell) for column, cell in enumerate(cells)]
         yield cells
 
 
-def _as_text(value: Any) -> str:
+def as_text(value: Any) -> str:
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
         # A stored number is certain, so it must not read like a thousand written 1.234.

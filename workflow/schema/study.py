@@ -1,13 +1,15 @@
-"""The study: its sections, and how it is loaded from a file or from a command's flags."""
+"""The study: its sections, in the order in which they run."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
-from pydantic import Field, ValidationError
+from pydantic import ValidationError
 
 from ndtstats.errors import InputError
 from ndtstats.workflow.schema.ageing import AgeingSettings
-from ndtstats.workflow.schema.base import Count, Settings
+from ndtstats.workflow.schema.base import Count, Settings, option
+from ndtstats.workflow.schema.options import Option, options_of
 from ndtstats.workflow.schema.calibration import CalibrationSettings
 from ndtstats.workflow.schema.flaws import FlawsSettings
 from ndtstats.workflow.schema.laws import DependenceSettings, LawSettings
@@ -22,57 +24,70 @@ from ndtstats.workflow.schema.simulation import (
     SizesSettings,
 )
 from ndtstats.workflow.schema.surrogate import SurrogateSettings
-from ndtstats.workflow.study_file import StudyFile
+
+
+SERVE_THE_MODEL = ("parameters", "dependence", "sizes", "execution")
 
 
 class Study(Settings):
-    seed: Count = 0
-    unit: str | None = None
+    """A study whose keys have been checked. Each attribute is a key or section of a study file.
 
-    parameters: dict[str, LawSettings] = Field(default_factory=dict)
-    dependence: list[DependenceSettings] = Field(default_factory=list)
-    model: ModelSettings | None = None
-    sizes: SizesSettings | None = None
-    execution: ExecutionSettings = Field(default_factory=ExecutionSettings)
-    surrogate: SurrogateSettings | None = None
-    calibration: CalibrationSettings | None = None
-    pod: PodSettings | None = None
-    sensitivity: SensitivitySettings | None = None
-    flaws: FlawsSettings | None = None
-    risk: RiskSettings | None = None
-    sampling: SamplingSettings | None = None
-    ageing: AgeingSettings | None = None
+    Example:
+        >>> Study.check({"sampling": {"tubes": 100, "inspected": 20, "found": 1}}).sections()
+        ['sampling']
+    """
 
+    seed: Count = option(0, "Seed of everything random.")
+    unit: str | None = option(None, "Unit of size, if no header gives it.", label="Unit of size")
 
-def study_from_file(file: StudyFile) -> Study:
-    def place(path: KeyPath) -> str:
-        line = file.line_of(path)
-        return f"{file.path}, line {line}: " if line else f"{file.path}: "
+    parameters: dict[str, LawSettings] = option(dict, "What varies between inspections.", main=True)
+    dependence: list[DependenceSettings] = option(list, "Parameters that vary together.")
+    model: ModelSettings | None = option(None, "How a flaw's signal is computed.", main=True)
+    sizes: SizesSettings | None = option(None, "The flaw sizes to simulate.", main=True)
+    execution: ExecutionSettings = option(ExecutionSettings, "Where and how the runs are made.")
+    surrogate: SurrogateSettings | None = option(None, "A quick stand-in for a costly model.")
+    calibration: CalibrationSettings | None = option(None, "Measured flaws, to correct a model.")
+    pod: PodSettings | None = option(None, "Probability of detection.", label="Detection (POD)")
+    sensitivity: SensitivitySettings | None = option(None, "Which parameters matter most.")
+    flaws: FlawsSettings | None = option(None, "The flaws that a vessel may still hold.")
+    risk: RiskSettings | None = option(None, "The chance that a flaw goes on to fail.")
+    sampling: SamplingSettings | None = option(None, "Defective tubes left after a sample.")
+    ageing: AgeingSettings | None = option(None, "Whether components age.")
 
-    return _validate(file.settings, place, lambda path: f"`{dotted(path)}`" if path else "")
+    @classmethod
+    def check(
+        cls,
+        settings: Mapping[str, Any],
+        name: Callable[[KeyPath], str] = lambda path: f"`{dotted(path)}`" if path else "",
+        place: Callable[[KeyPath], str] = lambda path: "",
+    ) -> Self:
+        """The study, or an InputError in which `name` names each key at fault after its `place`."""
+        try:
+            return cls.model_validate(settings)
+        except ValidationError as error:
+            problems = dict(describe_problems(cls, settings, error, name))
+            lines = (place(path) + text for path, text in problems.items())
+            raise InputError("\n".join(lines), keys=problems) from None
 
+    @classmethod
+    def options(cls) -> dict[str, Option]:
+        """Every key, described for those who make flags or forms."""
+        return {each.key: each for each in options_of(cls)}
 
-def study_from_flags(settings: Mapping[str, Any], flags: Mapping[str, str]) -> Study:
-    """Errors name the flag. It is `--the-key`, unless `flags` has another for the key."""
+    @staticmethod
+    def read(path: Path) -> dict[str, Any]:
+        """The keys of a study file, unchecked. Nothing is run."""
+        from ndtstats.workflow.study_file import read_study_file
 
-    def flag(path: KeyPath) -> str:
-        keys = [key for key in path if isinstance(key, str)]
-        if not keys or (len(keys) == 1 and isinstance(settings.get(keys[0]), Mapping)):
-            return ""  # a whole section has no flag
-        for name in (".".join(keys), ".".join(keys[1:]), *keys[::-1]):
-            if name in flags:
-                return flags[name]
-        key = keys[min(1, len(keys) - 1)]
-        return "FILE" if key == "table" else "--" + key.replace("_", "-")
+        return read_study_file(path).settings
 
-    return _validate(settings, lambda path: "", flag)
+    @staticmethod
+    def starter() -> str:
+        """The text of a commented study to begin from."""
+        return (Path(__file__).parents[1] / "starter.toml").read_text("utf-8")
 
-
-def _validate(
-    settings: Mapping[str, Any], place: Callable[[KeyPath], str], name: Callable[[KeyPath], str]
-) -> Study:
-    try:
-        return Study.model_validate(settings)
-    except ValidationError as error:
-        problems = describe_problems(Study, settings, error, name)
-        raise InputError("\n".join(place(path) + text for path, text in problems)) from None
+    def sections(self) -> list[str]:
+        """The analyses asked for, in order. Each is a module of `workflow.sections`."""
+        others = ("seed", "unit", "report", *SERVE_THE_MODEL)
+        given = [key for key, value in self if value is not None and key not in others]
+        return ["simulation" if key == "model" else key for key in given]
