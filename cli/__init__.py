@@ -12,7 +12,9 @@ __all__ = ["plot", "run_study"]
 # Imports wait inside the functions: `ndtstats --help` passes through this file.
 
 
-def run_study(path: Any, *, out: str | Path | None = None, seed: int | None = None) -> "StudyResult":
+def run_study(
+    path: Any, *, out: str | Path | None = None, seed: int | None = None
+) -> "StudyResult":
     """`ndtstats.workflow.run_study`, whose first parameter is called `path` here."""
     from ndtstats import workflow
 

@@ -67,6 +67,8 @@ class Flag:
         words = [f"{each} (default)" if each == option.default else each for each in option.words]
         if words and not option.kinds:
             return f"{option.help} One of: {', '.join(words)}."
+        if words:
+            return f"{option.help} It may also be: {', '.join(words)}."
         stated = option.default is not None and not isinstance(option.default, bool)
         return f"{option.help} Default: {option.default}." if stated else option.help
 
@@ -90,7 +92,9 @@ class Flag:
     def _pair(self, text: str) -> tuple[Any, Any]:
         left, equals, right = text.partition("=")
         if not equals:
-            raise InputError(f"{self.spelling} cannot be {text!r}. Write it as {self._type()[1]}.")
+            example = "lift_off=0.5" if self.options[0].named else "5=0.2"
+            example = example if "number" in self.halves[1].kinds else '5="some words"'
+            raise InputError(f"{self.spelling} cannot be {text!r}. Write a pair, as in {example}.")
         return _value(self.halves[0], left.strip()), _value(self.halves[1], right.strip())
 
 
@@ -106,11 +110,14 @@ def _value(shape: Any, given: Any) -> Any:
 
 def flags_of(section: str, *top_level: str) -> list[Flag]:
     options, flags = Study.options(), dict[str, Flag]()
-    found = [*_flagged((section,), options[section].table), *_flagged((), map(options.get, top_level))]
+    found = [
+        *_flagged((section,), options[section].table),
+        *_flagged((), map(options.get, top_level)),
+    ]
     for spelling, parent, option in found:
         flags.setdefault(spelling, Flag(spelling, parent)).options.append(option)
     # What most users need comes first.
-    return sorted(flags.values(), key=lambda flag: not flag.options[0].main)
+    return sorted(flags.values(), key=lambda flag: len(flag.parent) > 1 or not flag.options[0].main)
 
 
 def _flagged(parent: tuple[str, ...], options: Any) -> Iterator[tuple[str, tuple[str, ...], Any]]:

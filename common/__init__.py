@@ -9,7 +9,16 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-__all__ = ["Caveat", "Check", "ComputationError", "InputError", "Interval", "NdtstatsError", "NoEstimateError", "__version__"]
+__all__ = [
+    "Caveat",
+    "Check",
+    "ComputationError",
+    "InputError",
+    "Interval",
+    "NdtstatsError",
+    "NoEstimateError",
+    "__version__",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -41,7 +41,9 @@ def test_the_docstring_has_each_parameter_the_return_and_an_example(name):
     value = PUBLIC[name]
     lineage = value.__mro__ if inspect.isclass(value) else [value]
     text = "\n".join(each.__doc__ or "" for each in lineage)
-    described = set(re.findall(r"\w+", " ".join(re.findall(r"^ +([\w*, ]+): ", text, re.MULTILINE))))
+    described = set(
+        re.findall(r"\w+", " ".join(re.findall(r"^ +([\w*, ]+): ", text, re.MULTILINE)))
+    )
     assert set(documented_parameters(value)) - {"warnings"} <= described
     assert inspect.isclass(value) or "Returns:" in text
     assert ">>>" in (value.__doc__ or "")
@@ -50,7 +52,9 @@ def test_the_docstring_has_each_parameter_the_return_and_an_example(name):
 
 def methods_with_arguments(kind):
     public = [name for name in dir(kind) if inspect.isclass(kind) and name[0] != "_"]
-    ours = [name for name in public if "ndtstats" in str(getattr(getattr(kind, name), "__module__", ""))]
+    ours = [
+        name for name in public if "ndtstats" in str(getattr(getattr(kind, name), "__module__", ""))
+    ]
     plain = [name for name in ours if inspect.isfunction(inspect.getattr_static(kind, name))]
     return [name for name in plain if len(inspect.signature(getattr(kind, name)).parameters) > 1]
 

@@ -84,7 +84,10 @@ def read_table(
         source=opened.source,
         columns=columns,
         rows=body.rows,
-        _form=(("File", f"{Path(path).name} ({opened.form})" if on_disk else opened.form), ("Header", header)),
+        _form=(
+            ("File", f"{Path(path).name} ({opened.form})" if on_disk else opened.form),
+            ("Header", header),
+        ),
         _note_rows=note_rows,
         _blank_rows=_blank_rows(grid, layout) if len(columns) == 1 else body.rows[:0],
         _code_page_assumed=opened.code_page_assumed,

@@ -82,4 +82,6 @@ def _describe(shape: Shape, annotation: Any, limits: list[Any]) -> Shape:
 def _lengths(limits: list[Any]) -> Iterator[int]:
     for limit in limits:
         yield from _lengths(getattr(limit, "metadata", []))
-        yield from (getattr(limit, end) for end in ("min_length", "max_length") if hasattr(limit, end))
+        yield from (
+            getattr(limit, end) for end in ("min_length", "max_length") if hasattr(limit, end)
+        )

@@ -9,10 +9,10 @@ from pydantic import ValidationError
 from ndtstats.errors import InputError
 from ndtstats.workflow.schema.ageing import AgeingSettings
 from ndtstats.workflow.schema.base import Count, Settings, option
-from ndtstats.workflow.schema.options import Option, options_of
 from ndtstats.workflow.schema.calibration import CalibrationSettings
 from ndtstats.workflow.schema.flaws import FlawsSettings
 from ndtstats.workflow.schema.laws import DependenceSettings, LawSettings
+from ndtstats.workflow.schema.options import Option, options_of
 from ndtstats.workflow.schema.pod import PodSettings
 from ndtstats.workflow.schema.problems import KeyPath, describe_problems, dotted
 from ndtstats.workflow.schema.risk import RiskSettings
@@ -24,7 +24,6 @@ from ndtstats.workflow.schema.simulation import (
     SizesSettings,
 )
 from ndtstats.workflow.schema.surrogate import SurrogateSettings
-
 
 SERVE_THE_MODEL = ("parameters", "dependence", "sizes", "execution")
 
