@@ -6,14 +6,31 @@ import numpy as np
 from scipy import special
 
 from ndtstats.arguments import check_count, check_probability
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.results import Result
 from ndtstats.units import percent, quantity
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Demonstration(Result):
-    """`trials_needed` is the smallest test that passes with this many misses."""
+    """The outcome of a binomial test of POD.
+
+    Attributes:
+        hits: Flaws found.
+        trials: Flaws inspected.
+        probability: The POD to be shown.
+        confidence: The confidence with which to show it.
+        lower: The exact lower bound on POD.
+        passed: Whether that reaches `probability`.
+        trials_needed: The smallest test that passes with this many misses.
+
+    Example:
+        >>> from ndtstats.pod import demonstrate
+        >>> demonstrate(28, 29).trials_needed
+        46
+    """
 
     hits: int
     trials: int
@@ -35,9 +52,21 @@ class Demonstration(Result):
         ]
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FalseCallRate(Result):
-    """The chance of a call where there is no flaw, per opportunity, and its upper bound."""
+    """The chance of a call where there is no flaw.
+
+    Attributes:
+        probability: Its estimate, per opportunity.
+        upper: Its upper bound.
+        confidence: The confidence of that bound.
+
+    Example:
+        >>> from ndtstats.pod import false_call_rate
+        >>> false_call_rate(3, 60).probability
+        0.05
+    """
 
     probability: float
     upper: float
@@ -53,10 +82,26 @@ class FalseCallRate(Result):
         ]
 
 
+@checked
 def demonstrate(
     hits: int, trials: int, *, probability: float = 0.9, confidence: float = 0.95
 ) -> Demonstration:
-    """Whether `hits` of `trials` different flaws show a POD of `probability`, as 29 of 29 do."""
+    """Test whether a count of hits shows a POD, with no curve.
+
+    Args:
+        hits: Flaws found.
+        trials: Different flaws inspected.
+        probability: The POD to be shown.
+        confidence: The one-sided confidence.
+
+    Returns:
+        The verdict, with the exact lower bound on POD.
+
+    Example:
+        >>> from ndtstats.pod import demonstrate
+        >>> demonstrate(29, 29).passed, demonstrate(28, 28).passed
+        (True, False)
+    """
     hits, trials = _counts("hits", hits, "trials", trials)
     probability = check_probability("probability", probability)
     confidence = check_probability("confidence", confidence)
@@ -75,8 +120,23 @@ def demonstrate(
     )
 
 
+@checked
 def false_call_rate(calls: int, opportunities: int, *, confidence: float = 0.95) -> FalseCallRate:
-    """From the calls made at `opportunities` sites that hold no flaw."""
+    """The false-call probability, from a count.
+
+    Args:
+        calls: Calls made where there is no flaw.
+        opportunities: Sites inspected that hold no flaw.
+        confidence: The one-sided confidence.
+
+    Returns:
+        The estimate, and its exact upper bound.
+
+    Example:
+        >>> from ndtstats.pod import false_call_rate
+        >>> round(false_call_rate(1, 60).upper, 4)  # MIL-HDBK-1823A, table G-I
+        0.0766
+    """
     calls, opportunities = _counts("calls", calls, "opportunities", opportunities)
     return FalseCallRate(
         probability=calls / opportunities,

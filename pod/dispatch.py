@@ -1,28 +1,65 @@
 """Any estimator by its name, for callers that choose one at run time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from inspect import signature
 from typing import Any
 
+from ndtstats.arguments import check_choice
 from ndtstats.errors import InputError
 from ndtstats.pod.berens.hit_miss import fit_hit_miss
 from ndtstats.pod.berens.signal_response import fit_signal_response
 from ndtstats.pod.curve import PodCurve
+from ndtstats.pod.inspections import Inspections
 from ndtstats.pod.nonparametric import fit_kernel, fit_quantile
+
+ESTIMATORS = (fit_hit_miss, fit_signal_response, fit_kernel, fit_quantile)
 
 
 def estimator_for(name: str, *, signals: bool) -> Callable[..., PodCurve]:
     if name == "quantile" and not signals:
         raise InputError("The quantile estimator needs signals. For hits, use berens or kernel.")
-    berens = fit_signal_response if signals else fit_hit_miss
     estimators: dict[str, Callable[..., PodCurve]] = {
-        "berens": berens,
+        "berens": fit_signal_response if signals else fit_hit_miss,
         "kernel": fit_kernel,
         "quantile": fit_quantile,
     }
-    return estimators[name]
+    return estimators[check_choice("estimator", name, estimators)]
 
 
-def options_taken(estimator: Callable[..., PodCurve], options: dict[str, Any]) -> dict[str, Any]:
-    taken = signature(estimator).parameters
+def options_taken(function: Callable[..., Any], options: Mapping[str, Any]) -> dict[str, Any]:
+    taken = signature(function).parameters
     return {key: value for key, value in options.items() if key in taken and value is not None}
+
+
+@dataclass(frozen=True)
+class Method:
+    """An estimator with the user's options, to apply to inspections or to a part of them."""
+
+    estimator: str
+    options: Mapping[str, Any]
+
+    def keywords(self, data: Inspections) -> dict[str, Any]:
+        """The options, and the keywords that describe `data`, whose limits are applied already."""
+        keywords = {**self.options, "flaw_id": data.flaw, "trials": data.trials}
+        keywords |= {"unit": data.size_unit, "left_censor": None, "right_censor": None}
+        if data.kind == "hit-miss":
+            return keywords | {"threshold": None}
+        scale = data.signal_scale(self.options.get("signal_scale"))
+        return keywords | {"censored": data.censored, "signal_scale": scale}
+
+    def fit(self, data: Inspections, **changes: Any) -> PodCurve:
+        estimator = estimator_for(self.estimator, signals=data.kind == "signal")
+        keywords = options_taken(estimator, self.keywords(data) | changes)
+        return estimator(data.size, data.response, **keywords)
+
+    def idle(self, data: Inspections | None) -> list[str]:
+        """The options given that this estimator has no use for, on these data."""
+        if data is None:
+            return [*["estimator"] * (self.estimator != "berens"), *self.options]
+        used = set(
+            signature(estimator_for(self.estimator, signals=data.kind == "signal")).parameters
+        )
+        if data.kind == "hit-miss":
+            used -= {"threshold", "signal_scale", "left_censor", "right_censor"}
+        return [key for key in self.options if key not in used]

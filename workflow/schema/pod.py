@@ -19,7 +19,7 @@ from ndtstats.workflow.schema.base import (
 from ndtstats.workflow.schema.laws import LawSettings
 
 Form = Literal["normal", "logistic", "exponential", "step", "constant", "tabulated"]
-Estimator = Literal["berens", "kernel", "quantile"]
+Estimator = Literal["berens", "kernel", "quantile", "direct"]
 Link = Literal["logit", "probit", "cloglog", "loglog"]
 SizeScale = Literal["log", "linear"]
 SignalScale = Literal["log", "linear", "boxcox"]
@@ -159,11 +159,20 @@ class PodSettings(CurveSettings, TableSource):
     false_calls: FalseCallSettings | None = option(None, "False calls, as counted.")
     plan: PlanSettings | None = option(None, "Plan the next study from this curve.")
     average: AverageSettings | None = option(None, "Average POD over a law of flaw sizes.")
+    direct: Count | None = option(
+        None,
+        "Runs for counting POD on a fast model itself, as a check of the fitted curve; 0 turns "
+        "the check off.",
+        flag=False,
+    )
+    confirm: AtLeastOne | None = option(
+        None,
+        "The most fresh solver runs to spend on testing a90/95, which is raised if it fails.",
+        flag=False,
+    )
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.hit and self.signal:
-            raise ValueError("Give hit columns or signal columns, not both.")
         if self.signal and self.threshold is None:
             raise ValueError("Signals need a threshold: the signal at which a flaw is called.")
         if self.demonstrate and not self.table:

@@ -1,81 +1,88 @@
 """Finds the study's POD curve, and runs the analyses asked for around it."""
 
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
-from ndtstats.cli.sections.pod.averages import prepare_averages
-from ndtstats.cli.sections.pod.comparison import comparison
-from ndtstats.cli.sections.pod.demonstration import demonstration_findings
-from ndtstats.cli.sections.pod.extras import joined
-from ndtstats.cli.sections.pod.false_calls import prepare_false_calls
-from ndtstats.cli.sections.pod.fitting import fit_inspections, idle_keys
-from ndtstats.cli.sections.pod.inspection_table import read_inspections
-from ndtstats.cli.sections.pod.inspectors import per_inspector
-from ndtstats.cli.sections.pod.known import build_curve
-from ndtstats.cli.sections.pod.planning import plan
 from ndtstats.cli.sections.pod.simulated import inspections_of
 from ndtstats.errors import InputError
-from ndtstats.pod.dispatch import estimator_for
-from ndtstats.report.chapters.pod import curve_findings
-from ndtstats.report.findings import Findings
+from ndtstats.pod import PodAnalysis, analyse_pod
 from ndtstats.workflow.context import Context, Job
-from ndtstats.workflow.schema.pod import PodSettings
+from ndtstats.workflow.schema.base import TableSource, given_keys
+from ndtstats.workflow.schema.pod import CurveSettings, PodSettings
+from ndtstats.workflow.sections.curves import build_curve, inspections_in
 
 if TYPE_CHECKING:
     from ndtstats.workflow.schema.study import Study
 
+__all__ = ["PodOutcome"]
+
+_OF_A_MODEL = ("direct", "confirm")
 _SIMULATED = (
     "This curve comes from simulation alone. Its bound covers sampling error only, not a wrong "
     "signal model or wrong parameter laws. Check it against measured flaws with [calibration]."
 )
 
 
+@dataclass(frozen=True)
+class PodOutcome:
+    analysis: PodAnalysis
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        return self.analysis.warnings
+
+    def stored(self) -> Mapping[str, Any]:
+        return self.analysis.to_dict()
+
+
 def prepare(study: "Study", context: Context) -> Job:
     settings = study.pod
     assert settings is not None
     _check_source(settings, simulated=study.model is not None)
+    if settings.demonstrate:
+        _refuse_needs_of_a_curve(study, settings)
     context.signal_unit = study.model.signal_unit if study.model else None
-    table = read_inspections(settings, context) if settings.table else None
+    table = inspections_in(settings, context) if settings.table else None
     known = build_curve(settings, context) if settings.curve or settings.saved else None
-    if table is not None:
-        estimator_for(settings.estimator, signals=table.kind == "signal")
     fitted_here = known is None and study.surrogate is None and study.calibration is None
     if settings.compare and not fitted_here:
         raise InputError("pod.compare needs a table or plain runs to fit. Remove it.")
-    false_calls = prepare_false_calls(settings, context, table)
-    averages = prepare_averages(settings, context)
+    keywords = _keywords(settings, context)
 
-    def job() -> Findings:
-        if settings.demonstrate and table is not None:
-            return joined(demonstration_findings(settings, table), false_calls(None))
-        data = table
+    def job() -> PodOutcome:
+        data, curve = table, known or context.curve
         if context.runs is not None and fitted_here:
             data = inspections_of(context.runs, settings, context)
-        curve = known or context.curve
-        if curve is None:
-            assert data is not None
-            curve = fit_inspections(settings, context, data)
-        if (
-            study.model is not None
-            and study.calibration is None
-            and _SIMULATED not in curve.warnings
-        ):
-            # On the curve itself, so that it travels with a saved result.
-            curve = replace(curve, warnings=(*curve.warnings, _SIMULATED))
-        context.curve = curve
-        idle = idle_keys(settings, data) if study.calibration is None else []
-        return joined(
-            curve_findings(settings, curve, data, idle),
-            per_inspector(settings, context, data),
-            comparison(settings, context, data),
-            false_calls(data),
-            averages(curve),
-            plan(settings, context, curve, data),
-        )
+            fit = {"ceiling": "fit"} if data.kind == "hit-miss" and "bound" not in keywords else {}
+            curve = analyse_pod(data, seed=context.seed, **fit | keywords).curve
+        if curve and study.model is not None and study.calibration is None:
+            curve = replace(curve, warnings=tuple(dict.fromkeys((*curve.warnings, _SIMULATED))))
+        analysis = analyse_pod(data or curve, curve=curve, seed=context.seed, **keywords)
+        context.curve = analysis.curve
+        return PodOutcome(analysis)
 
-    if settings.demonstrate:
-        _refuse_needs_of_a_curve(study, settings)
     return job
+
+
+def _keywords(settings: PodSettings, context: Context) -> dict[str, Any]:
+    """The keys that were given, with tables and laws in place of their descriptions."""
+    sources = set(TableSource.model_fields)
+    formula = set(CurveSettings.model_fields) - (set() if settings.curve else {"ceiling"})
+    keywords = settings.model_dump(
+        exclude={*sources, *formula, *_OF_A_MODEL}, exclude_defaults=True
+    )
+    if noise := settings.noise:
+        keywords["noise"] = noise.model_dump(exclude=sources, exclude_defaults=True)
+        if noise.below_size is None:
+            keywords["noise"]["table"] = context.read_table(noise if noise.table else settings)
+    if settings.average:
+        from ndtstats.workflow.sections.laws import build_law
+
+        name, law = "pod.average.size_law", settings.average.size_law
+        context.adopt_unit(name, law.unit)
+        keywords["average"]["size_law"] = build_law(name, law, context)
+    return keywords
 
 
 def _check_source(settings: PodSettings, *, simulated: bool) -> None:
@@ -87,6 +94,11 @@ def _check_source(settings: PodSettings, *, simulated: bool) -> None:
         )
     if simulated and settings.threshold is None:
         raise InputError("pod.threshold is missing. Give the signal at which a flaw is called.")
+    if not simulated and (settings.estimator == "direct" or given_keys(settings, *_OF_A_MODEL)):
+        raise InputError(
+            'The estimator "direct" and the keys `direct` and `confirm` run a signal model, but '
+            "there is no [model]. Add one, or remove them."
+        )
     if not simulated and not given:
         raise InputError(
             "[pod] has no source. Give a `table` to fit, a known `curve`, a `saved` result, "

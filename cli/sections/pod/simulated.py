@@ -7,7 +7,6 @@ import numpy as np
 
 from ndtstats.cli.sections.pod.inspections import Inspections, signal_scale_for
 from ndtstats.pod.observations import censor
-from ndtstats.report.findings import Facts
 from ndtstats.workflow.context import Context
 from ndtstats.workflow.schema.pod import PodSettings
 
@@ -47,7 +46,6 @@ def inspections_of(runs: "Runs", settings: PodSettings, context: Context) -> Ins
         rows_left_out=len(runs) - len(counted),
         cells_left_out=0,
         warnings=tuple(warnings),
-        facts=Facts("Data", [("Simulated runs", f"{len(counted):,}")]),
     )
     if settings.estimator != "berens" or not counted.failed.any():
         return data

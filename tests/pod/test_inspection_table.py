@@ -3,10 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from ndtstats import InputError
-from ndtstats.cli.sections.pod.inspection_table import read_inspections
-from ndtstats.cli.sections.pod.inspections import signal_scale_for
-from ndtstats.workflow.context import Context
-from ndtstats.workflow.schema.pod import PodSettings
+from ndtstats.pod import analyse_pod, guess_columns, read_inspections
 
 WIDE = "id,size (mm),Inspector A,Inspector B\n1,0.5,0,1\n2,1.5,1,1\n3,2.5,0,1"
 LONG = (
@@ -17,10 +14,9 @@ BLOCKS = "size (mm),hit,,size (mm),hit\n0.5,0,,0.5,1\n1.5,1,,1.5,1\n2.5,0,,2.5,1
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, unit=None, **keys):
+    def read(text, **keys):
         (tmp_path / "t.csv").write_text(text, "utf-8")
-        context = Context(folder=tmp_path, seed=0, unit=unit)
-        return read_inspections(PodSettings(table="t.csv", **keys), context)
+        return read_inspections(tmp_path / "t.csv", **keys)
 
     return read
 
@@ -54,14 +50,14 @@ def test_every_layout_gives_the_same_inspections(read, text, keys):
     "keys", [{"size": "CRACK LGTH", "hit": "VERIFIED"}, {"size": 2, "hit": [4, 8, 12]}]
 )
 def test_handbook_example_5_has_three_repeats_of_311_flaws(shared_data, suffix, keys):
-    settings = PodSettings(table=f"handbook/EXAMPLE 5 hm repeated measures.{suffix}", **keys)
-    found = read_inspections(settings, Context(folder=shared_data, seed=0))
+    file = shared_data / f"handbook/EXAMPLE 5 hm repeated measures.{suffix}"
+    found = read_inspections(file, **keys)
     assert np.unique(found.flaw, return_counts=True)[1].tolist() == [3] * 311
     assert_array_equal(found.response[:6], [1, 1, 1, 1, 0, 1])
 
 
 def test_the_choice_of_columns_is_shown(read):
-    facts = dict(read("obs,inches,Test B\n1,2,30\n2,3,50", threshold=40.0).facts.rows)
+    facts = dict(read("obs,inches,Test B\n1,2,30\n2,3,50", threshold=40.0).facts())
     assert facts["Column for size"] == "'inches' (column 2)"
     assert facts["Column for signal"] == "'Test B' (column 3)"
 
@@ -101,7 +97,7 @@ def test_censored_cells_and_limits(read):
 
 def test_decibels_may_be_negative(read):
     found = read("size,echo (dB)\n1,-12\n2,-3", threshold=-6.0)
-    assert signal_scale_for(None, found.signal_unit) == "linear"
+    assert found.signal_scale() == "linear"
     assert (found.signal_name, found.response[0]) == ("echo", -12)
 
 
@@ -118,13 +114,30 @@ def test_blocks_with_other_sizes_are_other_flaws(read):
     assert "different sizes in row 5" in found.warnings[0]
 
 
-def test_a_pile_warns_until_it_is_declared(read):
-    signals = [12, 20, 31, 47, 99, 99, 99, 99]
-    text = "size,signal\n" + "\n".join(f"{n + 1},{value}" for n, value in enumerate(signals))
-    assert "--right-censor 99" in read(text, threshold=25.0).warnings[0]
-    assert read(text, threshold=25.0, right_censor=99.0).warnings == ()
-    coarse = "size,signal\n" + "\n".join(f"{n + 1},{n // 4 + 1}" for n in range(20))
-    assert read(coarse, threshold=2.0).warnings == ()
+def test_a_pile_warns_until_it_is_declared():
+    def piles(signal, **keys):
+        found = analyse_pod({"size": np.arange(len(signal)) + 1, "signal": signal}, **keys)
+        return [text for text in found.warnings if "-censor" in text]
+
+    signals = [12, 20, 31, 47, 52, 75, 99, 99, 99, 99]
+    (warning,) = piles(signals, threshold=25.0)
+    assert "--right-censor 99" in warning
+    assert not piles(signals, threshold=25.0, **warning.remedy)
+    assert not piles(np.arange(20) // 4 + 1, threshold=2.0)
+
+
+@pytest.mark.parametrize(
+    ("text", "roles"),
+    [
+        (BLOCKS, {"size": [1, 4], "hit": [2, 5]}),
+        ("size,echo\n1,20\n2,30", {"size": ["size"], "signal": ["echo"]}),
+        ("length,depth,hit\n1,2,0\n3,4,1", {"hit": ["hit"]}),
+        ("name,place\nx,y\nz,w", {}),
+    ],
+)
+def test_roles_are_guessed_where_obvious_and_never_refused(tmp_path, text, roles):
+    (tmp_path / "t.csv").write_text(text)
+    assert guess_columns(tmp_path / "t.csv") == roles
 
 
 def test_repeated_labels_warn_unless_they_hold_different_flaws(read):

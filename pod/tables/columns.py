@@ -1,18 +1,23 @@
 """Which columns of an inspection table hold what: those named, or else the obvious ones."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ndtstats import tables
 from ndtstats.errors import InputError
 from ndtstats.tables import Column, Table
 from ndtstats.tables.headers import unit_named, words_of
 from ndtstats.tables.table import listing
-from ndtstats.workflow.schema.pod import PodSettings
+
+# A column's header or its position from 1, or several of them.
+Names: TypeAlias = str | int | Sequence[str | int] | None
+ROLES = ("size", "hit", "signal", "trials", "flaw_id", "inspector")
 
 _SIZE = {"size", "length", "lgth", "len", "depth", "dpth", "height", "width", "diameter", "area"}
 _SIZE |= {"taille", "longueur", "profondeur", "grösse", "groesse", "länge", "tiefe"}
@@ -52,7 +57,7 @@ class Choice:
             "size": [each.size for each in self.repeats],
             "signal" if self.kind == "signal" else "hit": [*self.responses],
             "trials": [each.trials for each in self.repeats],
-            "flaw id": [each.flaw_id for each in self.repeats],
+            "flaw_id": [each.flaw_id for each in self.repeats],
             "inspector": [each.inspector for each in self.repeats],
         }
         return {
@@ -61,15 +66,16 @@ class Choice:
         }
 
 
-def choose_columns(table: Table, settings: PodSettings) -> Choice:
-    def named(keys: str | int | Sequence[str | int] | None) -> list[Column]:
+def choose_columns(table: Table, given: Mapping[str, Names], threshold: float | None) -> Choice:
+    def named(keys: Names) -> list[Column]:
         if isinstance(keys, str | int):
             return table.columns_named(keys)
         return [] if keys is None else [column for key in keys for column in named(key)]
 
-    sizes, responses = named(settings.size), named(settings.hit or settings.signal)
-    trials, flaw_ids = named(settings.trials), named(settings.flaw_id)
-    inspectors = named(settings.inspector)
+    sizes, hits, signals, trials, flaw_ids, inspectors = (named(given.get(key)) for key in ROLES)
+    if hits and signals:
+        raise InputError("Give hit columns or signal columns, not both.")
+    responses = hits or signals
     taken = [column.position for column in (*sizes, *responses, *trials, *flaw_ids, *inspectors)]
     for position in set(taken):
         # Naming the size as the flaw's id says that flaws of equal size are the same flaw.
@@ -78,7 +84,7 @@ def choose_columns(table: Table, settings: PodSettings) -> Choice:
                 f"{table.source}: {table.column(position)} is named twice. Give it one role."
             )
     free = [column for column in table.columns if column.position not in taken]
-    is_signal = bool(settings.signal) or (not settings.hit and settings.threshold is not None)
+    is_signal = bool(signals) or (not hits and threshold is not None)
     if trials and is_signal:
         raise InputError("Trials go with counts of hits, not with signals. Leave them out.")
     if not (trials or is_signal):
@@ -88,7 +94,7 @@ def choose_columns(table: Table, settings: PodSettings) -> Choice:
     free = [column for column in free if column not in (*trials, *inspectors)]
     responses = responses or _obvious_responses(table, free, is_signal, counted=bool(trials))
     sizes = sizes or _obvious_sizes(table, [each for each in free if each not in responses])
-    if len(responses) > 1 and not settings.inspector:
+    if len(responses) > 1 and not given.get("inspector"):
         inspectors = []
     repeats = [
         Repeat(
@@ -102,6 +108,24 @@ def choose_columns(table: Table, settings: PodSettings) -> Choice:
         for response in responses
     ]
     return Choice("signal" if is_signal else "hit-miss", repeats)
+
+
+def obvious_roles(table: Table) -> dict[str, list[Column]]:
+    """As hits if that works, else as signals, else whichever single roles are clear."""
+    for threshold in (None, 0.0):
+        with suppress(InputError):
+            return choose_columns(table, {}, threshold).by_role()
+    roles: dict[str, list[Column]] = {}
+    for role in ("hit", "signal"):
+        with suppress(InputError):
+            free = list(table.columns)
+            roles = roles or {
+                role: _obvious_responses(table, free, role == "signal", counted=False)
+            }
+    with suppress(InputError):
+        taken = [column for columns in roles.values() for column in columns]
+        roles["size"] = _obvious_sizes(table, [each for each in table.columns if each not in taken])
+    return roles
 
 
 def _partner(
@@ -220,3 +244,12 @@ def side_by_side(columns: list[Any], read: Callable[[Column], NDArray[Any]]) -> 
     """Empty where there are no columns. A column that repeats is read once."""
     values = {column: read(column) for column in dict.fromkeys(columns) if column is not None}
     return np.column_stack([values[column] for column in columns]) if values else np.empty(0)
+
+
+def key_of(table: Table, column: Column) -> str | int:
+    named = column.header and table.columns_named(column.header) == [column]
+    return column.header if named else column.position
+
+
+def read_table(source: Any) -> Table:
+    return source if isinstance(source, Table) else tables.read_table(source)

@@ -49,6 +49,24 @@ def test_flags_reach_the_estimator(command, table, flags, fit, options):
     assert found["unit"] == "mm"
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"hit": "hit", "link": "probit", "false_calls": {"calls": 1, "opportunities": 60}},
+        {"hit": "hit", "demonstrate": True},
+        {"signal": ["A", "B"], "threshold": 1.0, "noise": {"below_size": 0.5}},
+        {"signal": "A", "threshold": 1.0, "estimator": "kernel", "link": "probit"},
+        {"signal": "A", "threshold": 1.0, "probability": 0.99, "plan": {"ratio": 1.5}},
+    ],
+)
+def test_the_library_and_the_command_agree(run_study, table, keys):
+    lines = (f"{key} = {json.dumps(value, separators=(',', '='))}" for key, value in keys.items())
+    found = run_study(f"[pod]\ntable = {table.name!r}\n" + "\n".join(lines)).json
+    analysis = pod.analyse_pod(table, **keys)
+    assert found["pod"] == analysis.to_dict()
+    assert found["warnings"] == list(analysis.warnings)
+
+
 def test_any_probability_and_confidence(command, table):
     flags = [*SIGNAL, "--probability", 0.95, "--confidence", 0.99]
     found = command("pod", table, *flags, "--json").json["pod"]

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ndtstats.arguments import Bools, Floats
-from ndtstats.cli.sections.pod.inspection_columns import Choice, is_identifier
+from ndtstats.pod.tables.columns import Choice, is_identifier
+from ndtstats.results import Caveat
 from ndtstats.tables import Table
 from ndtstats.tables.table import row_listing
 
@@ -49,11 +50,12 @@ def undeclared_repeat_warnings(
         flaws, labels = len(set(pairs)), len({label for label, _ in pairs})
         # A specimen's label repeats too, but over flaws of different sizes.
         if flaws < len(pairs) and (flaws <= 1.1 * labels or 2 * flaws <= len(pairs)):
-            return [
+            text = (
                 f"{table.source}: {column} repeats, with {flaws:,} flaws in {len(pairs):,} rows. "
                 "If the same flaws were inspected again, name it with --flaw-id or the key "
                 f"`flaw_id`; otherwise {harm}."
-            ]
+            )
+            return [Caveat(text, "unsafe", "Take it as the flaw id", {"flaw_id": column.position})]
     if first.inspector is not None and 2 * len(set(sizes)) <= len(sizes):
         return [
             f"{table.source}: if the inspectors saw the same flaws, name the column that labels "

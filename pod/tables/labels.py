@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ndtstats.arguments import Bools, Floats, Ints
-from ndtstats.cli.sections.pod.inspection_columns import Choice, side_by_side
 from ndtstats.errors import InputError
+from ndtstats.pod.tables.columns import Choice, side_by_side
 from ndtstats.tables import Column, Table
 from ndtstats.tables.table import row_listing
 

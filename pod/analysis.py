@@ -1,0 +1,214 @@
+"""From a table of inspections to a judged curve: all that `ndtstats pod` does."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from inspect import signature
+from typing import Any
+
+import numpy as np
+
+from ndtstats.arguments import check_choice
+from ndtstats.checked import checked
+from ndtstats.errors import InputError, NoEstimateError
+from ndtstats.pod import binomial
+from ndtstats.pod.averaged import average_detection
+from ndtstats.pod.compare import compare_models
+from ndtstats.pod.curve import PodCurve
+from ndtstats.pod.dispatch import ESTIMATORS, Method, options_taken
+from ndtstats.pod.false_calls import noise_sample, trade_off
+from ndtstats.pod.inspections import Inspections
+from ndtstats.pod.inspectors import per_inspector
+from ndtstats.pod.judgement import PodAnalysis
+from ndtstats.pod.messages import size_warnings
+from ndtstats.pod.planning import plan_study
+from ndtstats.pod.tables.columns import ROLES, read_table
+from ndtstats.pod.tables.reader import read_inspections
+from ndtstats.results import Caveat, level_of
+from ndtstats.units import quantity
+
+# Fields of a PodAnalysis, with their own `warnings`.
+_Part = dict[str, Any]
+
+
+@checked
+def analyse_pod(
+    source: Any,
+    *,
+    estimator: str = "berens",
+    probability: float = 0.9,
+    confidence: float = 0.95,
+    compare: bool = False,
+    demonstrate: bool = False,
+    noise: Mapping[str, Any] | None = None,
+    false_calls: Mapping[str, int] | None = None,
+    average: Mapping[str, Any] | None = None,
+    plan: Mapping[str, Any] | None = None,
+    curve: PodCurve | None = None,
+    seed: int = 0,
+    **options: Any,
+) -> PodAnalysis:
+    """Fit a POD curve to a table, and judge it as the command does. Keywords are [pod]'s keys.
+
+    Args:
+        source: A table (a path, a DataFrame or a dict of columns), `Inspections`, or a curve.
+        estimator: "berens", "kernel" or "quantile".
+        probability: The POD to reach.
+        confidence: The one-sided confidence of the bound.
+        compare: Also fit the other models, and recommend one.
+        demonstrate: Make the binomial test (29 of 29) in place of a curve.
+        noise: Signals where there is no flaw: a `column`, of another `table` if given, or those
+            of flaws under `below_size`. Further keys go to `fit_noise`.
+        false_calls: Counted `calls` and `opportunities`.
+        average: A `size_law`, and the sizes `above` which to average POD over it.
+        plan: The `ratio` of a90/95 to a90 that a next study should reach, and any other
+            keywords of `plan_study`.
+        curve: A curve already fitted to these inspections.
+        seed: Of everything random.
+        **options: Keywords of `read_inspections` (`size`, `hit`, `signal`, `threshold`, ...) and
+            of the estimator (`bound`, `link`, ...).
+
+    Returns:
+        The curve, the further analyses, and every warning.
+
+    Example:
+        >>> from ndtstats.pod import analyse_pod
+        >>> table = {"size": [1, 2, 4], "hits": [5, 25, 45], "trials": [50, 50, 50]}
+        >>> round(analyse_pod(table).a90, 3)  # 45 of 50 are found at size 4
+        4.0
+    """
+    options = {key: value for key, value in options.items() if value is not None}
+    known = [key for each in (read_inspections, *ESTIMATORS) for key in signature(each).parameters]
+    for key in options:
+        check_choice("A keyword of analyse_pod", key, [*known, *signature(analyse_pod).parameters])
+    data = None
+    if isinstance(source, PodCurve):
+        curve = source
+    elif isinstance(source, Inspections):
+        data = source
+    else:
+        table = read_table(source)
+        data = read_inspections(table, **options_taken(read_inspections, options))
+        noise = noise and {"table": table, **noise}
+    given = {key: value for key, value in options.items() if key not in (*ROLES, "unit")}
+    method = Method(estimator, given | {"seed": seed})
+    levels = {"probability": probability, "confidence": confidence}
+    parts = [_false_calls(method, data, noise, false_calls, confidence)]
+    if demonstrate:
+        if data is None or compare or plan or average:
+            raise InputError(
+                "A demonstration needs a table of inspections, and gives no POD curve to compare, "
+                "average or plan from. Run it on its own."
+            )
+        parts = [_demonstration(data, options.get("threshold"), levels), parts[0]]
+        parts[1].pop("_trade_off", None)
+    else:
+        if curve is None:
+            assert data is not None
+            doubts = [text for text in data.warnings if level_of(text) != "note"]
+            curve = method.fit(data)
+            curve = replace(curve, warnings=(*curve.warnings, *doubts)) if doubts else curve
+        used = {"seed", *["link", "size_scale"] * bool(plan)}
+        if noise or curve.details.get("threshold") == given.get("threshold"):
+            used.add("threshold")
+        idle = [key for key in method.idle(data) if key not in used]
+        parts = [
+            {"warnings": _caveats(curve, data, idle, **levels)},
+            per_inspector(method, data),
+            _comparison(method, data) if compare else {},
+            *parts,
+            _averages(curve, confidence, seed, **average) if average else {},
+            _plan(method, curve, data, {**levels, **plan}) if plan else {},
+        ]
+    found = {key: value for part in parts for key, value in part.items()}
+    found["warnings"] = tuple(dict.fromkeys(w for each in parts for w in each.get("warnings", ())))
+    return PodAnalysis(curve=curve, data=data, threshold=given.get("threshold"), **levels, **found)
+
+
+def _caveats(
+    curve: PodCurve,
+    data: Inspections | None,
+    idle: list[str],
+    probability: float,
+    confidence: float,
+) -> list[str]:
+    warnings = [*curve.warnings, *(data.warnings if data else ())]
+    # An estimator has explained its own a90/95 already.
+    if not curve.uncertain or (probability, confidence) != (0.9, 0.95):
+        warnings += size_warnings(curve, probability, confidence)
+    if not curve.uncertain:
+        warnings.append("The curve is taken as exact, so it has no a90/95 and adds no uncertainty.")
+    if idle:
+        text = f"These settings have no effect on this curve: {', '.join(idle)}."
+        warnings.append(Caveat(text, "caution", "Remove them", dict.fromkeys(idle)))
+    return warnings
+
+
+def _demonstration(data: Inspections, threshold: float | None, levels: dict[str, float]) -> _Part:
+    hits, trials = data.detections(threshold)
+    if data.flaw is not None:
+        if data.trials is not None:
+            raise InputError("A demonstration with flaw ids needs one outcome a row, not counts.")
+        flaw = np.unique(data.flaw.astype(str), return_inverse=True)[1]
+        hits = (np.bincount(flaw, trials - hits) == 0).astype(float)
+        trials = np.ones(len(hits))
+    scope = (
+        "A demonstration gives no curve, so no a50, a90 or a90/95. It holds for flaws like these "
+        f"taken together, and for those over {quantity(data.size.max(), data.size_unit)} only if "
+        "POD does not fall."
+    )
+    found = binomial.demonstrate(int(hits.sum()), int(trials.sum()), **levels)
+    return {"demonstration": found, "warnings": [scope, *data.warnings]}
+
+
+def _comparison(method: Method, data: Inspections | None) -> _Part:
+    if data is None:
+        raise InputError("pod.compare needs a table or plain runs to fit. Remove it.")
+    keywords = options_taken(compare_models, method.keywords(data))
+    return {"comparison": compare_models(data.size, data.response, **keywords)}
+
+
+def _false_calls(
+    method: Method,
+    data: Inspections | None,
+    noise: Mapping[str, Any] | None,
+    counted: Mapping[str, int] | None,
+    confidence: float,
+) -> _Part:
+    if counted and noise:
+        raise InputError("Give counted false calls or noise signals, not both.")
+    if not noise:
+        return {
+            "false_calls": counted and binomial.false_call_rate(**counted, confidence=confidence)
+        }
+    if "threshold" not in method.options:
+        raise InputError("Noise needs a threshold: the signal at which a flaw is called.")
+    sample = noise_sample(data, **noise, confidence=confidence)
+    found = sample.at(method.options["threshold"])
+    part = {"false_calls": found, "warnings": found.warnings}
+    if data is not None and data.kind == "signal":
+        part["_trade_off"] = partial(trade_off, method, data, sample)
+    return part
+
+
+def _averages(
+    curve: PodCurve, confidence: float, seed: int, size_law: Any, above: Any = 0
+) -> _Part:
+    found = tuple(
+        average_detection(curve, size_law, above=size, confidence=confidence, seed=seed)
+        for size in np.atleast_1d(above).tolist()
+    )
+    return {"averages": found, "warnings": [text for each in found for text in each.warnings]}
+
+
+def _plan(method: Method, curve: PodCurve, data: Inspections | None, keys: _Part) -> _Part:
+    keywords = {**method.options, "data": data and data.kind, "unit": curve.unit}
+    try:
+        if curve.a50 is None or curve.a90 is None:
+            raise NoEstimateError("A plan starts from an a50 and an a90, and this curve lacks one.")
+        found = plan_study(
+            a50=curve.a50, a90=curve.a90, **options_taken(plan_study, keywords) | keys
+        )
+    except InputError as error:
+        return {"_plan_asked": True, "warnings": [f"There is no study plan. {error}"]}
+    return {"_plan_asked": True, "plan": found, "warnings": found.warnings}

@@ -1,0 +1,235 @@
+"""A curve with all that was asked of it, and what it amounts to."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ndtstats.arguments import Floats
+from ndtstats.checked import checked
+from ndtstats.pod.averaged import AverageDetection
+from ndtstats.pod.berens.checks import SAMPLE_SIZE
+from ndtstats.pod.berens.laws import LAWS
+from ndtstats.pod.berens.residuals import signal_quantile, standardised_residuals
+from ndtstats.pod.binomial import Demonstration, FalseCallRate
+from ndtstats.pod.compare import Candidate, Comparison
+from ndtstats.pod.curve import PodCurve
+from ndtstats.pod.inspections import Inspections
+from ndtstats.pod.inspectors import OwnFit, sizes_of
+from ndtstats.pod.messages import contradiction, size_name
+from ndtstats.pod.planning import StudyPlan
+from ndtstats.pod.sampled import SampledCurve
+from ndtstats.results import Check, Result
+from ndtstats.units import percent, quantity
+
+
+@checked
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PodAnalysis(Result):
+    """What `analyse_pod` found. `to_dict()` is the key `pod` of result.json.
+
+    Attributes:
+        curve: The POD curve, which later analyses take. None for a demonstration.
+        data: The inspections as used, if the curve has any.
+        threshold: The signal at which a flaw is called.
+        probability: The POD that the answer is for.
+        confidence: The confidence of its bound.
+        inspectors: The fit of each inspector alone.
+        inspector_checks: Whether the inspectors agree.
+        demonstration: The binomial test, if asked for. So too for those that follow.
+        comparison: Models side by side.
+        false_calls: The false-call probability.
+        averages: Detection among flaws above each size.
+        plan: The next study.
+        warnings: All caveats, of the data and of each part.
+
+    Example:
+        >>> from ndtstats.pod import analyse_pod, known_curve
+        >>> round(analyse_pod(known_curve("exponential", rate=1.0)).a90, 4)  # ln 10
+        2.3026
+    """
+
+    curve: PodCurve | None
+    data: Inspections | None
+    threshold: float | None
+    probability: float
+    confidence: float
+    inspectors: tuple[OwnFit, ...] = ()
+    inspector_checks: tuple[Check, ...] = ()
+    demonstration: Demonstration | None = None
+    comparison: Comparison | None = None
+    false_calls: FalseCallRate | None = None
+    averages: tuple[AverageDetection, ...] = ()
+    plan: StudyPlan | None = None
+    _plan_asked: bool = False
+    _trade_off: Callable[[], list[dict[str, Any]]] = field(default=list)
+
+    @property
+    def a50(self) -> float | None:
+        return self.curve and self.curve.a50
+
+    @property
+    def a90(self) -> float | None:
+        return self.curve and self.curve.a90
+
+    @property
+    def a90_95(self) -> float | None:
+        return self.curve and self.curve.a90_95
+
+    @property
+    def unit(self) -> str | None:
+        return self.curve.unit if self.curve else self.data and self.data.size_unit
+
+    @cached_property
+    def trade_off(self) -> list[dict[str, Any]]:
+        """False calls and sizes at other thresholds. Each takes a fit, made on first use."""
+        return self._trade_off()
+
+    @property
+    def answer(self) -> str:
+        """The result in a sentence or two."""
+        if self.curve is not None:
+            return _answer(self.curve, self.probability, self.confidence)
+        assert self.demonstration is not None
+        assert self.data is not None
+        found = self.demonstration
+        verb = "show" if found.passed else "do not show"
+        return (
+            f"{found.hits} hits in {found.trials} flaws of up to "
+            f"{quantity(self.data.size.max(), self.unit)} {verb}"
+            f" a POD of {percent(found.probability)} at {percent(found.confidence)} confidence."
+        )
+
+    @property
+    def has_regression(self) -> bool:
+        """Whether the curve is Berens's line through these signals, which has residuals."""
+        fit = self.curve.details if self.curve and self.data else {}
+        return {"intercept", "scatter", "residuals"} <= set(fit)
+
+    @checked
+    def signal_quantile(self, size: Floats, share: float) -> Floats:
+        """By Berens's fit, the signal that this `share` of flaws of each `size` stay under."""
+        assert self.curve is not None
+        return signal_quantile(self.curve, size, share)
+
+    def residuals(self) -> tuple[Floats, Floats]:
+        """Those of Berens's signal fit, and the quantiles of its law that they should equal."""
+        curve, data = self.curve, self.data
+        assert curve is not None
+        assert data is not None
+        found = standardised_residuals(curve, data.size, data.response, data.censored)
+        ranks = (found.argsort().argsort() + 0.5) / len(found)
+        return found, LAWS[curve.details["residuals"]].quantile(ranks)
+
+    def title(self) -> str:
+        return self.answer
+
+    def facts(self) -> list[tuple[str, str]]:
+        if self.curve is None:
+            return self.demonstration.facts() if self.demonstration else []
+        levels = [self.confidence] * self.curve.uncertain + [None]
+        asked = {
+            size_name(self.probability, level): quantity(
+                self.curve.size_at(self.probability, level), self.unit
+            )
+            for level in levels
+        }
+        return list((asked | dict(self.curve.facts())).items())
+
+    def _document(self) -> dict[str, Any]:
+        curve, data = self.curve, self.data
+        document: dict[str, Any] = {
+            **sizes_of(curve),
+            "bound": curve.bound if curve else "binomial",
+            "unit": self.unit,
+            "data": data and _counts(data),
+        }
+        if self.demonstration and data:
+            largest = {"largest_size": data.size.max()}
+            document["demonstration"] = self.demonstration.to_dict() | largest
+        if curve:
+            document |= self._curve_keys(curve)
+        if self.inspectors:
+            document |= {"inspectors": self.inspectors, "inspector_checks": self.inspector_checks}
+        optional = {
+            "compare": self.comparison and _comparison_keys(self.comparison),
+            "false_calls": self.false_calls,
+            "trade_off": self.trade_off,
+            "average": [
+                {"above": each.above, "probability": each.probability, "lower": each.lower}
+                for each in self.averages
+            ],
+        }
+        document |= {key: value for key, value in optional.items() if value}
+        if self._plan_asked:
+            document["plan"] = self.plan
+        # The saved curve is long, so it goes last.
+        return document | ({"curve": curve.to_dict()} if curve else {})
+
+    def _curve_keys(self, curve: PodCurve) -> dict[str, Any]:
+        keys = {
+            "estimator": curve.estimator,
+            "size_range": curve.size_range,
+            "requested": {
+                "probability": self.probability,
+                "confidence": self.confidence,
+                "size": curve.size_at(self.probability),
+                "size_bound": curve.size_at(self.probability, self.confidence),
+            },
+            "fit": curve.details,
+            "checks": curve.checks,
+        }
+        if isinstance(curve, SampledCurve):
+            keys["intervals"] = curve.intervals(self.probability)
+        return keys
+
+
+def _counts(data: Inspections) -> dict[str, Any]:
+    return {
+        "kind": data.kind,
+        "inspections": len(data.size) if data.trials is None else int(data.trials.sum()),
+        "rows_left_out": data.rows_left_out,
+        "cells_left_out": data.cells_left_out,
+    }
+
+
+def _comparison_keys(found: Comparison) -> dict[str, Any]:
+    def row(each: Candidate) -> Mapping[str, Any]:
+        return {
+            "estimator": each.estimator,
+            "options": each.options,
+            **sizes_of(each.curve),
+            "aic": each.aic,
+            "failed_checks": each.failed_checks,
+            "problem": each.problem or None,
+        }
+
+    rows = list(map(row, found.candidates))
+    return {"recommended": row(found.recommended), "reason": found.reason, "candidates": rows}
+
+
+def _answer(curve: PodCurve, probability: float, confidence: float) -> str:
+    size, bound = curve.size_at(probability), curve.size_at(probability, confidence)
+    found = f"found at least {percent(probability)} of the time"
+    if bound is not None:
+        largest = curve.size_range[1] if curve.size_range else np.inf
+        doubts = [c.name for c in curve.checks if c.passed is False and c.name != SAMPLE_SIZE]
+        return (
+            f"{size_name(probability, confidence)} is {quantity(bound, curve.unit)}: with "
+            f"{percent(confidence)} confidence, flaws of that size are {found}."
+            + " That size is beyond the largest flaw in the data." * (bound > largest)
+            + f" The model fails its checks ({', '.join(doubts)}), so see the caveats."
+            * bool(doubts)
+        )
+    if not curve.uncertain:
+        if size is None:
+            return f"The given curve has no size at which POD rises to {percent(probability)}."
+        return f"On the given curve, flaws from {quantity(size, curve.unit)} are {found}."
+    unproven = f"The data give no {size_name(probability, confidence)}."
+    if contradiction(curve, probability, confidence):
+        return f"{unproven} Large flaws were missed more often than the fitted curve allows."
+    if size is None:
+        return f"{unproven} The caveats say why."
+    return f"{unproven} {size_name(probability)} is about {quantity(size, curve.unit)}, unproven."

@@ -1,0 +1,1 @@
+"""Reads a table of inspections, in a wide, long or side-by-side layout."""
