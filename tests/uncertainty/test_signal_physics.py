@@ -41,6 +41,42 @@ def test_a_large_tilted_crack_reflects_away_like_a_mirror():
     assert ultrasonic_signal(1000, tilt=10) < ultrasonic_signal(2, tilt=10) / 10
 
 
+def test_in_the_far_field_twice_the_depth_costs_a_flaw_12_db_and_a_wall_6():
+    depths = {"depth": [3000, 6000], "beam_spread": True}
+    for size, loss in ((1, 12.04), (1e5, 6.02)):
+        near, far = ultrasonic_signal(size, **depths)
+        assert 20 * np.log10(near / far) == pytest.approx(loss, abs=0.01)
+
+
+def test_the_reference_hole_gives_one_at_its_own_depth():
+    beam = {"depth": 150, "reference_depth": 150, "beam_spread": 1}
+    assert ultrasonic_signal(2.0, bandwidth=[0, 0.6], **beam) == pytest.approx(1, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("size", "tilt", "depth", "bandwidth"), [(4, 10, 0, 0.3), (12, 20, 0, 0.6), (25, 35, 200, 1)]
+)
+def test_a_pulse_is_the_sum_of_delayed_echoes_from_the_face(size, tilt, depth, bandwidth):
+    spread = 1 / (1 + 1j * depth * FALLOFF / WAVENUMBER)
+    turn = (np.arange(400) + 0.5) * np.pi / 400
+    x, chord = size / 2 * np.cos(turn), size * np.sin(turn)
+    y = np.outer((np.arange(200) + 0.5) / 200 - 0.5, chord)
+    beam = spread**2 * np.exp(-FALLOFF * spread * (x**2 + y**2))
+    strips = beam.mean(axis=0) * chord * chord / 2 * np.pi / 400
+    late = np.linspace(-80, 80, 3201)[:, None] - 2 * WAVENUMBER * np.sin(np.radians(tilt)) * x
+    pulse = np.exp(1j * late - (late * bandwidth) ** 2 / (16 * np.log(2)))
+    hole = -np.pi * np.expm1(-FALLOFF) / FALLOFF
+    summed = np.abs(pulse @ strips).max() * np.cos(np.radians(tilt)) / hole
+    signal = ultrasonic_signal(size, tilt=tilt, depth=depth, bandwidth=bandwidth, beam_spread=True)
+    assert signal == pytest.approx(summed, rel=2e-3)
+
+
+def test_a_pulse_fills_the_nulls_of_one_frequency():
+    null = 3.8317 / (WAVENUMBER * np.sin(np.radians(20)))
+    tone, narrow, pulse = ultrasonic_signal(null, tilt=20, beam_width=1e7, bandwidth=[0, 1e-6, 0.6])
+    assert tone == pytest.approx(narrow, abs=1e-5) and tone < 1e-3 and pulse > 0.5
+
+
 def test_lift_off_decays_over_the_coil_radius():
     assert eddy_current_signal(1.0, lift_off=1.0, coil_radius=2.0) == pytest.approx(np.exp(-1))
 
@@ -66,3 +102,7 @@ def test_impossible_inputs_are_refused():
         eddy_current_signal(1.0, conductivity=[17, -1])
     with pytest.raises(InputError, match="MHz"):
         ultrasonic_signal(5.0, tilt=10, frequency=2e6)
+    with pytest.raises(InputError, match="for 60 %"):
+        ultrasonic_signal(5.0, bandwidth=60)
+    with pytest.raises(InputError, match="without beam_spread"):
+        ultrasonic_signal(5.0, reference_depth=50)
