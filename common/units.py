@@ -47,5 +47,9 @@ def percent(share: float, digits: int = 6) -> str:
     return f"{float(f'{100 * share:.{digits}g}'):g} %"
 
 
+def signed_percent(share: float) -> str:
+    return f"{round(100 * share, 1) + 0.0:+.1f} %"
+
+
 def describe_p(p_value: float) -> str:
     return "p < 1e-06" if p_value < 1e-6 else f"p = {p_value:.2g}"

@@ -9,9 +9,18 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Floats, as_sizes, check_count, generator
+from ndtstats.arguments import (
+    Floats,
+    as_sizes,
+    check_count,
+    check_number,
+    check_probability,
+    generator,
+)
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, spelling_hint
 from ndtstats.flaws.chains import Chains
+from ndtstats.flaws.detection import average_detection
 from ndtstats.flaws.draws import FlawDraws, draw_sizes, draw_vessels
 from ndtstats.flaws.extrapolation import OutsideData
 from ndtstats.flaws.model import FlawModel
@@ -19,6 +28,7 @@ from ndtstats.flaws.predictive import fit_checks
 from ndtstats.flaws.size_grid import SizeGrid, size_grid
 from ndtstats.flaws.support import Block, Moment, patches
 from ndtstats.flaws.zone import Zone
+from ndtstats.pod import AverageDetection
 from ndtstats.results import Check, Result
 from ndtstats.units import quantity
 
@@ -137,6 +147,17 @@ class FlawPosterior(Result):
     def sizes(self, count: int = 1000, *, seed: int = 0) -> Floats:
         """True sizes of flaws, found or not, each from its own draw of the size law."""
         return draw_sizes(self.draws(count, seed=seed), generator(seed, 2))
+
+    @checked
+    def average_detection(
+        self, *, above: float = 0.0, confidence: float = 0.95, seed: int = 0
+    ) -> AverageDetection:
+        """The chance that a flaw larger than `above` is detected and reaches the threshold."""
+        vessels, level = (
+            self.draws(_CHECK_DRAWS, seed=seed),
+            check_probability("confidence", confidence),
+        )
+        return average_detection(vessels, max(check_number("above", above), 0.0), level)
 
     def p_missed(self, size: ArrayLike, *, zone: str | None = None) -> Floats:
         """The probability of one or more missed flaws larger than each size."""
