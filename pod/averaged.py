@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ndtstats.arguments import Floats, as_sizes, check_number, check_probability
+from ndtstats.checked import checked
 from ndtstats.errors import NoEstimateError
 from ndtstats.pod.curve import PodCurve
 from ndtstats.results import Result
@@ -18,9 +19,28 @@ _SAMPLE_QUANTILES = 4000
 OUTSIDE_SHARE = 0.05
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AverageDetection(Result):
-    """`draws` holds the same average for each plausible curve: one value if the curve is known."""
+    """The chance of detecting a flaw, averaged over flaw sizes. Tubes and ageing take it.
+
+    Attributes:
+        probability: The estimate.
+        lower: Its lower confidence bound.
+        confidence: Of that bound.
+        above: The smallest size that counts.
+        draws: The same average for each plausible curve; one value if the curve is known.
+        unit: Of the sizes.
+        curves: The POD curves that were averaged.
+        with_rare_misses: The same average when they get only the credit that their trials can
+            show. None for known curves.
+        warnings: They include the curves' doubts.
+
+    Example:
+        >>> from ndtstats.pod import average_detection, known_curve
+        >>> average_detection(known_curve("step", start=2.0), [1, 2, 3, 4]).probability
+        0.75
+    """
 
     probability: float
     lower: float
@@ -28,6 +48,16 @@ class AverageDetection(Result):
     above: float
     draws: Floats
     unit: str | None
+    curves: tuple[PodCurve, ...] = ()
+    with_rare_misses: "AverageDetection | None" = None
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Why the curves may be optimistic."""
+        return tuple(dict.fromkeys(text for curve in self.curves for text in curve.doubts))
+
+    def _document(self) -> dict[str, Any]:
+        return {key: value for key, value in super()._document().items() if key != "curves"}
 
     def title(self) -> str:
         return f"Chance of detecting a flaw of {quantity(self.above, self.unit)} or more"
@@ -39,33 +69,55 @@ class AverageDetection(Result):
         ]
 
 
+@checked
 def average_detection(
     curve: PodCurve, size_law: Any, *, above: float = 0.0, confidence: float = 0.95, seed: int = 0
 ) -> AverageDetection:
-    """P(detect | size >= `above`).
+    """The chance of detecting a flaw whose size is not known: P(detect | size >= `above`).
 
-    `size_law` is a frozen SciPy distribution, an OpenTURNS distribution, or a sample of sizes.
+    Args:
+        curve: Any POD curve.
+        size_law: A frozen SciPy distribution, an OpenTURNS one, or a sample of sizes.
+        above: Count only flaws of this size or more.
+        confidence: Of the lower bound.
+        seed: Of the curve's draws.
+
+    Returns:
+        The average, with its bound and its draws.
+
+    Example:
+        >>> from scipy import stats
+        >>> from ndtstats.pod import average_detection, known_curve
+        >>> curve = known_curve("exponential", rate=3.0)
+        >>> round(average_detection(curve, stats.expon()).probability, 6)  # 3 / (3 + 1)
+        0.75
     """
     above = max(check_number("above", above), 0.0)
     check_probability("confidence", confidence)
     sizes, weights = _quadrature(size_law, above, curve.breakpoints)
-    draws = curve.draws(sizes, _DRAWS if curve.uncertain else 1, seed=seed) @ weights
-    probability = min(float(curve.pod(sizes) @ weights), 1.0)
     smallest, largest = curve.size_range or (0, np.inf)
     outside = weights[(sizes < smallest) | (sizes > largest)].sum()
     caution = (
         f"{percent(outside, 2)} of these flaws lie outside the sizes that the POD data cover. "
         f"{curve.outside_rule}"
     )
-    return AverageDetection(
-        probability=probability,
-        lower=min(float(np.quantile(draws, 1 - confidence)), probability),
-        confidence=confidence,
-        above=above,
-        draws=np.minimum(draws, 1.0),
-        unit=curve.unit,
-        warnings=(caution,) if outside > OUTSIDE_SHARE else (),
-    )
+
+    def average(of: PodCurve, cautious: AverageDetection | None = None) -> AverageDetection:
+        draws = of.draws(sizes, _DRAWS if of.uncertain else 1, seed=seed) @ weights
+        probability = min(float(of.pod(sizes) @ weights), 1.0)
+        return AverageDetection(
+            probability=probability,
+            lower=min(float(np.quantile(draws, 1 - confidence)), probability),
+            confidence=confidence,
+            above=above,
+            draws=np.minimum(draws, 1.0),
+            unit=of.unit,
+            curves=(of,),
+            with_rare_misses=cautious,
+            warnings=(*curve.passed_on(), *[caution] * bool(outside > OUTSIDE_SHARE)),
+        )
+
+    return average(curve, curve.with_rare_misses and average(curve.with_rare_misses))
 
 
 def _quadrature(size_law: Any, above: float, breakpoints: Floats) -> tuple[Floats, Floats]:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from ndtstats.arguments import Floats, check_choice, check_number, check_positive
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.pod.curve import PodCurve
 
@@ -28,6 +29,15 @@ def _logistic(size: Floats, q: float, midpoint: float) -> Floats:
 
 def _logistic_size(pod: float, q: float, midpoint: float) -> float:
     return midpoint + math.log((pod + math.exp(-q * midpoint)) / (1 - pod)) / q
+
+
+def _log_logistic(size: Floats, x0: float, b: float) -> Floats:
+    with np.errstate(divide="ignore"):
+        return special.expit(b * np.log(size / x0))
+
+
+def _log_logistic_size(pod: float, x0: float, b: float) -> float:
+    return x0 * math.exp(special.logit(pod) / b)
 
 
 def _exponential(size: Floats, rate: float, start: float, ceiling: float) -> Floats:
@@ -55,6 +65,7 @@ class _Form(NamedTuple):
 FORMS = {
     "normal": _Form(_normal, _normal_size, {"q": None, "median": None}),
     "logistic": _Form(_logistic, _logistic_size, {"q": None, "midpoint": None}),
+    "log-logistic": _Form(_log_logistic, _log_logistic_size, {"x0": None, "b": None}),
     "exponential": _Form(
         _exponential, _exponential_size, {"rate": None, "start": 0.0, "ceiling": 1.0}
     ),
@@ -112,10 +123,22 @@ def _checked(form: str, given: Mapping[str, float]) -> dict[str, float]:
     return parameters
 
 
+@checked
 def known_curve(form: str, *, unit: str | None = None, **parameters: float) -> PodCurve:
-    """A formula, with no uncertainty.
+    """A curve that is a formula, with no uncertainty.
 
-    normal: q, median. logistic: q, midpoint. exponential: rate, start, ceiling.
-    step: start, ceiling. constant: value.
+    Args:
+        form: "normal", "logistic", "log-logistic", "exponential", "step" or "constant".
+        unit: Of the sizes.
+        parameters: normal: q, median. logistic: q, midpoint. log-logistic: x0, b.
+            exponential: rate, start, ceiling. step: start, ceiling. constant: value.
+
+    Returns:
+        The curve, valid at every size.
+
+    Example:
+        >>> from ndtstats.pod import known_curve
+        >>> round(known_curve("log-logistic", x0=2.0, b=2.0).a90, 6)  # 1 - 1 / (1 + 3²)
+        6.0
     """
     return FormulaCurve(estimator=form, bound="none", unit=unit, details={"parameters": parameters})

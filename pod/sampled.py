@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ndtstats.arguments import Floats, as_floats, require_all
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.pod.curve import PodCurve, require_resamples
 
@@ -13,12 +14,28 @@ from ndtstats.pod.curve import PodCurve, require_resamples
 _FALL = 0.05
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SampledCurve(PodCurve, kind="sampled"):
-    """Linear between the sizes of `grid`, which sets `size_range`.
+    """A curve that is linear between the sizes of a grid.
 
-    `replicates` has one plausible curve a row. Their quantiles at each size are the confidence
-    bounds, so an estimator calibrates them before it builds the curve. A known curve has one row.
+    Attributes:
+        grid: Rising sizes, which set `size_range`.
+        estimate: POD at each.
+        replicates: One plausible curve a row; a known curve has one. Their quantiles at each size
+            are the confidence bounds, so an estimator calibrates them first.
+        estimator: See `PodCurve`.
+        bound: Likewise, as are the following.
+        unit: Of the sizes.
+        size_range: Set from the grid.
+        checks: Of the model's hypotheses.
+        details: The estimator's own figures.
+        warnings: All that a reader should know.
+
+    Example:
+        >>> from ndtstats.pod import tabulated_curve
+        >>> tabulated_curve([0, 2, 4], [0, 1, 0]).intervals(0.5)
+        [(1.0, 3.0)]
     """
 
     grid: Floats
@@ -67,6 +84,7 @@ class SampledCurve(PodCurve, kind="sampled"):
             return None
         return spans[-1][0]
 
+    @checked
     def intervals(
         self, probability: float, confidence: float | None = None
     ) -> list[tuple[float, float]]:
