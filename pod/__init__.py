@@ -15,6 +15,7 @@ from ndtstats.pod.noise import Noise, fit_noise
 from ndtstats.pod.nonparametric import fit_kernel, fit_quantile
 from ndtstats.pod.planning import StudyPlan, plan_study
 from ndtstats.pod.points import fit_points, tabulated_curve
+from ndtstats.pod.rare_misses import RareMissCurve
 from ndtstats.pod.sampled import SampledCurve
 from ndtstats.pod.tables.reader import guess_columns, read_inspections
 
@@ -27,6 +28,7 @@ __all__ = [
     "Noise",
     "PodAnalysis",
     "PodCurve",
+    "RareMissCurve",
     "SampledCurve",
     "StudyPlan",
     "analyse_pod",

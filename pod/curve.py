@@ -4,7 +4,7 @@ import math
 import sys
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from importlib import import_module
 from types import MappingProxyType
@@ -19,7 +19,8 @@ from ndtstats.arguments import Floats, as_sizes, check_count, check_probability,
 from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.pod.doubts import doubts_of
-from ndtstats.pod.observed import Shortfall, shortfall
+from ndtstats.pod.observations import hit_miss_data
+from ndtstats.pod.observed import Shortfall, shortfall, tally
 from ndtstats.results import Caveat, Check, Result
 from ndtstats.units import quantity
 
@@ -199,6 +200,13 @@ class PodCurve(Result):
     def with_warnings(self, *texts: str) -> Self:
         """A copy that has these warnings too."""
         return self._changed(warnings=tuple(dict.fromkeys((*self.warnings, *texts))))
+
+    @checked
+    def with_trials(self, size: ArrayLike, hit: ArrayLike, trials: ArrayLike | None = None) -> Self:
+        """A copy that knows the independent trials behind it, and so what they can show."""
+        data = hit_miss_data(size, hit, trials=trials)
+        counted = tally(data, np.log(data.size) if data.size.all() else data.size)
+        return replace(self, details={**self.details, "observed": counted})
 
     @checked
     def in_unit(self, unit: str | None, source: str = "The saved curve") -> Self:

@@ -41,7 +41,7 @@ def _bound(curve: "PodCurve", told: list[str]) -> Iterator[str]:
         # A bound that is met from the smallest flaw on has no crossing, and is in no doubt.
         sizes = np.linspace(*curve.size_range, 9)
         if not any("no a90/95" in text for text in told) and curve.lower(sizes).min() < 0.9:
-            yield "It has no a90/95: its data do not show that flaws of any size are found reliably."
+            yield "It has no a90/95: its data show no size that is found reliably."
     elif bound > curve.size_range[1] and not any("a90/95 is extrap" in text for text in told):
         largest = quantity(curve.size_range[1], curve.unit)
         yield f"Its a90/95 is extrapolated beyond the largest flaw in its data ({largest})."

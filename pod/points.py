@@ -85,7 +85,10 @@ def fit_points(
     fits = [
         least_squares(
             lambda guess: FORMS[form].pod(sizes, *(guess * factors)) - values,
-            [place if name in sized else 0.95 if name == "ceiling" else steepness for name in names],
+            [
+                place if name in sized else 0.95 if name == "ceiling" else steepness
+                for name in names
+            ],
             bounds=(1e-9, upper),
             xtol=1e-12,
             ftol=1e-12,

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import special
 
 from ndtstats.arguments import Floats
+from ndtstats.checked import checked
 from ndtstats.pod.curve import PodCurve, _restore
 from ndtstats.results import Caveat
 from ndtstats.units import percent, quantity
@@ -45,9 +46,23 @@ def _counted_trials(curve: PodCurve) -> tuple[Floats, Floats, Floats] | None:
     return flaws, flaws * own, own
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RareMissCurve(PodCurve, kind="rare-misses"):
-    """The `fitted` curve under the ceiling that its trials can show."""
+    """A curve under the ceiling that its trials can show: any curve's `with_rare_misses`.
+
+    Attributes:
+        fitted: The curve as it was estimated.
+
+    Example:
+        >>> import numpy as np
+        >>> from ndtstats.pod import fit_signal_response
+        >>> size = np.r_[np.linspace(0.2, 0.5, 20), np.linspace(5, 9, 28)]
+        >>> signal = size * np.random.default_rng(0).lognormal(0, 0.1, 48)
+        >>> curve = fit_signal_response(size, signal, threshold=1.0)
+        >>> round(curve.with_rare_misses.share(), 3)  # 28 hits leave 1 / 30
+        0.033
+    """
 
     fitted: PodCurve
 
@@ -75,6 +90,7 @@ class RareMissCurve(PodCurve, kind="rare-misses"):
     def with_rare_misses(self) -> "RareMissCurve":
         return self
 
+    @checked
     def share(self, clean_trials: float = 0) -> float:
         """The mean share of rare misses, after so many further hits on large flaws."""
         return float(self._posterior(clean_trials) @ _SHARES)
@@ -111,7 +127,7 @@ class RareMissCurve(PodCurve, kind="rare-misses"):
         return np.minimum(lower, self._pod(size))
 
     def _draws(self, size: Floats, count: int, rng: np.random.Generator) -> Floats:
-        # A stream of its own, so that one seed gives the fitted curve's draws, each under a ceiling.
+        # A stream of its own, so that a seed gives the fitted curve's draws, each under a ceiling.
         ceilings = rng.spawn(1)[0].permutation(self._ceilings(count))
         return np.minimum(self.fitted._draws(size, count, rng), ceilings[:, None])
 
@@ -133,6 +149,7 @@ class RareMissCurve(PodCurve, kind="rare-misses"):
     def _kinks(self) -> Floats:
         return self.fitted._kinks()
 
+    @checked
     def trials_to_close(self, plain: float, cautious: float) -> int:
         """The further clean trials that bring the `cautious` answer within 20 % of the `plain` one.
 
@@ -145,11 +162,12 @@ class RareMissCurve(PodCurve, kind="rare-misses"):
         needed = np.interp(wanted, [1 / self.share(count) for count in trials], trials)
         return math.ceil(float(f"{needed:.2g}"))
 
+    @checked
     def gap_warnings(self, what: str, plain: float, cautious: float) -> tuple[Caveat, ...]:
         """The warning, if they differ, on two values of `what`, in which larger is worse."""
         if not (trials := self.trials_to_close(plain, cautious)):
             return ()
-        remedy = f"About {trials:,} further trials on large flaws, with no miss, would close the gap."
+        remedy = f"About {trials:,} more trials on large flaws, with no miss, would close the gap."
         text = (
             f"If the POD curve gets only the credit that its trials can show, {what} is "
             f"{quantity(cautious, digits=2)}, not {quantity(plain, digits=2)}. They leave room for "
