@@ -22,9 +22,10 @@ from ndtstats.pod.inspectors import per_inspector
 from ndtstats.pod.judgement import PodAnalysis
 from ndtstats.pod.messages import size_warnings
 from ndtstats.pod.planning import plan_study
-from ndtstats.pod.tables.columns import ROLES, read_table
+from ndtstats.pod.tables.columns import ROLES
 from ndtstats.pod.tables.reader import read_inspections
 from ndtstats.results import Caveat, level_of
+from ndtstats.tables import read_table
 from ndtstats.units import quantity
 
 # Fields of a PodAnalysis, with their own `warnings`.

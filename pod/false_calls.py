@@ -12,8 +12,8 @@ from ndtstats.pod.dispatch import Method
 from ndtstats.pod.inspections import Inspections
 from ndtstats.pod.inspectors import sizes_of
 from ndtstats.pod.noise import Noise, fit_noise
-from ndtstats.pod.tables.columns import read_table
 from ndtstats.results import Caveat
+from ndtstats.tables import read_table
 from ndtstats.units import quantity
 
 _THRESHOLDS = 13

@@ -1,6 +1,6 @@
 """A curve with all that was asked of it, and what it amounts to."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,7 @@ from ndtstats.pod.berens.checks import SAMPLE_SIZE
 from ndtstats.pod.berens.laws import LAWS
 from ndtstats.pod.berens.residuals import signal_quantile, standardised_residuals
 from ndtstats.pod.binomial import Demonstration, FalseCallRate
-from ndtstats.pod.compare import Candidate, Comparison
+from ndtstats.pod.compare import Comparison
 from ndtstats.pod.curve import PodCurve
 from ndtstats.pod.inspections import Inspections
 from ndtstats.pod.inspectors import OwnFit, sizes_of
@@ -154,7 +154,7 @@ class PodAnalysis(Result):
         if self.inspectors:
             document |= {"inspectors": self.inspectors, "inspector_checks": self.inspector_checks}
         optional = {
-            "compare": self.comparison and _comparison_keys(self.comparison),
+            "compare": self.comparison,
             "false_calls": self.false_calls,
             "trade_off": self.trade_off,
             "average": [
@@ -193,21 +193,6 @@ def _counts(data: Inspections) -> dict[str, Any]:
         "rows_left_out": data.rows_left_out,
         "cells_left_out": data.cells_left_out,
     }
-
-
-def _comparison_keys(found: Comparison) -> dict[str, Any]:
-    def row(each: Candidate) -> Mapping[str, Any]:
-        return {
-            "estimator": each.estimator,
-            "options": each.options,
-            **sizes_of(each.curve),
-            "aic": each.aic,
-            "failed_checks": each.failed_checks,
-            "problem": each.problem or None,
-        }
-
-    rows = list(map(row, found.candidates))
-    return {"recommended": row(found.recommended), "reason": found.reason, "candidates": rows}
 
 
 def _answer(curve: PodCurve, probability: float, confidence: float) -> str:

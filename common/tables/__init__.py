@@ -1,10 +1,4 @@
-"""The one reader of tables: CSV, text columns and workbooks, as people save them.
-
-table = read_table("flaws.xlsx")
-size = table.find("size", ("size", "length"))
-values = size.numbers()                       # NaN where a cell is empty or NA
-reading = table.reading({"size": size}, kept=~np.isnan(values))
-"""
+"""The one reader of tables: CSV, text columns and workbooks, as people save them."""
 
 from ndtstats.tables.column import Column
 from ndtstats.tables.reader import read_table

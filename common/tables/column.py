@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ndtstats.arguments import Bools, Floats, Ints
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.tables.headers import tidy, unit_named
 from ndtstats.tables.numerals import (
@@ -34,17 +35,28 @@ _DATE = re.compile(
 )
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Column:
-    """`header` is as written, and `name` is without its unit. `position` counts from 1.
+    """One column of a `Table`. Each way to read it gives one entry for each row.
 
-    Every reading has one entry for each of `rows`, the row numbers that a spreadsheet shows.
+    Attributes:
+        header: As written.
+        name: The header without its unit.
+        position: Counted from 1.
+        is_numeric: Whether its first rows hold numbers.
+        rows: The row numbers that a spreadsheet shows.
+
+    Example:
+        >>> from ndtstats.tables import read_table
+        >>> read_table({"found": ["yes", "no"]}).column(1).outcomes().tolist()
+        [1.0, 0.0]
     """
 
     header: str
     name: str
     position: int
-    is_numeric: bool  # judged from the first rows
+    is_numeric: bool
     rows: Ints
     _source: str
     _cells: Cells
@@ -70,6 +82,7 @@ class Column:
         place = f"{self._source}, {self!r},"
         return agreed_unit({f"the header of {place}": self._header_unit, "its data": in_cells})
 
+    @checked
     def numbers(self, *, infinite: bool = False) -> Floats:
         """NaN where a cell is empty or NA. `infinite` accepts "inf", for an open interval."""
         if not infinite:
@@ -119,8 +132,18 @@ class Column:
 
     def repeats(self) -> bool:
         """Whether two cells are the same."""
-        return len(set(self._cells.tolist())) < len(self)
+        return len(self.distinct()) < len(self)
 
+    def distinct(self) -> set[str]:
+        """The different cells, as written."""
+        return set(self._cells.tolist())
+
+    @checked
+    def copies(self, other: "Column") -> bool:
+        """Whether `other` holds the very same cells."""
+        return bool((self._cells == other._cells).all())
+
+    @checked
     def require(self, valid: Bools, expected: str, remedy: str = "Correct the cell.") -> None:
         """Refuse the first cell that is not `valid`, by file, row and column."""
         if not valid.all():

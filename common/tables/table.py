@@ -6,27 +6,68 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ndtstats.arguments import Bools, Ints
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, spelling_hint
+from ndtstats.results import Caveat, Level
 from ndtstats.tables.column import Column
 from ndtstats.tables.decoding import depends_on_code_page, looks_garbled
 from ndtstats.tables.headers import tidy, words_of
+from ndtstats.tables.unused import repeats_of, tells_count, tells_status
 
 _MOST_LISTED = 12
 _SET_ENCODING = "Name the code page with --encoding or the key `encoding`, or save as UTF-8."
+_OVERLOOKED = {
+    "status": (
+        "may mark rows as censored, failed or not valid",
+        "All rows were treated alike. Name the column, or delete the rows that do not count.",
+    ),
+    "count": (
+        "may say how many items each row stands for",
+        "Each row was counted once. Name or delete the column, or give each item its own row.",
+    ),
+    "repeat": ("may hold further results of the same kind", "Check that this is meant."),
+}
 
 
+@checked
 @dataclass(frozen=True)
 class Reading:
-    """How a table was used: labelled `facts` for a report, and what the user must be told."""
+    """How an analysis used a table.
+
+    Attributes:
+        facts: Labelled values for a report.
+        warnings: What the user must be told.
+        rows_left_out: Rows that could not be used.
+        named: Unused columns that a warning names.
+
+    Example:
+        >>> from ndtstats.tables import read_table
+        >>> table = read_table({"time": [3, 5], "event": [1, 0]})
+        >>> table.reading({"time": table.column("time")}).named
+        ('event' (column 2),)
+    """
 
     facts: tuple[tuple[str, str], ...]
     warnings: tuple[str, ...]
     rows_left_out: int
+    named: tuple[Column, ...] = ()
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Table:
-    """`rows` are the numbers that a spreadsheet shows for the rows of data."""
+    """A table as `read_table` gives it.
+
+    Attributes:
+        source: Its name in messages.
+        columns: From left to right.
+        rows: The numbers that a spreadsheet shows for the rows of data.
+
+    Example:
+        >>> from ndtstats.tables import read_table
+        >>> read_table({"size": [1.5, 2.0]}).rows.tolist()
+        [2, 3]
+    """
 
     source: str
     columns: tuple[Column, ...]
@@ -43,6 +84,7 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
+    @checked
     def column(self, key: str | int) -> Column:
         """By header, in any letter case and with or without its unit, or by position from 1."""
         found = self.columns_named(key)
@@ -53,6 +95,7 @@ class Table:
             )
         return found[0]
 
+    @checked
     def columns_named(self, key: str | int) -> list[Column]:
         """Like `column`, but a header may repeat. Digits are a header if there is one like them,
         and otherwise a position; "#3" is always a position."""
@@ -78,6 +121,29 @@ class Table:
             hint += f" The file is not UTF-8. {_SET_ENCODING}"
         raise InputError(f"{self.source} has no column {key!r}. {hint}")
 
+    @checked
+    def key_of(self, column: Column) -> str | int:
+        """How a study names `column`: by its header, or by position if that is not clear."""
+        namesakes = [each.position for each in self._with_header(column.header)]
+        clear = namesakes == [column.position] and not column.header.lstrip("#").isdecimal()
+        return column.header if column.header and clear else column.position
+
+    @checked
+    def without(self, rows: Collection[int]) -> "Table":
+        """The table less these `rows`, numbered as in a spreadsheet."""
+        if stray := sorted(set(rows) - set(self.rows.tolist())):
+            raise InputError(
+                f"{self.source} has no row {stray[0]} of data. Its data are in rows {self.rows[0]} "
+                f"to {self.rows[-1]}, as a spreadsheet numbers them."
+            )
+        kept = ~np.isin(self.rows, list(rows))
+        if not kept.any():
+            raise InputError(f"{self.source} has no row left. Exclude fewer.")
+        columns = tuple(
+            replace(each, rows=self.rows[kept], _cells=each._cells[kept]) for each in self.columns
+        )
+        return replace(self, columns=columns, rows=self.rows[kept])
+
     def _with_header(self, text: str) -> list[Column]:
         words = words_of(text) if not text.lstrip("#").isdecimal() else ()
         tests: list[Callable[[Column], bool]] = [
@@ -88,6 +154,7 @@ class Table:
         ]
         return next(filter(None, (list(filter(test, self.columns)) for test in tests)), [])
 
+    @checked
     def matching(self, words: Collection[str]) -> list[Column]:
         """The columns whose name is one of `words`, or failing that, has one of them in it."""
         phrases = [" ".join(words_of(word)) for word in words]
@@ -99,6 +166,7 @@ class Table:
             if any(f" {phrase} " in f" {' '.join(words_of(each.header))} " for phrase in phrases)
         ]
 
+    @checked
     def find(self, role: str, words: Collection[str]) -> Column:
         """The one obvious column for `role`, which is also the flag or key that would name it."""
         found = self.matching(words) or (list(self.columns) if len(self.columns) == 1 else [])
@@ -106,6 +174,7 @@ class Table:
             return found[0]
         raise self.undecided(role, found)
 
+    @checked
     def undecided(self, role: str, candidates: Collection[Column]) -> InputError:
         """The error for a role that no column, or more than one, obviously has."""
         problem = "several columns could" if candidates else "no column obviously would"
@@ -114,10 +183,26 @@ class Table:
             f"{listing(candidates or self.columns)}."
         )
 
+    @checked
     def reading(
-        self, chosen: Mapping[str, Column | Iterable[Column]], *, kept: Bools | None = None
+        self,
+        chosen: Mapping[str, Column | Iterable[Column]],
+        *,
+        kept: Bools | None = None,
+        void: Bools | None = None,
+        explained: Collection[Column] = (),
+        advice: Mapping[str, str] | None = None,
     ) -> Reading:
-        """Tell which column served each role. `kept` marks the rows that had the values needed."""
+        """Tell which column served each role, and warn of what was left out.
+
+        Args:
+            chosen: The columns of each role.
+            kept: The rows that had the values needed.
+            void: Among the others, those that count no items, and so lose nothing.
+            explained: Unused columns that the caller has dealt with. Any other that looks like
+                a status, a count or a further repeat is named in a warning.
+            advice: What to do about a "status", a "count" or a "repeat", in a sentence.
+        """
         roles = {
             role: [each] if isinstance(each, Column) else list(each)
             for role, each in chosen.items()
@@ -131,18 +216,30 @@ class Table:
         empty = self.rows[:0] if kept is None else self.rows[~kept]
         if len(empty) == len(self):
             raise InputError(f"{self.source} has no row with values in {listing(used)}.")
-        warnings = [*filter(None, (column._caution for column in used)), *self._code_page(used)]
+        notes = [*filter(None, (column._caution for column in used)), *self._code_page(used)]
+        warnings: list[str] = [Caveat(text, "note") for text in notes]
+        idle = self.rows[:0] if void is None else self.rows[void]
         skipped = {
-            "a value is missing": np.union1d(empty, self._blank_rows),
+            "a value is missing": np.union1d(np.setdiff1d(empty, idle), self._blank_rows),
             "text, not data": self._note_rows,
+            "the count is 0": idle,
         }
         used_rows, left_out = len(self) - len(empty), sum(map(len, skipped.values()))
         warnings += [
-            f"{self.source}: {len(rows):,} of {used_rows + left_out:,} rows left out ({reason}): "
-            f"{row_listing(rows)}. Check that this is meant."
+            Caveat(
+                f"{self.source}: {len(rows):,} of {used_rows + left_out:,} rows left out "
+                f"({reason}): {row_listing(rows)}. Check that this is meant.",
+                "note" if rows is idle else "caution",
+            )
             for reason, rows in skipped.items()
             if len(rows)
         ]
+        overlooked = self._overlooked(used, explained)
+        for kind, columns in overlooked.items():
+            seeming, remedy = _OVERLOOKED[kind]
+            text = f"{self.source}: {listing(columns)} went unused, but {seeming}."
+            level: Level = "caution" if kind == "repeat" else "unsafe"
+            warnings.append(Caveat(f"{text} {(advice or {}).get(kind, remedy)}", level))
         facts = [
             *self._form,
             *(
@@ -152,7 +249,19 @@ class Table:
             ),
             ("Rows", f"{used_rows:,} used, {left_out:,} left out"),
         ]
-        return Reading(tuple(facts), tuple(dict.fromkeys(warnings)), left_out)
+        named = tuple(column for columns in overlooked.values() for column in columns)
+        return Reading(tuple(facts), tuple(dict.fromkeys(warnings)), left_out, named)
+
+    def _overlooked(
+        self, used: list[Column], explained: Collection[Column]
+    ) -> dict[str, list[Column]]:
+        taken = {column.position for column in (*used, *explained)}
+        unused = [column for column in self.columns if column.position not in taken]
+        found = {"repeat": repeats_of(used, unused)}
+        for kind, tells in (("count", tells_count), ("status", tells_status)):
+            unused = [each for each in unused if not any(each in some for some in found.values())]
+            found[kind] = list(filter(tells, unused))
+        return {kind: columns for kind, columns in found.items() if columns}
 
     def _code_page(self, used: list[Column]) -> list[str]:
         """Numbers read the same in every code page; names, and the units in them, do not."""

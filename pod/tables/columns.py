@@ -9,7 +9,6 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ndtstats import tables
 from ndtstats.errors import InputError
 from ndtstats.tables import Column, Table
 from ndtstats.tables.headers import unit_named, words_of
@@ -244,12 +243,3 @@ def side_by_side(columns: list[Any], read: Callable[[Column], NDArray[Any]]) -> 
     """Empty where there are no columns. A column that repeats is read once."""
     values = {column: read(column) for column in dict.fromkeys(columns) if column is not None}
     return np.column_stack([values[column] for column in columns]) if values else np.empty(0)
-
-
-def key_of(table: Table, column: Column) -> str | int:
-    named = column.header and table.columns_named(column.header) == [column]
-    return column.header if named else column.position
-
-
-def read_table(source: Any) -> Table:
-    return source if isinstance(source, Table) else tables.read_table(source)

@@ -1,34 +1,10 @@
 """Signs in an inspection table of something that the user has not declared."""
 
-import numpy as np
-
 from ndtstats.arguments import Bools, Floats
 from ndtstats.pod.tables.columns import Choice, is_identifier
 from ndtstats.results import Caveat
 from ndtstats.tables import Table
 from ndtstats.tables.table import row_listing
-
-_FEWEST_IN_A_PILE = 3
-
-
-def pile_up_warnings(uncensored: Floats) -> list[str]:
-    """Many signals on the lowest or highest value are likely a noise floor or saturation."""
-    values, counts = np.unique(uncensored, return_counts=True)
-    warnings = []
-    for step, end, cause, side in (
-        (1, "lowest", "a noise floor", "left"),
-        (-1, "highest", "saturation", "right"),
-    ):
-        inward = counts[::step]
-        # Coarsely rounded signals tie everywhere, so a pile must stand above its neighbours.
-        if len(inward) > 1 and inward[0] >= max(_FEWEST_IN_A_PILE, 2 * inward[1:4].mean()):
-            value = f"{values[::step][0]:.15g}"
-            warnings.append(
-                f"{inward[0]:,} signals equal the {end} value, {value}. If that is {cause}, they "
-                f"are censored and bias the fit: declare it with --{side}-censor {value}, or the "
-                f"key `{side}_censor`."
-            )
-    return warnings
 
 
 def undeclared_repeat_warnings(

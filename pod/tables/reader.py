@@ -1,7 +1,5 @@
 """From a table of inspections, in a wide, long or side-by-side layout, to flat arrays."""
 
-from typing import Any
-
 import numpy as np
 
 from ndtstats.arguments import Floats, Ints
@@ -13,21 +11,20 @@ from ndtstats.pod.tables.columns import (
     ROLES,
     Names,
     choose_columns,
-    key_of,
     obvious_roles,
-    read_table,
     side_by_side,
 )
-from ndtstats.pod.tables.doubts import gap_warnings, pile_up_warnings, undeclared_repeat_warnings
+from ndtstats.pod.tables.doubts import gap_warnings, undeclared_repeat_warnings
 from ndtstats.pod.tables.labels import flaw_labels, inspector_labels
-from ndtstats.tables import Column, Table
+from ndtstats.tables import Column, Table, read_table
+from ndtstats.tables.reader import TableLike
 from ndtstats.tables.table import row_listing
 from ndtstats.units import agreed_unit
 
 
 @checked
 def read_inspections(
-    table: Any,
+    table: TableLike,
     *,
     size: Names = None,
     hit: Names = None,
@@ -97,7 +94,6 @@ def read_inspections(
         *gap_warnings(table, choice, gaps, np.isnan(response) & ~np.isnan(flaw_size)),
         *flaw_warnings,
         *undeclared_repeat_warnings(table, choice, flaw_size[:, 0], kept[:, 0]),
-        *(pile_up_warnings(response[kept & (censored == 0)]) if choice.kind == "signal" else ()),
     ]
     return Inspections(
         kind=choice.kind,
@@ -116,14 +112,14 @@ def read_inspections(
         cells_left_out=int(gaps.sum()),
         warnings=tuple(warnings),
         columns={
-            role: [key_of(table, each) for each in found] for role, found in roles.items() if found
+            role: [table.key_of(each) for each in found] for role, found in roles.items() if found
         },
         reading=reading.facts,
     )
 
 
 @checked
-def guess_columns(table: Any) -> dict[str, list[str | int]]:
+def guess_columns(table: TableLike) -> dict[str, list[str | int]]:
     """The roles that a table's columns obviously have, without fitting or refusing anything.
 
     Args:
@@ -140,7 +136,7 @@ def guess_columns(table: Any) -> dict[str, list[str | int]]:
     """
     table = read_table(table)
     roles = obvious_roles(table)
-    return {role: [key_of(table, each) for each in found] for role, found in roles.items() if found}
+    return {role: [table.key_of(each) for each in found] for role, found in roles.items() if found}
 
 
 def _shared_unit(table: Table, columns: list[Column]) -> str | None:

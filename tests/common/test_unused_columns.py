@@ -1,0 +1,69 @@
+import pytest
+
+from ndtstats import InputError
+from ndtstats.tables import read_table
+
+TIMES = [3.5, 5.0, 8.0, 13.0]
+
+
+def named(header, cells, used="time", **keywords):
+    table = read_table({used: TIMES, header: cells})
+    reading = table.reading({"time": table.column(1)}, **keywords)
+    assert bool(reading.named) == any(repr(header) in text for text in reading.warnings)
+    return bool(reading.named)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("event", [1, 0, 1, 1]),
+        ("Status", ["F", "S", "F", "F"]),
+        ("Censoring Indicator", [0, 1, 0, 0]),
+        ("isCensored", ["no", "yes", "no", "no"]),
+        ("cens", [0, 1, 0, 0]),
+        ("what", ["Failed", "Suspended", "Failed", "Failed"]),
+        ("type", ["Left", "Right", "Left", "Right"]),
+        ("Note", ["", "below the noise", "", ""]),
+        ("sign", ["", "<", "", ">"]),
+        ("Count", [5, 5, 5, 5]),
+        ("Number of Units", [1, 1, 20, 1]),
+        ("freq", [3, 1, 7, 2]),
+        ("time 2", [3.6, 5.1, 7.0, 12.0]),
+        ("Time B", [3.6, 5.1, 7.0, 12.0]),
+    ],
+)
+def test_a_column_that_may_matter_is_named(header, cells):
+    assert named(header, cells)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("event", [1, 1, 1, 1]),
+        ("count", [1, 1, 1, 1]),
+        ("number", [1, 2, 3, 4]),
+        ("frequency (MHz)", [2, 5, 2, 5]),
+        ("frequency", [5, 5, 5, 5]),
+        ("weight", [1.2, 3.4, 2.2, 1.9]),
+        ("wing", ["Left", "Right", "Left", "Right"]),
+        ("Note", ["", "painted", "", ""]),
+        ("time 2", TIMES),
+        ("time 2", ["", "", "", ""]),
+        ("country", ["a", "b", "c", "d"]),
+    ],
+)
+def test_a_harmless_column_is_not(header, cells):
+    assert not named(header, cells)
+
+
+def test_another_unit_or_another_letter_is_no_repeat():
+    assert not named("depth (in)", [1, 2, 3, 4], used="depth (mm)")
+    assert not named("z", [1, 2, 3, 4], used="x")
+    assert named("y2", [1, 2, 3, 4], used="y")
+
+
+def test_rows_are_dropped_by_their_spreadsheet_number():
+    table = read_table({"time": [1, "bad", 3]})
+    assert table.without([3]).column(1).numbers().tolist() == [1, 3]
+    with pytest.raises(InputError, match=r"no row 1 of data.*rows 2 to 4"):
+        table.without([1])
