@@ -7,14 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ndtstats.report.drawing import BLUE, GREY, RED, SKY, axis_label, draw, literal
-from ndtstats.uncertainty import DescribedLaw, Parameters, Runs
-from ndtstats.uncertainty.describe.fitted import LawFit
-from ndtstats.uncertainty.describe.laws import quantiles
+from ndtstats.report.drawing import BLUE, GREY, RED, SKY, axis_label, draw, literal, panels
+from ndtstats.uncertainty import DescribedLaw, LawFit, Parameters, Runs, describe_law
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _PANELS_ACROSS = 3
 _MOST_PAIRED = 6
@@ -22,50 +19,38 @@ _PAIR_DRAWS = 400
 _MOST_POINTS = 4000
 
 
+def _across(count: int) -> int:
+    return count if count <= _PANELS_ACROSS + 1 else _PANELS_ACROSS
+
+
 def laws_height(count: int) -> float:
-    return 0.4 + 1.8 * math.ceil(count / _PANELS_ACROSS)
+    return 0.4 + 1.8 * math.ceil(count / _across(count))
 
 
-def draw_laws(laws: Mapping[str, DescribedLaw], figure: "Figure") -> None:
-    across = len(laws) if len(laws) <= _PANELS_ACROSS + 1 else _PANELS_ACROSS
-    for index, (name, described) in enumerate(laws.items()):
-        axes = figure.add_subplot(math.ceil(len(laws) / across), across, index + 1)
-        _draw_law(described, axes)
-        axes.set_xlabel(axis_label(name, described.unit))
-        axes.set_ylabel("density" if index % across == 0 else "")
-        axes.set_ylim(bottom=0)
-        axes.set_yticks([])
-        axes.locator_params(axis="x", nbins=4)
+def draw_laws(laws: Mapping[str, DescribedLaw], axes: "Axes") -> None:
+    places = panels(axes, len(laws), across=_across(len(laws)))
+    for (name, described), panel in zip(laws.items(), places, strict=True):
+        _draw_law(described, panel, name)
 
 
-def _draw_law(described: DescribedLaw, axes: "Axes") -> None:
-    law = described.law
+@draw.register(DescribedLaw)
+@draw.register(LawFit)
+def _draw_law(law: DescribedLaw | LawFit, axes: "Axes", name: str = "value") -> None:
+    described = describe_law(law)
+    values, density = described.points()
     if described.fit:
         axes.hist(described.fit.values, bins="sturges", density=True, color=SKY, alpha=0.5)
-    if not law.isContinuous():
-        levels = (np.arange(2000) + 0.5) / 2000
-        values, counts = np.unique(quantiles(law, levels), return_counts=True)
-        axes.vlines(values, 0, counts / len(levels), color=BLUE, linewidth=2)
-        return
-    low, high = quantiles(law, np.array([0.002, 0.998]))
-    grid = np.linspace(low - (high - low) / 15, high + (high - low) / 15, 400)
-    density = np.array(law.computePDF(grid[:, None])).ravel()
-    axes.plot(grid, density, color=BLUE)
-    axes.fill_between(grid, density, color=BLUE, alpha=0.1)
+    if described.law.isContinuous():
+        axes.plot(values, density, color=BLUE)
+        axes.fill_between(values, density, color=BLUE, alpha=0.1)
+    else:
+        axes.vlines(values, 0, density, color=BLUE, linewidth=2)
+    axes.set(xlabel=_label(name, described), yticks=[], ylim=(0, None))
+    axes.locator_params(axis="x", nbins=4)
 
 
-@draw.register(Parameters)
-def _draw_parameters(parameters: Parameters, figure: "Figure") -> None:
-    if len(parameters.names) > 1:
-        return draw_pairs(parameters, figure)
-    return draw_laws(
-        {name: DescribedLaw(law=law, origin="") for name, law in parameters.laws.items()}, figure
-    )
-
-
-@draw.register(LawFit)
-def _draw_fit(fit: LawFit, figure: "Figure") -> None:
-    draw_laws({"value": DescribedLaw(law=fit.law, origin="", fit=fit)}, figure)
+def _label(name: str, law: DescribedLaw, gap: str = " ") -> str:
+    return literal(f"{name}{gap}({law.unit})" if law.unit else name)
 
 
 def paired_names(parameters: Parameters) -> list[str]:
@@ -74,40 +59,42 @@ def paired_names(parameters: Parameters) -> list[str]:
     return list(dict.fromkeys([*linked, *parameters.names]))[:_MOST_PAIRED]
 
 
-def draw_pairs(
-    parameters: Parameters,
-    figure: "Figure",
-    *,
-    units: Mapping[str, str | None] | None = None,
-    seed: int = 0,
-) -> None:
+@draw.register(Parameters)
+def draw_pairs(parameters: Parameters, axes: "Axes", seed: int = 0) -> None:
     names = paired_names(parameters)
+    if len(names) == 1:
+        return _draw_law(parameters.described[names[0]], axes, names[0])
     sample = dict(zip(parameters.names, parameters.sample(_PAIR_DRAWS, seed=seed).T, strict=True))
-    labels = {
-        name: literal(f"{name}\n({unit})" if (unit := (units or {}).get(name)) else name)
-        for name in names
-    }
+    labels = {name: _label(name, parameters.described[name], "\n") for name in names}
     side = len(names) - 1
+    unused = dict(enumerate(panels(axes, side * side, across=side)))
     for (column, across), (row, up) in combinations(enumerate(names), 2):
-        axes = figure.add_subplot(side, side, (row - 1) * side + column + 1)
+        panel = unused.pop((row - 1) * side + column)
         linked = any({across, up} <= set(group.names) for group in parameters.groups)
-        axes.plot(sample[across], sample[up], ".", markersize=2, color=RED if linked else BLUE)
-        axes.locator_params(nbins=3)
-        axes.tick_params(labelleft=column == 0, labelbottom=row == side)
-        axes.set_xlabel(labels[across] if row == side else "")
-        axes.set_ylabel(labels[up] if column == 0 else "")
+        panel.plot(sample[across], sample[up], ".", markersize=2, color=RED if linked else BLUE)
+        panel.locator_params(nbins=3)
+        if row == side:
+            panel.set_xlabel(labels[across])
+        else:
+            panel.set_xticks([])
+        if column == 0:
+            panel.set_ylabel(labels[up])
+        else:
+            panel.set_yticks([])
+    for panel in unused.values():
+        panel.remove()
+    return None
 
 
 @draw.register(Runs)
 def draw_runs(
     runs: Runs,
-    figure: "Figure",
+    axes: "Axes",
     *,
     unit: str | None = None,
     signal_unit: str | None = None,
     threshold: float | None = None,
 ) -> None:
-    axes = figure.add_subplot()
     good, failed = np.flatnonzero(~runs.failed), np.flatnonzero(runs.failed)
     step = max(1, math.ceil(len(good) / _MOST_POINTS))
     size, signal = runs.size[good[::step]], runs.signal[good[::step]]
@@ -126,4 +113,3 @@ def draw_runs(
             set_scale("log")
     axes.set_xlabel(axis_label("Flaw size", unit))
     axes.set_ylabel(axis_label("Signal", signal_unit))
-    axes.legend()

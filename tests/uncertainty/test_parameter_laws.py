@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import openturns as ot
@@ -8,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from ndtstats import InputError
-from ndtstats.uncertainty import expert_law, fit_law, named_law
+from ndtstats.uncertainty import Parameters, expert_law, fit_law, named_law
 from ndtstats.uncertainty.describe.laws import openturns_law, quantiles, truncated
 
 LEVELS = np.array([0.01, 0.3, 0.5, 0.9, 0.999])
@@ -162,3 +163,38 @@ def test_p_values_allow_for_estimated_parameters():
     assert stats.kstest([fit.p_kolmogorov for fit in fits], "uniform").pvalue > 0.01
     assert stats.kstest([fit.p_chi_square for fit in fits], "uniform").pvalue > 0.01
     assert stats.kstest(tabled, "uniform").pvalue < 1e-6
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.norm(1, 2),
+        stats.uniform(1, 2),
+        stats.expon(1, scale=2),
+        stats.gumbel_r(1, 2),
+        stats.lognorm(0.3, 1, 2),
+        stats.gamma(a=2, scale=3),
+        stats.weibull_min(2, 1, 3),
+        stats.triang(0.2, 1, 3),
+        stats.beta(2, b=3, loc=1),
+        stats.t(4, 1, 2),
+        stats.truncnorm(-1, 2),
+        stats.fisk(2),
+        stats.cauchy(),
+        stats.chi2(1),
+        stats.rv_histogram(([1, 0, 2], [0, 1, 2, 3])),
+        stats.poisson(3),
+        stats.binom(5, 0.3, loc=0.5),
+        stats.rv_discrete(values=([1.5, 2.5, 7], [0.2, 0.3, 0.5])),
+    ],
+)
+def test_a_scipy_distribution_keeps_its_quantiles_far_into_the_tails(law):
+    levels = np.array([1e-4, 0.03, 0.34, 0.47, 0.9, 1 - 1e-6])
+    values = pickle.loads(pickle.dumps(Parameters({"x": law}))).from_uniform(levels[:, None])
+    assert values.ravel() == pytest.approx(law.ppf(levels), rel=1e-4, abs=1e-6)
+
+
+@pytest.mark.parametrize("law", [stats.norm(0, -1), stats.norm([0, 1]), stats.gamma, {"a"}])
+def test_what_is_no_one_law_is_refused(law):
+    with pytest.raises(InputError, match="gain"):
+        Parameters({"gain": law})

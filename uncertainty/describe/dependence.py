@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import Floats, as_floats, check_choice, check_positive
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.uncertainty.describe.archimedean import Archimedean, openturns_copula
 from ndtstats.uncertainty.describe.laws import Law
@@ -19,12 +20,23 @@ _COPULAS = (*_ELLIPTICAL, "clayton", "gumbel", "frank")
 _STRONGEST = 0.95
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class Dependence:
-    """A copula over the parameters named in `between`.
+    """Parameters that vary together. Give `spearman` or `kendall`.
 
-    Give `spearman` or `kendall`: one number for every pair, or a matrix in the order of the names.
-    Clayton, Gumbel and Frank copulas give all their pairs the same correlation.
+    Attributes:
+        between: Their names.
+        copula: "gaussian" or "student"; or, with one correlation for all pairs, "clayton",
+            "gumbel" or "frank".
+        spearman: The rank correlation of every pair, or a matrix in the order of the names.
+        kendall: The same, by Kendall's measure.
+        degrees_of_freedom: Of a Student copula.
+
+    Example:
+        >>> from ndtstats.uncertainty import Dependence
+        >>> Dependence(["gain", "tilt"], spearman=0.5).stated_matrix().tolist()
+        [[1.0, 0.5], [0.5, 1.0]]
     """
 
     between: Sequence[str]
@@ -121,6 +133,24 @@ def dependent_groups(statements: Sequence[Dependence]) -> list[Group]:
         clusters = [cluster for cluster in clusters if cluster not in touching]
         clusters.append([*(item for cluster in touching for item in cluster), statement])
     return [_group(cluster) for cluster in clusters]
+
+
+def joint_copula(groups: Sequence[Group], names: Sequence[str]) -> Law:
+    import openturns as ot
+
+    if not groups:
+        return ot.IndependentCopula(len(names))
+    if all(group.copula.getClassName() == "NormalCopula" for group in groups):
+        # One Gaussian copula lets OpenTURNS use its closed forms.
+        correlation = np.eye(len(names))
+        for group in groups:
+            columns = [names.index(name) for name in group.names]
+            correlation[np.ix_(columns, columns)] = group.correlation
+        return _elliptical(tuple(names), correlation, None).copula
+    order = [name for group in groups for name in group.names]
+    free = [name for name in names if name not in order]
+    blocks = [group.copula for group in groups] + [ot.IndependentCopula(1)] * len(free)
+    return ot.BlockIndependentCopula(blocks).getMarginal([[*order, *free].index(n) for n in names])
 
 
 def _names(cluster: Sequence[Dependence]) -> tuple[str, ...]:

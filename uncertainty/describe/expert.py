@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ndtstats.arguments import Floats
+from ndtstats.checked import checked
 from ndtstats.errors import ComputationError, InputError
 from ndtstats.uncertainty.describe.laws import Law, check_moments, checked_numbers, truncated
 
@@ -12,6 +13,7 @@ from ndtstats.uncertainty.describe.laws import Law, check_moments, checked_numbe
 _FAR = 40.0
 
 
+@checked
 def expert_law(
     *,
     min: float | None = None,
@@ -19,9 +21,23 @@ def expert_law(
     mean: float | None = None,
     sd: float | None = None,
 ) -> Law:
-    """The maximum-entropy OpenTURNS law with these bounds, this mean and this `sd`.
+    """The law that agrees with an expert's statements and assumes no more (maximum entropy).
 
     Give both bounds, or the mean and anything else.
+
+    Args:
+        min: The lowest possible value.
+        max: The highest possible value.
+        mean: The average value.
+        sd: The standard deviation.
+
+    Returns:
+        An OpenTURNS law.
+
+    Example:
+        >>> from ndtstats.uncertainty import expert_law
+        >>> expert_law(min=0.0, mean=2.0).getClassName()
+        'Exponential'
     """
     import openturns as ot
 

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import Floats, as_vector, check_choice
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.limits import check_limit
 from ndtstats.results import Result
@@ -82,7 +84,20 @@ _POSITIVE_ONLY = ("lognormal", "weibull", "gamma", "exponential")
 
 @dataclass(frozen=True)
 class Candidate:
-    """One fitted law. The chi-square test is None where its classes would be too few."""
+    """One of the laws that `fit_law` tried.
+
+    Attributes:
+        name: As `named_law` takes it.
+        numbers: Its fitted numbers.
+        bic: The lower, the better the fit.
+        p_kolmogorov: The p-value of the Kolmogorov-Smirnov test.
+        p_chi_square: That of the chi-square test; None where its classes would be too few.
+
+    Example:
+        >>> from ndtstats.uncertainty import Candidate
+        >>> Candidate("normal", {"mean": 0, "sd": 1}, 80.0, 0.01, None).rejected
+        True
+    """
 
     name: str
     numbers: dict[str, float]
@@ -99,7 +114,19 @@ class Candidate:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LawFit(Result):
-    """`law` is the first of `candidates`, which are in order of merit."""
+    """What `fit_law` found. It serves wherever a law does.
+
+    Attributes:
+        law: The best one, as an OpenTURNS law.
+        candidates: All that were tried, the best first.
+        values: The measurements.
+        warnings: Doubts about the fit.
+
+    Example:
+        >>> from ndtstats.uncertainty import fit_law
+        >>> fit_law([1, 2, 3, 4, 5], candidates=["exponential"]).candidates[0].numbers
+        {'mean': 3.0}
+    """
 
     law: Law
     candidates: tuple[Candidate, ...]
@@ -114,9 +141,32 @@ class LawFit(Result):
             for item in self.candidates
         ]
 
+    def _document(self) -> dict[str, Any]:
+        return {"candidates": self.candidates, "values": self.values, "warnings": self.warnings}
 
+    def _columns(self) -> dict[str, Any]:
+        keys = ("name", "bic", "p_kolmogorov", "p_chi_square", "rejected")
+        return {key: [getattr(item, key) for item in self.candidates] for key in keys}
+
+
+@checked
 def fit_law(values: ArrayLike, *, candidates: Sequence[str] | None = None, seed: int = 0) -> LawFit:
-    """Fit each candidate, and take the lowest BIC among those that the tests do not reject."""
+    """Choose a law for measured values: of those that tests do not reject, the lowest BIC.
+
+    Args:
+        values: 5 to 100,000 measurements.
+        candidates: The laws to try; by default normal, lognormal, weibull, gamma, gumbel,
+            exponential and uniform.
+        seed: Of the tests.
+
+    Returns:
+        The best law, and how each candidate fared.
+
+    Example:
+        >>> from ndtstats.uncertainty import fit_law
+        >>> fit_law([1, 2, 3, 4, 5], candidates=["normal"]).law.getMean()[0]
+        3.0
+    """
     data = as_vector("values", values)
     check_limit("Values to fit", len(data), _MOST_VALUES, "Fit a random part of them.")
     if len(data) < _FEWEST_VALUES or np.ptp(data) <= 1e-12 * np.abs(data).max():

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ndtstats.arguments import Floats, as_vector, check_choice, check_number, check_positive
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, spelling_hint
-from ndtstats.results import Result
 from ndtstats.uncertainty.describe.scipy_laws import from_scipy, scipy_quantiles
 
 # An OpenTURNS distribution. The library has no type annotations.
@@ -75,10 +75,23 @@ _FORMS: dict[str, tuple[Callable[..., _Recipe], ...]] = {
 }
 
 
+@checked
 def named_law(name: str, **numbers: float | Sequence[float]) -> Law:
-    """An OpenTURNS law, as in `named_law("lognormal", mean=2.0, sd=0.5)`.
+    """A common law, by its name and numbers whose meaning leaves no doubt.
 
-    `mean` and `sd` always describe the quantity itself, never its logarithm.
+    Args:
+        name: normal, uniform, triangular, lognormal, loguniform, exponential, weibull, gamma,
+            beta, gumbel or discrete.
+        numbers: As in a study file. `mean` and `sd` always describe the quantity itself, never
+            its logarithm.
+
+    Returns:
+        An OpenTURNS law.
+
+    Example:
+        >>> from ndtstats.uncertainty import named_law
+        >>> round(named_law("lognormal", mean=2.0, sd=0.5).getStandardDeviation()[0], 6)
+        0.5
     """
     import openturns as ot
 
@@ -96,6 +109,10 @@ def named_law(name: str, **numbers: float | Sequence[float]) -> Law:
         return getattr(ot, class_name)(*arguments)
 
 
+def named_forms() -> dict[str, list[list[str]]]:
+    return {name: list(map(_required, forms)) for name, forms in _FORMS.items()}
+
+
 def _accepts(form: Callable[..., _Recipe], numbers: Mapping[str, object]) -> bool:
     return set(_required(form)) <= set(numbers) <= set(inspect.signature(form).parameters)
 
@@ -106,18 +123,18 @@ def _required(form: Callable[..., _Recipe]) -> list[str]:
 
 
 def checked_numbers(numbers: Mapping[str, Any]) -> dict[str, Any]:
-    checked: dict[str, Any] = {}
+    good: dict[str, Any] = {}
     for key, value in numbers.items():
         if key in ("values", "weights"):
-            checked[key] = as_vector(key, value)
+            good[key] = as_vector(key, value)
         else:
-            checked[key] = (check_positive if key in _POSITIVE else check_number)(key, value)
-    low, high = checked.get("min", -math.inf), checked.get("max", math.inf)
+            good[key] = (check_positive if key in _POSITIVE else check_number)(key, value)
+    low, high = good.get("min", -math.inf), good.get("max", math.inf)
     if low >= high:
         raise InputError(f"min ({low:g}) must be below max ({high:g}).")
-    if not low <= checked.get("mode", low) <= high:
-        raise InputError(f"mode ({checked['mode']:g}) must lie between min and max.")
-    return checked
+    if not low <= good.get("mode", low) <= high:
+        raise InputError(f"mode ({good['mode']:g}) must lie between min and max.")
+    return good
 
 
 def check_moments(mean: float, sd: float | None, low: float, high: float) -> None:
@@ -161,7 +178,7 @@ def check_law(name: str, law: Law) -> Law:
     """The OpenTURNS law that `law` is, holds, or stands for as a SciPy distribution."""
     import openturns as ot
 
-    law = law.law if isinstance(law, Result) and hasattr(law, "law") else law
+    law = getattr(law, "law", law)
     if scipy_quantiles(law):
         with _explained(f"The SciPy law of {name}"):
             law = from_scipy(law)

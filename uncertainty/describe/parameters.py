@@ -1,48 +1,73 @@
 """The influence parameters of an inspection: their joint law, and designs drawn from it."""
 
 from collections.abc import Mapping, Sequence
-from numbers import Real
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
-from ndtstats.arguments import Floats, check_choice, check_count, check_number
+from ndtstats.arguments import Floats, check_choice, check_count
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, spelling_hint
 from ndtstats.limits import MAX_RUNS, blocks, check_limit
-from ndtstats.uncertainty.describe.dependence import Dependence, dependent_groups
-from ndtstats.uncertainty.describe.laws import Law, check_law, quantiles
+from ndtstats.uncertainty.describe.dependence import Dependence, dependent_groups, joint_copula
+from ndtstats.uncertainty.describe.laws import Law, quantiles
 from ndtstats.uncertainty.describe.randomness import seeded_openturns
+from ndtstats.uncertainty.describe.stated import as_described
 
 DESIGNS = ("monte-carlo", "latin-hypercube", "sobol")
 
 
+@checked
 class Parameters:
-    """`laws` maps each name to an OpenTURNS law, or to a number at which it is fixed.
+    """All that varies from one inspection to the next, apart from the flaw's size.
 
-    `names`, `laws`, `distribution` and the columns of a sample hold the uncertain parameters
-    only, in the order given. The others are in `fixed`. `groups` holds the dependent ones.
+    Args:
+        laws: For each name, an OpenTURNS or SciPy law, the result of `describe_law`, or a number
+            at which it is fixed.
+        dependence: Which parameters are linked. All other pairs are independent.
+
+    Attributes:
+        names: The uncertain parameters in the order given: the columns of a sample.
+        laws: Their OpenTURNS laws.
+        distribution: Their joint law.
+        groups: Those of them that depend on each other.
+        fixed: The values of the others.
+        described: Every parameter as it was stated.
+        warnings: Doubts about the laws.
+
+    Example:
+        >>> from scipy import stats
+        >>> from ndtstats.uncertainty import Parameters
+        >>> parameters = Parameters({"gain": stats.norm(0, 2), "frequency": 5.0})
+        >>> parameters.from_uniform([[0.975]]).round(2).tolist()
+        [[3.92]]
     """
 
-    def __init__(
-        self, laws: Mapping[str, Law | float], dependence: Sequence[Dependence] = ()
-    ) -> None:
-        fixed = {name: check_number(name, v) for name, v in laws.items() if isinstance(v, Real)}
-        uncertain = {name: check_law(name, law) for name, law in laws.items() if name not in fixed}
-        if not uncertain:
+    def __init__(self, laws: Mapping[str, Law], dependence: Sequence[Dependence] = ()) -> None:
+        self.described = {name: as_described(name, law) for name, law in laws.items()}
+        stated = self.described.items()
+        self.fixed: Mapping[str, Any] = MappingProxyType(
+            {name: each.value for name, each in stated if each.value is not None}
+        )
+        self.laws: Mapping[str, Law] = MappingProxyType(
+            {name: each.law for name, each in stated if each.value is None}
+        )
+        self.names = tuple(self.laws)
+        if not self.names:
             raise InputError("No parameter is uncertain. Give at least one of them a law.")
-        self.fixed: Mapping[str, float] = MappingProxyType(fixed)
-        self.laws: Mapping[str, Law] = MappingProxyType(uncertain)
-        self.names = tuple(uncertain)
         self.dependence = tuple(dependence)
         for statement in self.dependence:
             self._check_names(statement)
         self.groups = tuple(dependent_groups(self.dependence))
         self.distribution = self._joint_law()
+        self.warnings = tuple(f"{name}: {text}" for name, each in stated for text in each.warnings)
 
     @property
     def independent(self) -> bool:
         return not self.groups
 
+    @checked
     def sample(self, count: int, *, design: str = "monte-carlo", seed: int = 0) -> Floats:
         """One row a draw, one column for each of `names`."""
         import openturns as ot
@@ -65,6 +90,7 @@ class Parameters:
                 experiment.setAlwaysShuffle(True)
             return self.from_uniform(np.array(experiment.generate()))
 
+    @checked
     def from_uniform(self, uniform: Floats) -> Floats:
         """Parameter values from independent uniform numbers, in the same shape."""
         levels = np.clip(uniform, 1e-14, 1 - 1e-14)
@@ -75,6 +101,9 @@ class Parameters:
 
     def __repr__(self) -> str:
         return f"Parameters({', '.join(map(repr, [*self.names, *self.fixed]))})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Parameters, (self.described, self.dependence)
 
     def _check_names(self, statement: Dependence) -> None:
         for name in statement.between:
@@ -87,25 +116,7 @@ class Parameters:
     def _joint_law(self) -> Law:
         import openturns as ot
 
-        joint = ot.JointDistribution(list(self.laws.values()), self._copula())
+        copula = joint_copula(self.groups, self.names)
+        joint = ot.JointDistribution(list(self.laws.values()), copula)
         joint.setDescription(self.names)
         return joint
-
-    def _copula(self) -> Law:
-        import openturns as ot
-
-        count = len(self.names)
-        if self.independent:
-            return ot.IndependentCopula(count)
-        order = [name for group in self.groups for name in group.names]
-        free = [name for name in self.names if name not in order]
-        positions = [[*order, *free].index(name) for name in self.names]
-        if all(group.copula.getClassName() == "NormalCopula" for group in self.groups):
-            # One Gaussian copula lets OpenTURNS use its closed forms.
-            correlation = np.eye(count)
-            for group in self.groups:
-                columns = [self.names.index(name) for name in group.names]
-                correlation[np.ix_(columns, columns)] = group.correlation
-            return ot.NormalCopula(ot.CorrelationMatrix(count, correlation.ravel()))
-        blocks = [group.copula for group in self.groups] + [ot.IndependentCopula(1)] * len(free)
-        return ot.BlockIndependentCopula(blocks).getMarginal(positions)

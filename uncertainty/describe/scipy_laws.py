@@ -59,7 +59,9 @@ def _cells(law: Any) -> tuple[Any, Any]:
     """Edges and masses of a histogram whose probabilities are the law's, in both tails too."""
     tail = np.geomspace(_TAIL, 0.5, 100)
     edges = scipy_quantiles(law)(np.concatenate([tail, 1 - tail]))
-    edges = np.unique(edges[np.isfinite(edges)])
+    # OpenTURNS adds up widths from the first edge, so a very distant one would cost digits.
+    low, high = scipy_quantiles(law)([0.25, 0.75])
+    edges = np.unique(edges[np.isfinite(edges) & (edges > low - 1e8 * (high - low))])
     for _ in range(20):
         levels, middle = law.cdf(edges), (edges[1:] + edges[:-1]) / 2
         level = law.cdf(middle)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,12 @@ from ndtstats.arguments import Floats, as_floats, check_number
 from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.results import Result
-from ndtstats.tables import Table, read_table
 from ndtstats.uncertainty.describe.expert import expert_law
 from ndtstats.uncertainty.describe.fitted import LawFit, fit_law
 from ndtstats.uncertainty.describe.laws import (
     Law,
     check_law,
+    named_forms,
     named_law,
     openturns_law,
     quantiles,
@@ -35,6 +36,7 @@ class DescribedLaw(Result):
         origin: How it was stated, in words.
         fit: The laws that were tried, if it was fitted to data.
         unit: Of its values.
+        value: Its one value, if it is fixed.
         warnings: Doubts about the data, or about the fit.
 
     Example:
@@ -47,6 +49,12 @@ class DescribedLaw(Result):
     origin: str
     fit: LawFit | None = None
     unit: str | None = None
+    value: float | None = None
+
+    @staticmethod
+    def forms() -> dict[str, list[list[str]]]:
+        """For each named law, the sets of numbers that can state it."""
+        return named_forms()
 
     @cached_property
     def summary(self) -> dict[str, float]:
@@ -123,15 +131,14 @@ def describe_law(
     if sum(each is not None for each in (law, value, openturns, data, table, unnamed)) != 1:
         raise InputError("Give one of: a law, a value, openturns, data, a table, or bounds.")
     if value is not None:
-        built, origin = openturns_law("Dirac", [check_number("value", value)]), "fixed"
-    elif isinstance(law, str):
+        return replace(as_described("value", check_number("value", value)), unit=unit)
+    if isinstance(law, str):
         built, origin = named_law(law, **numbers), f"{law} ({_listing(numbers)})"
     elif openturns is not None:
         built = openturns_law(openturns, arguments or {})
         origin = f"OpenTURNS {built!s:.100}"
     elif law is not None:
-        built = check_law("law", law)
-        origin = f"given as {str(built).partition('(')[0] if len(str(built)) > 100 else built}"
+        return _cut(as_described("law", law), truncate, unit)
     elif stray := numbers.keys() - {"min", "max", "mean", "sd"}:
         raise InputError(f"`{min(stray)}` needs a `law`. With none, state min, max, mean or sd.")
     elif numbers:
@@ -142,8 +149,23 @@ def describe_law(
     return _cut(DescribedLaw(law=built, origin=origin), truncate, unit)
 
 
+def as_described(name: str, law: Law) -> DescribedLaw:
+    """From a law of any kind, or a fixed number."""
+    if isinstance(law, DescribedLaw):
+        return law
+    if isinstance(law, Real):
+        value = check_number(name, law)
+        return DescribedLaw(law=openturns_law("Dirac", [value]), origin="fixed", value=value)
+    built = check_law(name, law)
+    fit = law if isinstance(law, LawFit) else None
+    text = str(built) if len(str(built)) <= 100 else str(built).partition("(")[0]
+    return DescribedLaw(law=built, origin=text, fit=fit, warnings=fit.warnings if fit else ())
+
+
 def _column(source: Any, key: str | int | None, unit: str | None) -> tuple[Any, str, Any]:
-    table = source if isinstance(source, Table) else read_table(source)
+    from ndtstats.tables import read_table
+
+    table = read_table(source)
     column = table.find("column", ()) if key is None else table.column(key)
     agreed_unit({"the law": unit, f"column {column.name!r}": column.unit})
     values = column.numbers()
@@ -163,12 +185,12 @@ def _fitted(
 
 def _cut(whole: DescribedLaw, bounds: Mapping[str, float] | None, unit: str | None) -> DescribedLaw:
     if bounds is None:
-        return replace(whole, unit=unit)
+        return replace(whole, unit=unit or whole.unit)
     if bounds.keys() - {"min", "max"}:
         raise InputError(f"truncate takes min and max; received {', '.join(bounds)}.")
     law = truncated(whole.law, bounds.get("min"), bounds.get("max"))
     origin = f"{whole.origin}, truncated ({_listing(bounds)})"
-    return replace(whole, law=law, origin=origin, unit=unit)
+    return replace(whole, law=law, origin=origin, unit=unit or whole.unit)
 
 
 def _listing(numbers: Mapping[str, object]) -> str:

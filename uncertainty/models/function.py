@@ -14,22 +14,25 @@ import numpy as np
 from ndtstats import __version__
 from ndtstats.errors import InputError, spelling_hint
 from ndtstats.uncertainty.models.base import Model, RunFailedError, packed
-from ndtstats.uncertainty.models.sources import Script, imported_files, locate
+from ndtstats.uncertainty.models.physics import eddy_current_signal, ultrasonic_signal
+from ndtstats.uncertainty.models.sources import Script, file_and_function, imported_files, locate
+
+_BUILT_IN = {"ultrasonic": ultrasonic_signal, "eddy-current": eddy_current_signal}
 
 
 class PythonModel(Model):
     """The function takes the size first (or as `size`), and the parameters by name."""
 
     def __init__(
-        self, function: Any, vectorized: bool, files: Iterable[Path] | None = None
+        self, function: Any, vectorized: bool, files: Iterable[Path] = (), *, own_files: bool = True
     ) -> None:
         if not callable(function):
             raise InputError(f"The model must be a function or a Program; received {function!r}.")
         self.function, self.vectorized = function, vectorized
         code = _code_of(function)
         source = Path(code.co_filename) if code else None
-        if files is None:
-            files = sorted(imported_files(source)) if source and source.is_file() else ()
+        if own_files and source and source.is_file():
+            files = [*sorted(imported_files(source)), *files]
         super().__init__(files)
         self.label = (
             f"{code.co_name} ({code.co_filename}, line {code.co_firstlineno})"
@@ -124,7 +127,9 @@ class FileModel(PythonModel):
     def __init__(self, path: Path, name: str, vectorized: bool, files: Sequence[Path] = ()) -> None:
         self._arguments = (path.resolve(), name, vectorized, [item.resolve() for item in files])
         self._script = Script(path)
-        super().__init__(self._script.member(name), vectorized, [*self._script.files, *files])
+        super().__init__(
+            self._script.member(name), vectorized, [*self._script.files, *files], own_files=False
+        )
         if _code_of(self.function) is None:
             self.label = f"{name} ({path})"
 
@@ -137,6 +142,45 @@ class FileModel(PythonModel):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FileModel, self._arguments
+
+
+class Elsewhere(Model):
+    """Stands for a solver that ndtstats cannot call."""
+
+    label = "Runs made elsewhere"
+    runnable = False
+
+    def check(self, names: Sequence[str]) -> None:
+        """Any name can head a column."""
+
+    def signal(self, size: Any, inputs: Mapping[str, Any]) -> Any:
+        raise InputError(f"{self.label} cannot be repeated here. Give `python` or `command`.")
+
+    def identity(self) -> str:
+        return self.label
+
+
+def as_model(given: Any, vectorized: bool, files: Sequence[Path]) -> Model:
+    """From any of the things that `Simulation` takes for a model."""
+    if isinstance(given, Model):
+        if files:
+            raise InputError("A Program has `files` of its own. Give them there.")
+        return given
+    if given is None:
+        return Elsewhere()
+    if not isinstance(given, str):
+        return PythonModel(given, vectorized, files)
+    if given in _BUILT_IN:
+        model = PythonModel(_BUILT_IN[given], True, own_files=False)
+        model.label = f"The built-in {given} model"
+        return model
+    if ":" not in given:
+        raise InputError(
+            'The model must be a function, or name a file and a function, as in "model.py:signal"; '
+            f"received {given!r}."
+        )
+    file, name = file_and_function("The model", given)
+    return FileModel(Path(file), name, vectorized, files)
 
 
 def _code_of(function: Any) -> Any:

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.uncertainty.models.base import Model, RunFailedError
 from ndtstats.uncertainty.models.process_output import exit_reason, with_output
@@ -23,14 +24,28 @@ _PRINTED = "stdout.txt"
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?|nan|inf(?:inity)?)", re.I)
 
 
+@checked
 class Program(Model):
-    """Runs `command`, with no shell, in a fresh folder for each run.
+    """An external solver. It runs with no shell, in a fresh folder for each run.
 
-    In `command` and in the file `template`, `{{size}}` and `{{name}}` stand for a run's values,
-    `{{python}}` for this interpreter and `{{study}}` for `folder`, from which all paths start.
-    The filled template is saved as `input`, and `files` are copied beside it. The signal is the
-    last match of `pattern` in the file `output`; by default, the last line that is printed.
-    Run folders are made in `scratch`. Those of failed runs are kept, or all with `keep_folders`.
+    Args:
+        command: The program and its arguments. Here and in the template, `{{size}}` and
+            `{{name}}` stand for a run's values, `{{python}}` for this interpreter and
+            `{{study}}` for `folder`.
+        template: The solver's input file, with placeholders.
+        input: The name of the filled template; by default its own, less ".template".
+        output: The file that holds the signal; by default, what is printed.
+        pattern: A regular expression whose last match is the signal; by default the last line.
+        files: Copied into each run's folder.
+        folder: Where all paths start.
+        scratch: Where run folders are made.
+        keep_folders: Keep every run's folder, not only those of failed runs.
+
+    Example:
+        >>> from ndtstats.uncertainty import Program
+        >>> solver = Program(["{{python}}", "-c", "print({{size}} * {{gain}})"])
+        >>> solver.signal(3.0, {"gain": 2.0})
+        6.0
     """
 
     def __init__(
@@ -107,7 +122,9 @@ class Program(Model):
         modules = (imported_files(path) for path in paths if path.suffix == ".py")
         return sorted(set(paths).union(*modules))
 
+    @checked
     def check(self, names: Sequence[str]) -> None:
+        """Refuse a placeholder that is none of `names`, and a name that has no placeholder."""
         templates = [*self._command, *([self._template] if self._template else [])]
         check_placeholders(templates, ["size", *names], optional=["python", "study"])
 
@@ -115,7 +132,9 @@ class Program(Model):
         pattern = self._pattern and self._pattern.pattern
         return json.dumps([self._written, self._input, self._output, pattern], default=str)
 
-    def signal(self, size: Any, inputs: Mapping[str, Any]) -> float:
+    @checked
+    def signal(self, size: float, inputs: Mapping[str, Any]) -> float:
+        """Run the program once, with no time-out and no store: a way to try it out."""
         values = {"size": size, "python": sys.executable, "study": str(self._folder), **inputs}
         try:
             folder = self._prepare_folder(values)

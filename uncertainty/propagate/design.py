@@ -3,9 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Floats, generator
+from ndtstats.arguments import Floats, as_sizes, generator
 from ndtstats.errors import InputError
+from ndtstats.limits import MAX_RUNS, check_limit
 from ndtstats.uncertainty.describe.parameters import Parameters
 from ndtstats.uncertainty.propagate.runs import Runs, join_runs
 
@@ -15,6 +17,14 @@ FEWEST_ADAPTIVE_RUNS = 30
 _STAGES = 3
 # The weight of a size whose outcome seems certain, beside 0.5 where POD is one half.
 _FLOOR = 0.02
+
+
+def checked_sizes(size: ArrayLike) -> Floats:
+    sizes = as_sizes(size)
+    if not len(sizes):
+        raise InputError("size is empty. Give the flaw size of each run.")
+    check_limit("Runs", len(sizes), MAX_RUNS, "Ask for fewer.")
+    return sizes
 
 
 def draw_values(
@@ -46,7 +56,7 @@ def adaptive_runs(
     still a fair draw at its size.
     """
     if len(sizes) < FEWEST_ADAPTIVE_RUNS:
-        raise InputError(f"An adaptive design needs {FEWEST_ADAPTIVE_RUNS} runs or more.")
+        raise InputError(f"`adaptive` needs {FEWEST_ADAPTIVE_RUNS} runs or more. Raise `runs`.")
     sizes, levels = np.sort(sizes), np.unique(sizes)
     first, *later = map(len, np.array_split(sizes, _STAGES))
     runs = run_stage(sizes[np.linspace(0, len(sizes) - 1, first).round().astype(int)], 0)

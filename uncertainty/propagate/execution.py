@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ndtstats.arguments import check_choice, check_count, check_positive
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.limits import check_limit
+from ndtstats.uncertainty.propagate.runs import FAILURE_RULES
 
 _MOST_WORKERS = 512
 
@@ -21,14 +23,28 @@ class Progress:
     seconds_left: float | None
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Execution:
-    """Runs go to `workers` local processes, or to the Dask cluster at the address `scheduler`.
+    """Where runs are made and kept, and what a failed run counts as.
 
-    `store` is a SQLite file that keeps each run as it ends; a run found there is not repeated.
-    A run fails if, after `retries` more tries, it still raises, crashes, outlasts `timeout`
-    seconds or gives no finite signal. `on_failure` is "stop", "miss" or "exclude" (see `Runs`).
-    Stored failures are tried again under "stop", with `rerun_failed`, or if the limits change.
+    Attributes:
+        workers: Runs made at the same time.
+        scheduler: The address of a Dask cluster, instead of `workers`.
+        store: A SQLite file that keeps each run as it ends. A run found there is not repeated.
+        timeout: Seconds allowed for one run.
+        retries: Further tries after a run raises, crashes, times out or gives no finite signal.
+        on_failure: A failed run makes the study "stop", counts as a "miss", or is left out
+            ("exclude").
+        rerun_failed: Try stored failures again. They always are under "stop", or if `timeout`
+            or `retries` change.
+        progress: Called now and then with an object that has `done`, `total`, `failed` and
+            `seconds_left`. It may raise to stop the work; finished runs stay in the store.
+
+    Example:
+        >>> from ndtstats.uncertainty import Execution
+        >>> Execution(workers=4, timeout=600, on_failure="miss").needs_workers
+        True
     """
 
     workers: int = 1
@@ -44,7 +60,7 @@ class Execution:
         object.__setattr__(self, "workers", check_count("workers", self.workers, minimum=1))
         object.__setattr__(self, "retries", check_count("retries", self.retries))
         check_limit("workers", self.workers, _MOST_WORKERS, "For more, use a Dask cluster.")
-        check_choice("on_failure", self.on_failure, ("stop", "miss", "exclude"))
+        check_choice("on_failure", self.on_failure, FAILURE_RULES)
         if self.timeout is not None:
             check_positive("timeout", self.timeout)
         if self.scheduler is not None and self.workers > 1:

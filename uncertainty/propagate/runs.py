@@ -2,29 +2,42 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Bools, Floats, as_floats, require_all
-from ndtstats.errors import InputError
-from ndtstats.results import Result
+from ndtstats.arguments import Bools, Floats, as_floats, check_choice, require_all
+from ndtstats.checked import checked
+from ndtstats.errors import ComputationError, InputError
+from ndtstats.results import Caveat, Result
 from ndtstats.units import quantity
 
+FAILURE_RULES = ("stop", "miss", "exclude")
 
+
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Runs(Result):
-    """Row i is a run at `size[i]`, with the parameters `names` at `values[i]`.
+    """Runs of a signal model, one a row, in the order asked.
 
-    Every run asked for has a row, in the order asked. `failed` marks those that gave no finite
-    signal, and `failures` maps their rows to the reason. Their `signal` tells the study's rule:
+    A failed run keeps its row. Its signal is -inf if it counts as a miss, so a fit must take it
+    as left-censored. It is NaN if the run is excluded; `counted()` leaves such rows out.
 
-    - "stop": no run has failed, or there would be no Runs. Every signal is finite.
-    - "miss": the signal is -inf. So `signal >= threshold` is False, and a fit must take it as
-      left-censored. Means and variances of the signal must leave these rows out, and say so.
-    - "exclude": the signal is NaN. `counted()` gives the runs without these rows.
+    Attributes:
+        size: The flaw size of each run.
+        values: The parameters of each run, one column for each of `names`.
+        names: Of the uncertain parameters.
+        signal: What each run gave.
+        failures: For the row of each failed run, the reason.
+        fair: Whether `values` were drawn from the laws. If not, counting hits gives no POD.
+        warnings: How many runs failed, and other doubts.
 
-    Under the last two, `warnings` says how many runs failed and what they count as.
+    Example:
+        >>> from ndtstats.uncertainty import Runs
+        >>> runs = Runs(size=[1, 2], values=[[0], [0]], names=("gain",), signal=[5, float("nan")])
+        >>> runs.counted().size.tolist()
+        [1.0]
     """
 
     size: Floats
@@ -32,6 +45,13 @@ class Runs(Result):
     names: tuple[str, ...]
     signal: Floats
     failures: Mapping[int, str] = field(default_factory=dict)
+    fair: bool = True
+
+    def __post_init__(self) -> None:
+        for key in ("size", "values", "signal"):
+            if not isinstance(given := getattr(self, key), np.ndarray):
+                object.__setattr__(self, key, as_floats(key, given))
+        super().__post_init__()
 
     def __len__(self) -> int:
         return len(self.size)
@@ -60,6 +80,17 @@ class Runs(Result):
             ("parameters", ", ".join(self.names)),
         ]
 
+    def columns(self) -> dict[str, Any]:
+        """The runs as a table. A failed run has no signal, and a `failure`."""
+        columns = {"size": self.size, **dict(zip(self.names, self.values.T, strict=True))}
+        columns["signal"] = np.where(self.failed, np.nan, self.signal)
+        if self.failures:
+            columns["failure"] = np.full(len(self), "", object)
+            columns["failure"][list(self.failures)] = list(self.failures.values())
+        return columns
+
+    _columns = columns
+
 
 def as_values(values: ArrayLike, sizes: int, names: Sequence[str]) -> Floats:
     """A table of parameter values, with a row for each of `sizes`, or any number for one size."""
@@ -77,10 +108,11 @@ def join_runs(parts: Sequence[Runs]) -> Runs:
     """The rows of all parts in order, with a warning that counts the failures of the whole."""
     starts = np.cumsum([0, *map(len, parts)]).tolist()
     signal = np.concatenate([part.signal for part in parts])
-    return Runs(
+    return replace(
+        parts[0],
         size=np.concatenate([part.size for part in parts]),
         values=np.concatenate([part.values for part in parts]),
-        names=parts[0].names,
+        fair=all(part.fair for part in parts),
         signal=signal,
         failures={
             start + row: reason
@@ -91,14 +123,45 @@ def join_runs(parts: Sequence[Runs]) -> Runs:
     )
 
 
+def apply_failure_rule(runs: Runs, rule: str, *, kept: bool = False, proven: bool = False) -> Runs:
+    """Give failed runs the signal that the rule says, or stop at the first of them.
+
+    `kept` says that finished runs are in a store, and `proven` that the model has worked before.
+    """
+    check_choice("on_failure", rule, FAILURE_RULES)
+    if not runs.failures:
+        return runs
+    row = min(runs.failures)
+    inputs = list(runs.columns().items())[:-2]
+    where = ", ".join(f"{name} = {values[row]:.6g}" for name, values in inputs)
+    first = f"The run at {where} failed: {runs.failures[row]}"
+    if rule == "stop":
+        raise ComputationError(
+            f"{first}\nMend the model, or say what failed runs count as: under [execution], "
+            'on_failure = "miss" (not detected, the safe side) or "exclude" (left out, and '
+            "counted in the result)."
+            + (" Finished runs are stored, and will not be repeated." if kept else "")
+        )
+    if len(runs.failures) == len(runs) > 9 and not proven:
+        raise ComputationError(
+            f"All {len(runs):,} runs failed. {first}\nMend the model. If the cause lay outside "
+            "it, set rerun_failed = true under [execution]."
+        )
+    signal = np.where(runs.failed, -np.inf if rule == "miss" else np.nan, runs.signal)
+    return replace(runs, signal=signal, warnings=(*failure_warnings(signal), *runs.warnings))
+
+
 def failure_warnings(signal: Floats) -> tuple[str, ...]:
     failed = np.count_nonzero(~np.isfinite(signal))
     if not failed:
         return ()
-    rule = (
-        "are left out. If runs fail more often where the signal is weak, the POD is too high: "
-        "look at where they lie, or count them as misses"
-        if np.isnan(signal).any()
-        else "count as misses, which can only understate detection. Mend them to gain it back"
+    start = f"{failed:,} of {len(signal):,} runs failed and"
+    if np.isnan(signal).any():
+        text = (
+            f"{start} are left out. If runs fail more often where the signal is weak, the POD is "
+            "too high: look at where they lie, or count them as misses."
+        )
+        return (Caveat(text, "unsafe"),)
+    return (
+        f"{start} count as misses, which can only understate detection. Mend them to gain it back.",
     )
-    return (f"{failed:,} of {len(signal):,} runs failed and {rule}.",)

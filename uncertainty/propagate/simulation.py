@@ -1,36 +1,62 @@
 """A signal model joined to its uncertain parameters."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Floats, as_sizes, check_number, require_all
-from ndtstats.errors import ComputationError, InputError
+from ndtstats.arguments import Floats, check_number, require_all
+from ndtstats.checked import checked
+from ndtstats.errors import InputError
 from ndtstats.limits import MAX_RUNS, check_limit
 from ndtstats.uncertainty.describe.parameters import Parameters
-from ndtstats.uncertainty.models.base import Call, Model
-from ndtstats.uncertainty.models.function import PythonModel
+from ndtstats.uncertainty.models.base import Call
+from ndtstats.uncertainty.models.function import as_model
 from ndtstats.uncertainty.models.sources import mentioned_files
-from ndtstats.uncertainty.propagate.design import adaptive_runs, draw_values
+from ndtstats.uncertainty.propagate.design import adaptive_runs, checked_sizes, draw_values
 from ndtstats.uncertainty.propagate.dispatch import Dispatcher
 from ndtstats.uncertainty.propagate.execution import Execution
-from ndtstats.uncertainty.propagate.runs import Runs, as_values, failure_warnings
+from ndtstats.uncertainty.propagate.runs import Runs, apply_failure_rule, as_values
 from ndtstats.uncertainty.propagate.store import last_written
 
 # Columns of the table of runs, and placeholders of a template.
 _RESERVED = ("size", "signal", "run_id", "failure", "python", "study")
+_TRIAL_RUNS = 7
+_NOISY = (
+    "The model gave two signals for the same inputs, so the seed does not fix this result. "
+    "If it draws noise itself, make the noise a parameter."
+)
 
 
+@checked
 class Simulation:
-    """`model` is a function `signal(size, **parameters)`, an OpenTURNS function, or a `Program`.
+    """A signal model joined to its uncertain parameters, ready to be run.
 
-    A `vectorized` function takes and returns arrays, and runs in this process unless `execution`
-    asks for more. Any other model runs in worker processes, one run a call.
-    `constants` are passed to every run. `tally` counts the runs "executed", "reused" and "failed".
+    Args:
+        model: A function `signal(size, **parameters)`; "model.py:signal", which names one; an
+            OpenTURNS function; a `Program`; "ultrasonic" or "eddy-current"; or None, if all runs
+            are made elsewhere.
+        parameters: Their laws.
+        vectorized: The function takes and returns arrays. It then runs in this process, unless
+            `execution` asks for more. Any other model runs in worker processes.
+        constants: Further inputs, the same in every run.
+        files: Data files that a function reads. An edit to one makes stored runs stale.
+        execution: Workers, the run store and the rule for failed runs.
+
+    Attributes:
+        tally: Counts the runs "executed", "reused" and "failed".
+
+    Example:
+        >>> from ndtstats.uncertainty import Parameters, Simulation, named_law
+        >>> gain = Parameters({"gain": named_law("normal", mean=0, sd=2)})
+        >>> simulation = Simulation("ultrasonic", gain)
+        >>> simulation.evaluate(2.0, [[0], [20]]).signal.round(6).tolist()  # the reference hole
+        [1.0, 10.0]
     """
 
     def __init__(
@@ -40,9 +66,11 @@ class Simulation:
         *,
         vectorized: bool = False,
         constants: Mapping[str, Any] | None = None,
+        files: Sequence[str | Path] = (),
         execution: Execution | None = None,
     ) -> None:
-        self.model = model if isinstance(model, Model) else PythonModel(model, vectorized)
+        self.model = as_model(model, vectorized, list(map(Path, files)))
+        self._noisy: bool | None = None
         self.constants = dict(constants or {})
         self.execution = execution or Execution()
         self._dispatcher = Dispatcher(self.execution)
@@ -52,20 +80,21 @@ class Simulation:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Reasons to doubt the runs that came from the store."""
-        if not (self._edited and self.tally["reused"]):
-            return ()
-        return (
-            f"{self.tally['reused']:,} stored runs were reused, but the model names "
+        """Reasons to doubt the laws, the model, or the runs that came from the store."""
+        stale = (
+            f"Stored runs were reused, but the model names "
             f"{', '.join(self._edited)}, which changed after they were stored. If a run reads "
-            f"that, this result is stale: list it in `files`, or delete {self.execution.store}.",
+            f"that, this result is stale: list it in `files`, or delete {self.execution.store}."
         )
+        doubts = {_NOISY: self._noisy, stale: self._edited and self.tally["reused"]}
+        return (*(text for text, holds in doubts.items() if holds), *self.parameters.warnings)
 
     @property
     def costly(self) -> bool:
         """Whether runs are made one at a time, so that each of them is worth saving."""
         return not self.model.vectorized
 
+    @checked
     def run(
         self,
         size: ArrayLike,
@@ -87,15 +116,31 @@ class Simulation:
             return self._run_rows(stage_sizes, values)
 
         if adaptive_threshold is None:
-            return run_stage(sizes, 0)
-        return adaptive_runs(run_stage, sizes, check_number("threshold", adaptive_threshold))
+            runs = run_stage(sizes, 0)
+        else:
+            runs = adaptive_runs(run_stage, sizes, check_number("threshold", adaptive_threshold))
+        with suppress(InputError):  # The model has just taken the runs that were asked for.
+            self.rehearse((sizes.min(), sizes.max()), seed=seed)
+        return replace(runs, warnings=(*runs.warnings, *self.warnings))
 
+    @checked
+    def rehearse(self, size_range: tuple[float, float], *, seed: int = 0) -> None:
+        """A few runs of a cheap model find its faults, and any noise of its own, before work."""
+        if self._noisy is not None or self.costly or self.execution.needs_workers:
+            return
+        size = np.linspace(*size_range, _TRIAL_RUNS)
+        values = self.parameters.sample(_TRIAL_RUNS, seed=seed)
+        forwards, _ = self.call.at_once(size, values)
+        backwards, _ = self.call.at_once(size[::-1], values[::-1])
+        self._noisy = not np.allclose(forwards, backwards[::-1], rtol=1e-6, atol=0, equal_nan=True)
+
+    @checked
     def evaluate(self, size: ArrayLike, values: ArrayLike) -> Runs:
         """Run each row of `values` (columns: `parameters.names`) at its `size`, or all at one."""
         sizes = self._checked_sizes(size)
         table = as_values(values, len(sizes), self.parameters.names)
         check_limit("Runs", len(table), MAX_RUNS, "Ask for fewer.")
-        return self._run_rows(np.resize(sizes, len(table)) if len(sizes) == 1 else sizes, table)
+        return self._run_rows(np.full(len(table), sizes[0]) if len(sizes) == 1 else sizes, table)
 
     def _checked_sizes(self, size: ArrayLike) -> Floats:
         if not self.model.runnable:
@@ -103,17 +148,15 @@ class Simulation:
                 "This analysis needs new runs, but the signals come from a file of results. "
                 "Give the model by `python` or `command`, or use only the runs that exist."
             )
-        sizes = as_sizes(size)
-        if not len(sizes):
-            raise InputError("size is empty. Give the flaw size of each run.")
-        check_limit("Runs", len(sizes), MAX_RUNS, "Ask for fewer.")
-        return sizes
+        return checked_sizes(size)
 
     def _run_rows(self, sizes: Floats, table: Floats) -> Runs:
         names = self.parameters.names
         signal, failures = self._dispatcher.run(self.call, sizes, table)
         runs = Runs(size=sizes, values=table, names=names, signal=signal, failures=failures)
-        return apply_failure_rule(runs, self.execution)
+        proven = self.tally["executed"] + self.tally["reused"] > self.tally["failed"]
+        how = self.execution
+        return apply_failure_rule(runs, how.on_failure, kept=bool(how.store), proven=proven)
 
     def _edited_since_stored(self) -> list[str]:
         """A named file may be an output of the model, so it stays out of the fingerprint."""
@@ -139,29 +182,3 @@ class Simulation:
         self.model.check(names)
         self.parameters = parameters
         self.call = Call(self.model, parameters.names, {**self.constants, **parameters.fixed})
-
-
-def apply_failure_rule(runs: Runs, execution: Execution) -> Runs:
-    """Give failed runs the signal that the rule says, or stop at the first of them."""
-    if not runs.failures:
-        return runs
-    row = min(runs.failures)
-    inputs = {"size": runs.size[row], **dict(zip(runs.names, runs.values[row], strict=True))}
-    where = ", ".join(f"{name} = {value:.6g}" for name, value in inputs.items())
-    first = f"The run at {where} failed: {runs.failures[row]}"
-    if execution.on_failure == "stop":
-        kept = " Finished runs are stored, and will not be repeated." if execution.store else ""
-        raise ComputationError(
-            f"{first}\nMend the model, or say what failed runs count as: under [execution], "
-            'on_failure = "miss" (not detected, the safe side) or "exclude" (left out, and '
-            f"counted in the result).{kept}"
-        )
-    if len(runs.failures) == len(runs) > 9:
-        raise ComputationError(
-            f"All {len(runs):,} runs failed. {first}\nMend the model. If the cause lay outside "
-            "it, set rerun_failed = true under [execution]."
-        )
-    signal = np.where(
-        runs.failed, -np.inf if execution.on_failure == "miss" else np.nan, runs.signal
-    )
-    return Runs(**{**vars(runs), "signal": signal, "warnings": failure_warnings(signal)})

@@ -10,6 +10,7 @@ from ndtstats.workflow.schema.base import (
     Settings,
     TableSource,
     given_keys,
+    option,
     refuse_keys,
 )
 
@@ -17,50 +18,55 @@ Correlation = float | list[list[float]]
 
 
 class Truncation(Settings):
-    min: float | None = None
-    max: float | None = None
+    min: float | None = option(None, "No value lies below this.")
+    max: float | None = option(None, "No value lies above this.")
 
 
-class LawNumbers(Settings):
-    """Every number that a named law, or an expert, may state."""
-
-    mean: float | None = None
-    sd: Positive | None = None
-    min: float | None = None
-    max: float | None = None
-    mode: float | None = None
-    median: float | None = None
-    log_mean: float | None = None
-    log_sd: Positive | None = None
-    shape: Positive | None = None
-    scale: Positive | None = None
-    rate: Positive | None = None
-    location: float | None = None
-    alpha: Positive | None = None
-    beta: Positive | None = None
-    values: list[float] | None = None
-    weights: list[Positive] | None = None
-
-    @property
-    def numbers(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in given_keys(self, *LawNumbers.model_fields)}
-
-
-class LawSettings(LawNumbers, TableSource):
+class LawSettings(TableSource):
     """A named law, an OpenTURNS law, an expert's statements, data to fit, or a fixed value.
 
     A bare number stands for `{ value = number }`.
     """
 
-    law: str | None = None
-    openturns: str | None = None
-    arguments: dict[str, float] | list[Any] | None = None
-    value: float | None = None
-    data: list[float] | None = None
-    column: ColumnName | None = None
-    candidates: list[str] | None = None
-    truncate: Truncation | None = None
-    unit: str | None = None
+    law: str | None = option(
+        None,
+        "Such as normal, lognormal or uniform. With none, only what you state is assumed.",
+        main=True,
+    )
+    min: float | None = option(None, "The lowest possible value.", main=True)
+    max: float | None = option(None, "The highest possible value.", main=True)
+    mean: float | None = option(None, "The average value.", main=True)
+    sd: Positive | None = option(None, "The standard deviation.", label="SD", main=True)
+    mode: float | None = option(None, "The likeliest value, of a triangular law.")
+    median: float | None = option(None, "The middle value, of a lognormal law.")
+    log_mean: float | None = option(None, "The mean of the natural logarithm.")
+    log_sd: Positive | None = option(None, "The standard deviation of the natural logarithm.")
+    shape: Positive | None = option(None, "Of a Weibull or gamma law.")
+    scale: Positive | None = option(None, "Of a Weibull, gamma or Gumbel law.")
+    rate: Positive | None = option(None, "Of an exponential or gamma law.")
+    location: float | None = option(None, "Of a Weibull or Gumbel law.")
+    alpha: Positive | None = option(None, "The first shape of a beta law.")
+    beta: Positive | None = option(None, "The second shape of a beta law.")
+    values: list[float] | None = option(None, "The values of a discrete law.")
+    weights: list[Positive] | None = option(None, "How often each of the values occurs.")
+
+    value: float | None = option(None, "A fixed value, instead of a law.")
+    openturns: str | None = option(None, "The name of any OpenTURNS law.", label="OpenTURNS law")
+    arguments: dict[str, float] | list[Any] | None = option(None, "Of the OpenTURNS law.")
+    data: list[float] | None = option(None, "Measured values, to fit a law to.")
+    table: str | None = option(None, "A table of measured values.", picks="file")
+    column: ColumnName | None = option(None, "The column of measured values.", picks="column")
+    candidates: list[str] | None = option(None, "The laws to try on measured values.")
+    truncate: Truncation | None = option(None, "Bounds at which the law is cut off.")
+    unit: str | None = option(None, "Unit of the values.", main=True)
+
+    @property
+    def numbers(self) -> dict[str, Any]:
+        """Those that a named law, or an expert, may state."""
+        keys = list(LawSettings.model_fields)
+        return self.model_dump(
+            include={*keys[keys.index("min") : keys.index("value")]}, exclude_none=True
+        )
 
     @model_validator(mode="before")
     @classmethod
@@ -97,8 +103,14 @@ class LawSettings(LawNumbers, TableSource):
 
 
 class DependenceSettings(Settings):
-    between: list[str]
-    copula: Literal["gaussian", "student", "clayton", "gumbel", "frank"] = "gaussian"
-    spearman: Correlation | None = None
-    kendall: Correlation | None = None
-    degrees_of_freedom: Positive | None = None
+    """Parameters that vary together."""
+
+    between: list[str] = option(..., "The names of the linked parameters.")
+    spearman: Correlation | None = option(
+        None, "Their rank correlation, from -1 to 1; or a matrix of them.", main=True
+    )
+    kendall: Correlation | None = option(None, "Kendall's correlation, instead of Spearman's.")
+    copula: Literal["gaussian", "student", "clayton", "gumbel", "frank"] = option(
+        "gaussian", "The form of the link."
+    )
+    degrees_of_freedom: Positive | None = option(None, "Of a Student copula.")

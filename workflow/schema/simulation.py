@@ -12,40 +12,46 @@ from ndtstats.workflow.schema.base import (
     Settings,
     Size,
     given_keys,
+    option,
     refuse_keys,
 )
 
-_PROGRAM_KEYS = ("template", "input", "output", "pattern", "keep_folders")
+PROGRAM_KEYS = ("template", "input", "output", "pattern", "keep_folders")
 _IMPORT_KEYS = ("design", "column", "sheet", "encoding", "decimal")
 
 
 class ModelSettings(Settings):
     """One of `python`, `builtin`, `command` and `results` says where signals come from."""
 
-    python: str | None = None
-    vectorized: bool | None = None
+    builtin: Literal["ultrasonic", "eddy-current"] | None = option(
+        None, "A simple analytic model, which shows trends.", label="Built-in model", main=True
+    )
+    python: str | None = option(None, 'A function, as "model.py:signal".', main=True, picks="code")
+    vectorized: bool | None = option(None, "The function takes and returns arrays.")
 
-    builtin: Literal["ultrasonic", "eddy-current"] | None = None
+    command: Annotated[list[str], Field(min_length=1)] | None = option(
+        None, "A program and its arguments. {{size}} stands for a run's size.", picks="code"
+    )
+    template: str | None = option(None, "The program's input file, to fill in.", picks="file")
+    input: str | None = option(None, "The name of the filled template.")
+    output: str | None = option(None, "The file that holds the signal, if it is not printed.")
+    pattern: str | None = option(None, "A regular expression whose one group is the signal.")
+    keep_folders: bool | None = option(None, "Keep the folders of good runs too.")
 
-    command: Annotated[list[str], Field(min_length=1)] | None = None
-    template: str | None = None
-    input: str | None = None
-    output: str | None = None
-    pattern: str | None = None
-    keep_folders: bool | None = None
-
-    results: str | None = None
-    design: str | None = None
-    column: ColumnName | None = None
+    results: str | None = option(
+        None, "The signals of the exported design, by run id.", picks="file"
+    )
+    design: str | None = option(None, "The file that the design is exported to.", picks="file")
+    column: ColumnName | None = option(None, "The column of signals.", picks="column")
     sheet: ColumnName | None = None
     encoding: str | None = None
     decimal: str | None = None
 
-    constants: dict[str, Any] = Field(default_factory=dict)
-    files: list[str] = Field(default_factory=list)
-    timeout: Positive | None = None
-    retries: Count = 0
-    signal_unit: str | None = None
+    constants: dict[str, Any] = option(dict, "Further inputs, the same in every run.")
+    files: list[str] = option(list, "Data files that the model reads.", picks="file")
+    timeout: Positive | None = option(None, "Seconds allowed for one run.")
+    retries: Count = option(0, "Further tries after a run fails.")
+    signal_unit: str | None = option(None, "Unit of the signal, for the report.")
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -57,7 +63,7 @@ class ModelSettings(Settings):
         if self.python is None:
             refuse_keys(self, ("vectorized",), "goes only with `python`")
         if self.command is None:
-            refuse_keys(self, _PROGRAM_KEYS, "goes only with `command`")
+            refuse_keys(self, PROGRAM_KEYS, "goes only with `command`")
         if self.results is None:
             refuse_keys(self, _IMPORT_KEYS, "goes only with `results`")
         return self
@@ -66,15 +72,23 @@ class ModelSettings(Settings):
 class SizesSettings(Settings):
     """A range (`min`, `max`) or a list (`values`), and how many runs to spend on it."""
 
-    min: Size | None = None
-    max: Positive | None = None
-    spacing: Literal["log", "linear"] = "log"
-    levels: Annotated[int, Field(ge=2)] | None = None
-    values: list[Size] | None = None
-    runs: Annotated[int, Field(ge=2)] | None = None
-    runs_per_size: AtLeastOne | list[AtLeastOne] | None = None
-    design: Literal["monte-carlo", "latin-hypercube", "sobol"] = "monte-carlo"
-    adaptive: bool = False
+    min: Size | None = option(
+        None, "A size that is seldom detected.", label="Smallest size", main=True
+    )
+    max: Positive | None = option(
+        None, "A size that is nearly always detected.", label="Largest size", main=True
+    )
+    runs: Annotated[int, Field(ge=2)] | None = option(None, "Runs in all.", main=True)
+    spacing: Literal["log", "linear"] = option("log", "How sizes are spread over the range.")
+    levels: Annotated[int, Field(ge=2)] | None = option(None, "Distinct sizes, if not one a run.")
+    values: list[Size] | None = option(None, "A list of sizes, instead of a range.")
+    runs_per_size: AtLeastOne | list[AtLeastOne] | None = option(
+        None, "Instead of runs: one count for all sizes, or one for each."
+    )
+    design: Literal["monte-carlo", "latin-hypercube", "sobol"] = option(
+        "monte-carlo", "How the parameters are drawn."
+    )
+    adaptive: bool = option(False, "Spend most runs at the sizes where POD rises.")
 
     @property
     def range(self) -> tuple[float, float]:
@@ -112,11 +126,17 @@ class SizesSettings(Settings):
 
 
 class ExecutionSettings(Settings):
-    workers: AtLeastOne | None = None
-    scheduler: str | None = None
-    store: str | bool | None = None
-    on_failure: Literal["stop", "miss", "exclude"] = "stop"
-    rerun_failed: bool = False
+    """Where runs are made and kept, and what a failed run counts as."""
+
+    workers: AtLeastOne | None = option(None, "Runs made at the same time.", main=True)
+    scheduler: str | None = option(None, "The address of a Dask cluster.", picks="code")
+    store: str | bool | None = option(
+        None, "The file that keeps finished runs; or true or false.", picks="file"
+    )
+    on_failure: Literal["stop", "miss", "exclude"] = option(
+        "stop", "A failed run stops the study, counts as a miss, or is left out.", main=True
+    )
+    rerun_failed: bool = option(False, "Try stored failures again.")
 
     @model_validator(mode="after")
     def _local_or_cluster(self) -> Self:

@@ -5,12 +5,15 @@ from typing import Any
 
 from ndtstats import uncertainty
 from ndtstats.errors import InputError
+from ndtstats.stored import plain
 from ndtstats.uncertainty import Dependence, DescribedLaw
 from ndtstats.workflow.context import Context
 from ndtstats.workflow.schema.base import TableSource
 from ndtstats.workflow.schema.laws import DependenceSettings, LawSettings
 
-__all__ = ["build_dependence", "build_law", "describe_law", "law_points"]
+__all__ = ["build_dependence", "build_law", "describe_law", "law_forms", "law_points"]
+
+law_forms = DescribedLaw.forms
 
 
 def describe_law(name: str, settings: LawSettings, context: Context) -> DescribedLaw:
@@ -37,8 +40,6 @@ def build_dependence(statements: Sequence[DependenceSettings]) -> list[Dependenc
 
 def law_points(name: str, settings: LawSettings, context: Context) -> dict[str, Any]:
     """What a form needs to draw a law as it is typed, in plain JSON values."""
-    from ndtstats.stored import plain
-
     described = describe_law(name, settings, context)
     x, y = described.points()
     picture = {"x": x, "y": y, "discrete": not described.law.isContinuous()}

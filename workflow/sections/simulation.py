@@ -1,76 +1,114 @@
 """Runs the model over the design, or exchanges the design and its results by files."""
 
-from dataclasses import replace
-from typing import TYPE_CHECKING
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ndtstats.arguments import Floats
-from ndtstats.cli.sections.simulation.exchange import Exchange
-from ndtstats.cli.sections.simulation.model import build_simulation
 from ndtstats.errors import InputError
 from ndtstats.limits import MAX_RUNS, check_limit
-from ndtstats.report.chapters.simulation import Campaign, simulation_findings
-from ndtstats.report.findings import Findings
-from ndtstats.uncertainty import Parameters, Runs, Simulation
-from ndtstats.uncertainty.propagate.design import FEWEST_ADAPTIVE_RUNS, draw_values
-from ndtstats.uncertainty.propagate.simulation import apply_failure_rule
+from ndtstats.uncertainty import Design, Execution, Parameters, Program, Runs, Simulation
 from ndtstats.workflow.context import Context, Job
-from ndtstats.workflow.schema.simulation import ModelSettings, SizesSettings
+from ndtstats.workflow.schema.base import TableSource
+from ndtstats.workflow.schema.simulation import PROGRAM_KEYS, ModelSettings, SizesSettings
 from ndtstats.workflow.sections.laws import build_dependence, describe_law
 
 if TYPE_CHECKING:
     from ndtstats.workflow.schema.study import Study
 
-_TRIAL_RUNS = 7
+__all__ = ["SimulationOutcome"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulationOutcome:
+    """`runs` is None where this section has none. `next_step` follows an exported design."""
+
+    study: "Study"
+    unit: str | None
+    parameters: Parameters
+    label: str
+    fingerprint: str | None
+    tally: Mapping[str, int]
+    warnings: Sequence[str]
+    runs: Runs | None = None
+    ids: Sequence[str] | None = None
+    next_step: str = ""
+
+    def stored(self) -> dict[str, Any]:
+        counts = self.runs and {
+            "runs": len(self.runs),
+            "executed": self.tally["executed"],
+            "reused": self.tally["reused"],
+            "failed": len(self.runs.failures),
+            "design": self.study.sizes and self.study.sizes.design,
+        }
+        return (counts or {}) | {
+            "parameters": self.parameters.described,
+            "fingerprint": self.fingerprint,
+            "on_failure": self.study.execution.on_failure,
+        }
 
 
 def prepare(study: "Study", context: Context) -> Job:
-    model, sizes = _required(study)
-    threshold = study.pod.threshold if study.pod else None
-    size = None if study.surrogate else _design_sizes(sizes)
-    if sizes.adaptive:
-        _check_adaptive(model, size, threshold)
-    laws = {name: describe_law(name, law, context) for name, law in study.parameters.items()}
-    built = {
-        name: laws[name] if law.value is None else law.value
-        for name, law in study.parameters.items()
-    }
-    parameters = Parameters(built, build_dependence(study.dependence))
-    simulation = context.simulation = build_simulation(model, study.execution, parameters, context)
-    campaign = Campaign(
-        simulation=simulation,
-        laws=laws,
-        model=model,
-        sizes=sizes,
-        threshold=threshold,
-        notes=_try_model(simulation, sizes, context.seed),
-    )
-    if size is None:
-        return lambda: simulation_findings(campaign, context)
-    if model.results is not None:
-        return _by_files(campaign, size, context, needs_runs=bool(study.pod or study.sensitivity))
-
-    def job() -> Findings:
-        aim = threshold if sizes.adaptive else None
-        runs = simulation.run(size, design=sizes.design, adaptive_threshold=aim, seed=context.seed)
-        return _hand_on(campaign, runs, context)
-
-    return job
-
-
-def _required(study: "Study") -> tuple[ModelSettings, SizesSettings]:
-    assert study.model is not None
+    model, sizes = study.model, study.sizes
+    assert model is not None
     if not study.parameters:
         raise InputError("[model] needs [parameters]: the law of each uncertain input. Add them.")
-    if study.sizes is None:
+    if sizes is None:
         raise InputError("[model] needs [sizes]. Add it, with `min`, `max` and `runs`.")
-    if study.model.results is not None and study.surrogate:
-        raise InputError(
-            "[surrogate] chooses its own runs, which a file of `results` cannot supply. "
-            "Remove it, or give the model by `python` or `command`."
+    threshold = _adaptive_threshold(study) if sizes.adaptive else None
+    size = None if study.surrogate and not model.results else _design_sizes(sizes)
+    laws = {name: describe_law(name, law, context) for name, law in study.parameters.items()}
+    parameters = Parameters(laws, build_dependence(study.dependence))
+    simulation = context.simulation = _simulation(study, model, parameters, context)
+    context.size_range = sizes.range
+    simulation.rehearse(sizes.range, seed=context.seed)
+
+    def outcome(runs: Runs | None = None, **more: Any) -> SimulationOutcome:
+        context.runs = runs
+        return SimulationOutcome(
+            study=study,
+            unit=context.unit,
+            parameters=parameters,
+            label=simulation.model.label,
+            fingerprint=simulation.model.fingerprint() if simulation.model.files else None,
+            tally=simulation.tally.copy(),
+            warnings=runs.warnings if runs else simulation.warnings,
+            runs=runs,
+            **more,
         )
-    return study.model, study.sizes
+
+    if size is None:
+        return outcome
+    drawn: dict[str, Any] = {"design": sizes.design, "seed": context.seed}
+    if model.results is None:
+        return lambda: outcome(simulation.run(size, adaptive_threshold=threshold, **drawn))
+    design = Design(parameters, size, constants=model.constants, **drawn)
+    if model.results not in context.given and not (context.folder / model.results).exists():
+        return lambda: outcome(next_step=_export(design, study, model, context))
+    reading = model.model_dump(include={"sheet", "encoding", "decimal"})
+    table = context.read_table(TableSource(table=model.results, **reading))
+    runs = context.runs = design.read(
+        table, column=model.column, on_failure=study.execution.on_failure
+    )
+    return lambda: outcome(runs, ids=design.ids)
+
+
+def _export(design: Design, study: "Study", model: ModelSettings, context: Context) -> str:
+    path = context.folder / (model.design or "design.csv")
+    design.save(path)
+    next_step = (
+        f"The design of {len(design.ids):,} runs is in {path}. Run them, save the columns "
+        f"run_id and signal as {context.folder / str(model.results)}, with an empty "
+        "signal for a run that failed, and run the study again."
+    )
+    if study.pod or study.sensitivity or study.surrogate:
+        raise InputError(f"There are no results yet. {next_step}")
+    return next_step
 
 
 def _design_sizes(sizes: SizesSettings) -> Floats:
@@ -86,50 +124,57 @@ def _design_sizes(sizes: SizesSettings) -> Floats:
     return np.repeat(levels, repeats or np.diff(np.arange(count + 1) * total // count))
 
 
-def _check_adaptive(model: ModelSettings, size: Floats | None, threshold: float | None) -> None:
-    if size is None or model.results is not None:
-        other = "[surrogate] chooses its own" if size is None else "files allow one round of"
+def _adaptive_threshold(study: "Study") -> float:
+    if study.surrogate or (study.model and study.model.results):
+        other = "[surrogate] chooses its own" if study.surrogate else "files allow one round of"
         raise InputError(f"`adaptive` cannot be used here, as {other} runs. Remove it.")
-    if threshold is None:
+    if study.pod is None or study.pod.threshold is None:
         raise InputError("`adaptive` needs the `threshold` of [pod], to tell where POD rises.")
-    if len(size) < FEWEST_ADAPTIVE_RUNS:
-        raise InputError(f"`adaptive` needs {FEWEST_ADAPTIVE_RUNS} runs or more. Raise `runs`.")
+    return study.pod.threshold
 
 
-def _try_model(simulation: Simulation, sizes: SizesSettings, seed: int) -> tuple[str, ...]:
-    """A few runs of a cheap model find its faults before any section starts work."""
-    if simulation.costly or simulation.execution.needs_workers:
-        return ()
-    size = np.linspace(*sizes.range, _TRIAL_RUNS)
-    values = simulation.parameters.sample(_TRIAL_RUNS, seed=seed)
-    forwards, _ = simulation.call.at_once(size, values)
-    backwards, _ = simulation.call.at_once(size[::-1], values[::-1])
-    if np.allclose(forwards, backwards[::-1], rtol=1e-6, atol=0, equal_nan=True):
-        return ()
-    return (
-        "The model gave two signals for the same inputs, so the seed does not fix this result and "
-        "rankings miss that scatter. If it draws noise itself, make the noise a parameter.",
+def _simulation(
+    study: "Study", settings: ModelSettings, parameters: Parameters, context: Context
+) -> Simulation:
+    store = _store(settings, study.execution.store, context)
+    how = study.execution.model_dump(exclude_none=True) | {"store": store}
+    simulation = Simulation(
+        _model(settings, store, context),
+        parameters,
+        vectorized=bool(settings.vectorized),
+        constants=settings.constants,
+        files=[] if settings.command else [context.folder / name for name in settings.files],
+        execution=Execution(
+            **how,
+            timeout=settings.timeout,
+            retries=settings.retries,
+            progress=lambda step: context.progress("Runs", step.done, step.total),
+        ),
     )
+    folder = context.folder.resolve()
+    for path in map(Path.resolve, simulation.model.files):
+        # An installed solver is in the fingerprint; it is not one of the study's inputs.
+        if path.is_relative_to(folder) or path.suffix == ".py":
+            context.input_file(Path(os.path.relpath(path, folder)).as_posix())
+    return simulation
 
 
-def _by_files(campaign: Campaign, size: Floats, context: Context, *, needs_runs: bool) -> Job:
-    simulation = campaign.simulation
-    values = draw_values(simulation.parameters, size, campaign.sizes.design, context.seed)
-    exchange = Exchange(campaign.model, simulation, size, values)
-    if (context.folder / str(campaign.model.results)).exists():
-        imported, notes = exchange.read(context)
-        runs = apply_failure_rule(imported, simulation.execution)
-        return lambda: _hand_on(replace(campaign, notes=notes, ids=exchange.ids), runs, context)
-
-    def export() -> Findings:
-        next_step = exchange.export(context)
-        if needs_runs:
-            raise InputError(f"There are no results yet. {next_step}")
-        return replace(simulation_findings(campaign, context), answer=next_step)
-
-    return export
+def _store(model: ModelSettings, given: str | bool | None, context: Context) -> Path | None:
+    """Beside the study file by default, so that runs are found again whatever --out is."""
+    if isinstance(given, str):
+        return context.folder / given
+    costly = model.command or (model.python and not model.vectorized)
+    name = context.study_file.stem if context.study_file else "study"
+    return context.folder / f"{name}.runs.sqlite" if given or (given is None and costly) else None
 
 
-def _hand_on(campaign: Campaign, runs: Runs, context: Context) -> Findings:
-    context.runs = runs
-    return simulation_findings(replace(campaign, runs=runs), context)
+def _model(settings: ModelSettings, store: Path | None, context: Context) -> Any:
+    if settings.command is not None:
+        keys = settings.model_dump(include={"command", "files", *PROGRAM_KEYS}, exclude_none=True)
+        scratch = store and store.with_name(f"{store.name}-folders")
+        return Program(**keys, folder=context.folder, scratch=scratch)
+    if settings.builtin is not None:
+        context.adopt_unit("the built-in model", "mm")
+    if settings.python is None:
+        return settings.builtin
+    return context.given.get(settings.python, str(context.folder / settings.python))

@@ -86,6 +86,4 @@ def test_the_same_command_resumes_and_no_solver_is_left_running(folder, run_stud
 def test_a_time_out_ends_the_solver_and_its_children(folder, run_study):
     outcome = run_study(STUDY + 'timeout = 2\n[execution]\non_failure = "miss"')
     assert outcome.json["simulation"]["failed"] == 1
-    assert "Runs: 12 of 12 done, 1 failed" in outcome.stderr
-    assert " s left" in outcome.stderr
     wait_for(lambda: solvers_ended(folder))

@@ -2,13 +2,22 @@ import csv
 import json
 import math
 import os
+import pickle
+import shutil
 import time
+import tomllib
 
 import numpy as np
+import openturns as ot
 import pytest
 from scipy import stats
 
+from ndtstats import workflow
 from ndtstats.pod import PodCurve
+from ndtstats.uncertainty import Dependence, Parameters, Program, Simulation, describe_law
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.schema.laws import LawSettings
+from ndtstats.workflow.sections.laws import law_points
 
 PARAMETERS = """
 seed = 1
@@ -269,3 +278,58 @@ def test_the_starter_study_runs_and_is_never_overwritten(command, tmp_path):
     study.write_text("mine")
     assert command("init", study).status == 2
     assert study.read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", ["eddy_current", "ultrasonic"])
+def test_the_library_makes_the_runs_of_a_worked_study(name, root, tmp_path):
+    folder = shutil.copytree(
+        root / "studies" / name, tmp_path / name, ignore=shutil.ignore_patterns("*.sqlite*")
+    )
+    study = tomllib.loads((folder / "study.toml").read_text("utf-8"))
+    study = {key: study[key] for key in study.keys() - {"pod", "sensitivity", "surrogate"}}
+    study["sizes"] = {"values": [1.0, 2.0], "runs_per_size": 2, "design": "sobol"}
+    outcome = workflow.run_study(study, folder=folder).outcomes["simulation"]
+
+    def law(keys):
+        if not isinstance(keys, dict):
+            return keys
+        table = {"table": folder / keys["table"]} if "table" in keys else {}
+        return describe_law(**keys | table, seed=study["seed"])
+
+    parameters = Parameters(
+        {key: law(keys) for key, keys in study["parameters"].items()},
+        [Dependence(**keys) for keys in study.get("dependence", ())],
+    )
+    model = study["model"]
+    keys = model.keys() & {"command", "template", "input", "output", "pattern", "files"}
+    solver = model.get("builtin") or Program(**{key: model[key] for key in keys}, folder=folder)
+    simulation = Simulation(solver, parameters, constants=model.get("constants"))
+    runs = simulation.run([1, 1, 2, 2], design="sobol", seed=study["seed"])
+    assert runs.to_dict() == pickle.loads(pickle.dumps(outcome)).runs.to_dict()
+    assert runs.warnings == outcome.warnings
+
+
+def test_a_dict_may_hold_a_function_laws_and_a_table(tmp_path):
+    def noisy(size, gain, tilt, depth):
+        return size * gain + np.random.default_rng().random(len(size))
+
+    measured = {"depth": [1.0, 2.0, 3.0, 4.0, 6.0]}
+    laws = {"gain": stats.lognorm(0.2), "tilt": {"law": ot.Normal(), "truncate": {"min": 0.0}}}
+    study = {
+        "parameters": laws | {"depth": {"table": measured, "candidates": ["normal"]}},
+        "model": {"python": noisy, "vectorized": True},
+        "sizes": {"values": [1.0, 2.0], "runs": 4},
+    }
+    result = workflow.run_study(study, folder=tmp_path)
+    means = [law["mean"] for law in result["simulation"]["parameters"].values()]
+    assert means == pytest.approx([math.exp(0.02), math.sqrt(2 / math.pi), 3.2])
+    laws |= {"tilt": 0.0, "depth": describe_law(table=measured, candidates=["normal"])}
+    runs = Simulation(noisy, Parameters(laws), vectorized=True).run([1, 2])
+    assert len(runs.warnings) == 2
+    assert runs.warnings == result.warnings
+
+
+def test_a_law_is_drawn_from_its_settings(tmp_path):
+    settings = LawSettings(law="normal", mean=1.0, sd=2.0)
+    points = law_points("gain", settings, Context(folder=tmp_path, seed=0))
+    assert points["y"] == pytest.approx(stats.norm.pdf(points["x"], 1, 2))
