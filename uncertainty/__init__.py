@@ -10,8 +10,9 @@ if TYPE_CHECKING:
     from ndtstats.uncertainty.models import *
     from ndtstats.uncertainty.propagate import *
     from ndtstats.uncertainty.ranking import *
+    from ndtstats.uncertainty.simulated import *
     from ndtstats.uncertainty.surrogates import *
 
 __getattr__, __dir__ = on_first_use(
-    __name__, "describe", "models", "propagate", "ranking", "surrogates", "calibration"
+    __name__, "describe", "models", "propagate", "surrogates", "simulated", "ranking", "calibration"
 )

@@ -2,22 +2,26 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import TYPE_CHECKING
 
-from ndtstats.cli.sections.pod.inspections import Inspections
-from ndtstats.pod.sampled import SampledCurve
-from ndtstats.report.findings import Findings, Plot, Table
+from ndtstats.report.findings import Facts, Findings, Plot, Table
 from ndtstats.report.plots.calibration import draw_calibration
 from ndtstats.units import quantity
+
+if TYPE_CHECKING:
+    from ndtstats.workflow.sections.calibration import CalibrationOutcome
 
 _TERMS = ("offset", "gain", "extra_scatter")
 _METHOD = (
     "Offset, gain and extra scatter have flat priors, as in a regression, and the calibration "
     "can add scatter but not remove any. The measured flaws are taken as a fair sample of the "
-    "conditions that the parameters' laws describe. Repeats of a flaw count as one measurement."
+    "conditions that the parameters' laws describe. Repeats of a flaw count as one measurement. "
+    "Intervals are at 95 %."
 )
 
 
-def calibration_findings(curve: SampledCurve, measured: Inspections) -> Findings:
+def findings(outcome: "CalibrationOutcome") -> Findings:
+    curve, measured = outcome.curve, outcome.measured
     details = curve.details
     offset, gain, scatter = (quantity(details[term]["estimate"], digits=3) for term in _TERMS)
     of = "ln {}".format if details["signal_scale"] == "log" else str
@@ -35,12 +39,10 @@ def calibration_findings(curve: SampledCurve, measured: Inspections) -> Findings
             f"{of('simulated')}, with an extra scatter of {scatter}."
         ),
         headline=[(term.replace("_", " "), _with_interval(details[term])) for term in _TERMS],
-        result={
-            **{key: details[key] for key in ("signal_scale", "flaws", *_TERMS)},
-            "rows_left_out": measured.rows_left_out,
-        },
-        warnings=measured.warnings,
-        data=[measured.facts, Table("calibration-flaws", "Measured flaws", columns, False)],
+        data=[
+            Facts("How the table was read", measured.reading),
+            Table("calibration-flaws", "Measured flaws", columns, in_report=False),
+        ],
         curves=[
             Plot(
                 "calibration",
@@ -55,4 +57,4 @@ def calibration_findings(curve: SampledCurve, measured: Inspections) -> Findings
 
 def _with_interval(term: Mapping[str, float]) -> str:
     estimate, lower, upper = (quantity(value, digits=3) for value in term.values())
-    return f"{estimate} (95 %: {lower} to {upper})" if lower != upper else estimate
+    return f"{estimate} ({lower} to {upper})" if lower != upper else estimate

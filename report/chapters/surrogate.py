@@ -1,18 +1,20 @@
 """The findings of [surrogate]. Its POD curve is reported by [pod]."""
 
 from functools import partial
+from typing import TYPE_CHECKING
 
 from ndtstats.report.findings import Facts, Findings, Plot, Table
 from ndtstats.report.plots import surrogate as figures
-from ndtstats.uncertainty.surrogates import Surrogate
 from ndtstats.units import percent
+
+if TYPE_CHECKING:
+    from ndtstats.workflow.sections.surrogate import SurrogateOutcome
 
 _NAMES = {"gaussian-process": "Gaussian process", "chaos": "polynomial chaos"}
 
 
-def surrogate_findings(
-    surrogate: Surrogate, budget: int, unit: str | None, signal_unit: str | None
-) -> Findings:
+def findings(outcome: "SurrogateOutcome") -> Findings:
+    surrogate, unit, signal_unit = outcome.surrogate, outcome.unit, outcome.signal_unit
     runs, name = surrogate.runs, _NAMES[surrogate.method]
     aimed = len(runs) - surrogate.even_runs
     columns = {
@@ -28,20 +30,9 @@ def surrogate_findings(
         key="surrogate",
         title="Surrogate",
         answer=(
-            f"A {name} stands in for the solver, after {len(runs):,} of the {budget:,} runs "
-            f"allowed. It explains {percent(surrogate.scatter_explained, 3)} of the signal's "
-            "scatter in cross-validation."
+            f"A {name} stands in for the solver, after {len(runs):,} runs. It explains "
+            f"{percent(surrogate.scatter_explained, 3)} of the scatter in cross-validation."
         ),
-        result={
-            "method": surrogate.method,
-            "signal_scale": surrogate.signal_scale,
-            "runs": len(runs),
-            "aimed_runs": aimed,
-            "failed": int(runs.failed.sum()),
-            "q2": surrogate.q2,
-            "scatter_explained": surrogate.scatter_explained,
-        },
-        warnings=[*surrogate.warnings, *runs.warnings],
         data=[
             Plot(
                 "surrogate-runs",

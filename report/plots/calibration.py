@@ -4,18 +4,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ndtstats.cli.sections.pod.inspections import Inspections
-from ndtstats.pod.sampled import SampledCurve
+from ndtstats.pod import Inspections, SampledCurve
 from ndtstats.report.drawing import BLUE, GREY, RED, axis_label
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
 _MARKS = ((0, "o", "measured"), (-1, "v", "at most"), (1, "^", "at least"))
 
 
-def draw_calibration(curve: SampledCurve, measured: Inspections, figure: "Figure") -> None:
-    axes, details = figure.add_subplot(), curve.details
+def draw_calibration(curve: SampledCurve, measured: Inspections, axes: "Axes") -> None:
+    details = curve.details
     logged = details["signal_scale"] == "log"
     back = np.exp if logged else np.asarray
     offset, gain, extra = (details[t]["estimate"] for t in ("offset", "gain", "extra_scatter"))
@@ -32,4 +31,3 @@ def draw_calibration(curve: SampledCurve, measured: Inspections, figure: "Figure
         axes.set(xscale="log" if curve.grid[0] else "linear", yscale="log")
     axes.set_xlabel(axis_label("Flaw size", curve.unit))
     axes.set_ylabel(axis_label("Signal", measured.signal_unit))
-    axes.legend()

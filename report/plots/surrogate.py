@@ -4,30 +4,27 @@ from typing import TYPE_CHECKING
 
 from ndtstats.report.drawing import BLUE, GREY, RED, axis_label, draw
 from ndtstats.report.plots.simulation import draw_runs
-from ndtstats.uncertainty.surrogates import Surrogate
+from ndtstats.uncertainty import Surrogate
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
 
 def draw_design(
-    surrogate: Surrogate, figure: "Figure", *, unit: str | None, signal_unit: str | None
+    surrogate: Surrogate, axes: "Axes", *, unit: str | None, signal_unit: str | None
 ) -> None:
     runs, aimed = surrogate.runs, slice(surrogate.even_runs, None)
-    draw_runs(runs, figure, unit=unit, signal_unit=signal_unit, threshold=surrogate.threshold)
-    axes = figure.axes[0]
+    draw_runs(runs, axes, unit=unit, signal_unit=signal_unit, threshold=surrogate.threshold)
     axes.lines[0].set(markersize=7, alpha=1)
     if len(runs) > surrogate.even_runs:
         size, signal = runs.size[aimed], runs.signal[aimed]
         axes.plot(size, signal, "o", color=RED, fillstyle="none", label="chosen in later batches")
-        axes.legend()
 
 
 @draw.register(Surrogate)
 def draw_cross_validation(
-    surrogate: Surrogate, figure: "Figure", *, signal_unit: str | None = None
+    surrogate: Surrogate, axes: "Axes", *, signal_unit: str | None = None
 ) -> None:
-    axes = figure.add_subplot()
     signal, predicted = surrogate.cross_validation()
     ends = [signal.min(), signal.max()]
     axes.plot(ends, ends, color=GREY, linewidth=1, label="exact")
@@ -36,4 +33,3 @@ def draw_cross_validation(
         axes.set(xscale="log", yscale="log")
     axes.set_xlabel(axis_label("Signal of the solver", signal_unit))
     axes.set_ylabel(axis_label("Predicted signal", signal_unit))
-    axes.legend()

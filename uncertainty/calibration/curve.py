@@ -1,6 +1,5 @@
 """The POD curve of a simulation calibrated on measured flaws."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,18 +7,18 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from ndtstats.arguments import Floats, check_choice, check_positive, generator, require_all
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.limits import check_limit
-from ndtstats.pod.messages import size_warnings
-from ndtstats.pod.observations import SignalData, require_loggable, signal_data
-from ndtstats.pod.sampled import SampledCurve
-from ndtstats.results import check_warnings
+from ndtstats.pod import Inspections, SampledCurve, size_warnings
+from ndtstats.pod.observations import SignalData, signal_data
+from ndtstats.results import Caveat, check_warnings
 from ndtstats.uncertainty.calibration.checks import calibration_checks
 from ndtstats.uncertainty.calibration.correction import Correction, Measurements, draw_corrections
 from ndtstats.uncertainty.calibration.signal_law import WEIGHTS, SignalLaws
 from ndtstats.uncertainty.propagate.runs import Runs
 from ndtstats.uncertainty.surrogates.curve import finishing_chance, require_quality
-from ndtstats.uncertainty.surrogates.grid import refined_grid, size_between
+from ndtstats.uncertainty.surrogates.grid import check_size_range, refined_grid, size_between
 from ndtstats.uncertainty.surrogates.regression import some_rows
 from ndtstats.uncertainty.surrogates.surrogate import Surrogate
 from ndtstats.units import quantity
@@ -36,6 +35,7 @@ _LOGGABLE = "above 0 on a log scale (or set signal_scale to linear)"
 _SMOOTHING = 0.07
 
 
+@checked
 def calibrate_pod(
     simulated: Runs | Surrogate,
     size: ArrayLike,
@@ -49,10 +49,31 @@ def calibrate_pod(
     unit: str | None = None,
     seed: int = 0,
 ) -> SampledCurve:
-    """Fit measured = offset + gain × simulated + noise, on `signal_scale`, and give the POD.
+    """Correct a simulation by measured = offset + gain × simulated + noise, and give its POD.
 
-    `size`, `signal` and `threshold` are the measured ones. A given `gain` is held at that value.
-    The bound carries the uncertainty of the calibration and that of the simulation.
+    Args:
+        simulated: 100 runs or more, or a surrogate.
+        size: The sizes of the measured flaws.
+        signal: Their measured signals.
+        threshold: The measured signal at which a flaw is called.
+        signal_scale: "log" or "linear": the scale on which the correction is a line.
+        gain: A value at which to hold the gain.
+        censored: -1 where a signal is at most its value, 1 where at least, else 0.
+        flaw_id: Labels that the repeats of a flaw share.
+        unit: Of the sizes.
+        seed: Of everything random.
+
+    Returns:
+        A curve whose bound carries the uncertainty of the correction and of the simulation.
+
+    Example:
+        >>> from scipy.stats import norm
+        >>> from ndtstats.uncertainty import Parameters, Simulation, calibrate_pod
+        >>> laws = Parameters({"x": norm(0, 0.01)})
+        >>> runs = Simulation(lambda size, x: size + x, laws, vectorized=True).run([1, 2, 5] * 40)
+        >>> curve = calibrate_pod(runs, [1, 2, 2, 4, 4], [10, 21, 19, 42, 38], threshold=30)
+        >>> round(curve.a50)  # the instrument shows ten times the model's signal
+        3
     """
     logged = check_choice("signal_scale", signal_scale, ("log", "linear")) == "log"
     gain = None if gain is None else check_positive("gain", gain)
@@ -60,7 +81,7 @@ def calibrate_pod(
     rng = generator(seed, _STREAM)
     sizes, signals = _simulations(simulated, logged, rng)
     span = float(sizes.min()), float(sizes.max())
-    check_measurements(data, span, logged=logged, gain=gain)
+    _check_measurements(data, span, logged, gain)
     laws = SignalLaws(sizes, signals, rng)
     world = np.arange(_DRAWS) % _SIMULATIONS
     mean, variance = laws.moments(data.size)
@@ -92,13 +113,69 @@ def calibrate_pod(
         checks=checks,
         details=_details(data, laws, correction, grid, signal_scale),
     )
-    failed = check_warnings(checks)
-    doubts = (*inherited, *failed, *_reach_warnings(curve, data), *size_warnings(curve))
-    return replace(curve, warnings=doubts)
+    once = slice(None) if data.flaw is None else np.unique(data.flaw, return_index=True)[1]
+    hit = (data.signal >= data.threshold) & (data.censored >= 0)
+    curve = curve.with_trials(data.size[once], hit[once])
+    return curve.with_warnings(
+        *inherited,
+        *check_warnings(checks),
+        *_reach_warnings(curve, data),
+        *size_warnings(curve),
+        *data.pile_up_warnings(),
+    )
 
 
-def check_measurements(
-    data: SignalData, span: tuple[float, float], *, logged: bool, gain: float | None
+@checked
+def check_calibration(
+    measured: Inspections,
+    size_range: tuple[float, float],
+    *,
+    threshold: float,
+    signal_scale: str = "log",
+    gain: float | None = None,
+    runs: int | None = None,
+    name: str = "The table",
+) -> None:
+    """Refuse now what `calibrate_pod` would refuse after the costly runs are made.
+
+    Args:
+        measured: The measured flaws, from `ndtstats.pod.read_inspections`.
+        size_range: The smallest and largest size to be simulated.
+        threshold, signal_scale, gain: As for `calibrate_pod`.
+        runs: The plain runs planned, if there will be no surrogate.
+        name: What an error calls the table.
+
+    Returns:
+        Nothing: it raises an InputError, or passes.
+
+    Example:
+        >>> from ndtstats.pod import Inspections
+        >>> from ndtstats.uncertainty import check_calibration
+        >>> flaws = Inspections(kind="signal", size=[1, 2, 3, 4], response=[9, 22, 31, 38])
+        >>> check_calibration(flaws, (1, 5), threshold=30)
+    """
+    if runs is not None and runs < FEWEST_RUNS:
+        raise InputError(
+            f"[calibration] needs {FEWEST_RUNS} runs or more. Raise sizes.runs, or add [surrogate]."
+        )
+    if measured.kind != "signal":
+        raise InputError(
+            f"{name} holds hits and misses, but a calibration needs signals. "
+            "Name their column in calibration.signal."
+        )
+    size, (smallest, largest) = measured.size, check_size_range(size_range)
+    if (outside := (size < smallest) | (size > largest)).any():
+        raise InputError(
+            f"{name}, row {measured.rows[outside][0]}: the size {size[outside][0]:g} lies outside "
+            f"the simulated sizes ({smallest:g} to {largest:g}). Widen [sizes], or delete the row."
+        )
+    marks, flaw = measured.censored, measured.flaw
+    data = signal_data(size, measured.response, threshold=threshold, censored=marks, flaw_id=flaw)
+    _check_measurements(data, size_range, signal_scale == "log", gain)
+
+
+def _check_measurements(
+    data: SignalData, span: tuple[float, float], logged: bool, gain: float | None
 ) -> None:
     check_limit(
         "Measured signals", len(data.size), _MOST_MEASUREMENTS, "Fit the POD to them directly."
@@ -107,7 +184,8 @@ def check_measurements(
     wanted = f"within the simulated sizes, {span[0]:g} to {span[1]:g} (or widen those)"
     require_all("size", data.size, inside, wanted)
     if logged:
-        require_loggable(data.signal, data.threshold)
+        for name, values in {"threshold": np.array(data.threshold), "signal": data.signal}.items():
+            require_all(name, values, values > 0, _LOGGABLE)
     exact, needed = data.trial_weights()[data.censored == 0].sum(), 4 if gain is None else 3
     if exact < needed - 1e-9:
         raise NoEstimateError(
@@ -200,8 +278,9 @@ def _reach_warnings(curve: SampledCurve, data: SignalData) -> list[str]:
     smallest, largest = data.size_range
     if curve.a90 is None or smallest <= curve.a90 <= largest:
         return []
-    return [
+    text = (
         f"a90 lies outside the measured flaws ({quantity(smallest)} to "
         f"{quantity(largest, curve.unit)}), so the calibration is extrapolated there. "
         f"Measure flaws near {quantity(curve.a90, curve.unit, 2)}."
-    ]
+    )
+    return [Caveat(text, "unsafe")]

@@ -5,15 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from ndtstats.arguments import Floats, generator
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
-from ndtstats.pod.messages import size_warnings
-from ndtstats.pod.sampled import SampledCurve
+from ndtstats.pod import SampledCurve, size_warnings
 from ndtstats.results import Check
 from ndtstats.uncertainty.surrogates.grid import refined_grid
 from ndtstats.uncertainty.surrogates.regression import DRAWS, student_factors
 from ndtstats.uncertainty.surrogates.surrogate import GOOD_SHARE, Surrogate
 from ndtstats.units import percent
 
+SIMULATED = (
+    "This curve comes from simulation alone. Its bound covers sampling error only, not a wrong "
+    "signal model or wrong parameter laws. Check it against measured flaws with [calibration]."
+)
 _DESIGNS = 16
 _POINTS = 512
 _STREAM = 52
@@ -70,8 +74,26 @@ class Detections:
         return gained / points
 
 
+@checked
 def surrogate_pod(surrogate: Surrogate, *, unit: str | None = None, seed: int = 0) -> SampledCurve:
-    """The POD curve at the surrogate's threshold. Its bound carries the surrogate's error."""
+    """The POD curve of a surrogate, at the threshold for which it was fitted.
+
+    Args:
+        surrogate: From `train_surrogate` or `fit_surrogate`.
+        unit: Of the sizes.
+        seed: Of everything random.
+
+    Returns:
+        A curve whose bound carries the surrogate's error, and misses too rare to have been met.
+
+    Example:
+        >>> from scipy.stats import norm
+        >>> from ndtstats.uncertainty import Parameters, Simulation, surrogate_pod, train_surrogate
+        >>> model = Simulation(lambda size, x: size + x, Parameters({"x": norm()}), vectorized=True)
+        >>> surrogate = train_surrogate(model, (0, 9), threshold=4, runs=12)
+        >>> round(surrogate_pod(surrogate).a90, 1)  # 4 + 1.28
+        5.3
+    """
     rng = generator(seed, _STREAM)
     detections = Detections(surrogate, _DESIGNS, rng)
     require_quality(surrogate)
@@ -103,7 +125,7 @@ def surrogate_pod(surrogate: Surrogate, *, unit: str | None = None, seed: int = 
         },
     )
     doubts = (*surrogate.warnings, *failures, *size_warnings(curve), _reach_warning(surrogate))
-    return replace(curve, warnings=doubts)
+    return replace(curve, warnings=(*doubts, SIMULATED))
 
 
 def with_cautious_fall(replicates: Floats, estimate: Floats, rng: np.random.Generator) -> Floats:

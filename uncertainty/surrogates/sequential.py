@@ -13,6 +13,7 @@ from ndtstats.arguments import (
     check_probability,
     generator,
 )
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.limits import check_limit
 from ndtstats.uncertainty.describe.parameters import Parameters
@@ -35,16 +36,16 @@ _LEAST_RUNS = 45  # which leave under a 1 % chance that a tenth of the flaws wen
 _SEARCHED = 512  # with more, the search would settle on tails too thin to matter
 
 
-def check_budget(runs: int | None, parameters: Parameters, method: str) -> int:
-    """The most solver runs to spend."""
+def _budget(runs: int | None, at_most: int | None, parameters: Parameters, method: str) -> int:
     most = MOST_CHAOS_RUNS if method == "chaos" else MOST_PROCESS_RUNS
     if runs is None:
-        return min(25 * (len(parameters.names) + 1), most)
+        runs = min(25 * (len(parameters.names) + 1), most, at_most or most)
     runs = check_count("The surrogate's runs", runs, minimum=fewest_runs(parameters))
     check_limit(f"Runs of a {method} surrogate", runs, most, "With more, do without a surrogate.")
     return runs
 
 
+@checked
 def train_surrogate(
     simulation: Simulation,
     size_range: tuple[float, float],
@@ -56,19 +57,39 @@ def train_surrogate(
     sequential: bool = True,
     tolerance: float = 0.01,
     seed: int = 0,
+    at_most: int | None = None,
 ) -> Surrogate:
-    """Run the solver at most `runs` times (by default 25 for each parameter, and for the size).
+    """Run a costly solver where it tells most, and fit a surrogate to the runs.
 
-    A `sequential` design adds batches aimed at a90, until the surrogate leaves a90 uncertain by
-    no more than `tolerance` (relative, 95 %). Otherwise, or with no `threshold`, all runs are
-    spread evenly.
+    Args:
+        simulation: The solver and its parameters.
+        size_range: The smallest and largest flaw size.
+        threshold: The signal at which a flaw is called. Without it, runs are spread evenly.
+        runs: The most solver runs. By default 25 for each parameter, and for the size.
+        method, signal_scale: As for `fit_surrogate`.
+        sequential: Add runs in batches aimed at a90, rather than all at once.
+        tolerance: Stop once the fit leaves a90 this uncertain (relative, 95 %).
+        seed: Of everything random.
+        at_most: A limit on the default of `runs`.
+
+    Returns:
+        The surrogate, with its `runs`.
+
+    Example:
+        >>> from scipy.stats import norm
+        >>> from ndtstats.uncertainty import Parameters, Simulation, train_surrogate
+        >>> model = Simulation(lambda size, x: size + x, Parameters({"x": norm()}), vectorized=True)
+        >>> train_surrogate(model, (0, 9), runs=12).predict(2, [[0.5]]).round(3).tolist()
+        [2.5]
     """
     check_choice("method", method, METHODS)
     check_choice("signal_scale", signal_scale, SIGNAL_SCALES)
     check_probability("tolerance", tolerance, closed=True)
     threshold = None if threshold is None else check_number("threshold", threshold)
+    if signal_scale == "log" and threshold is not None and threshold <= 0:
+        raise InputError('A log scale needs a threshold above 0. Set signal_scale to "linear".')
     parameters, span = simulation.parameters, check_size_range(size_range)
-    budget, rng = check_budget(runs, parameters, method), generator(seed, _STREAM)
+    budget, rng = _budget(runs, at_most, parameters, method), generator(seed, _STREAM)
     if not simulation.model.runnable:
         raise InputError("This model cannot be run. Fit a surrogate to its results instead.")
     fit = partial(

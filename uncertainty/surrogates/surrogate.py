@@ -1,11 +1,13 @@
 """A fast stand-in for a solver, fitted to its runs and judged by cross-validation."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import Floats, as_vector, check_choice, check_number, generator, require_all
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.results import Result
 from ndtstats.uncertainty.describe.parameters import Parameters
@@ -29,13 +31,27 @@ _ANCHORS = 192
 _STREAM = 51
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Surrogate(Result):
     """The signal as a function of size and parameters, with its own error.
 
-    `q2` is the share of the signal's variance that leave-one-out predictions explain. Size alone
-    explains most of that, so `scatter_explained` is the same share at a given size.
-    The first `even_runs` of `runs` were drawn from the parameters' law; any others were aimed.
+    Attributes:
+        method: The kind of fit.
+        q2: The share of the signal's variance that predictions of runs left out explain.
+        scatter_explained: The same share at a given size, which is the harder test.
+        runs: The solver's runs.
+        even_runs: How many of the first runs were spread evenly; any others came in batches.
+        parameters: The laws under which it is used.
+        threshold: The signal at which a flaw is called.
+        size_range: The sizes that it serves.
+
+    Example:
+        >>> from scipy.stats import norm
+        >>> from ndtstats.uncertainty import Parameters, Simulation, train_surrogate
+        >>> model = Simulation(lambda size, x: size + x, Parameters({"x": norm()}), vectorized=True)
+        >>> round(train_surrogate(model, (0, 9), runs=12).q2, 4)
+        1.0
     """
 
     method: str
@@ -52,6 +68,7 @@ class Surrogate(Result):
     def signal_scale(self) -> str:
         return self._fit.scale.name
 
+    @checked
     def predict(self, size: ArrayLike, values: ArrayLike) -> Floats:
         """The signal for each row of `values`, at its `size` or all at one."""
         sizes = as_vector("size", size)
@@ -64,7 +81,9 @@ class Surrogate(Result):
         """The signal of each run used, and its prediction from all the other runs."""
         return self._fit.signal, self._fit.left_out_predictions()
 
+    @checked
     def require_inside(self, name: str, sizes: Floats) -> None:
+        """Refuse `sizes` outside `size_range`, calling them `name`."""
         smallest, largest = self.size_range
         inside = (sizes >= smallest) & (sizes <= largest)
         require_all(name, sizes, inside, f"within the runs' sizes, {smallest:g} to {largest:g}")
@@ -80,12 +99,21 @@ class Surrogate(Result):
             ("signal scale", self.signal_scale),
         ]
 
+    def _document(self) -> dict[str, Any]:
+        keys = ("method", "signal_scale", "q2", "scatter_explained")
+        return {key: getattr(self, key) for key in keys} | {
+            "runs": len(self.runs),
+            "aimed_runs": len(self.runs) - self.even_runs,
+            "failed": int(self.runs.failed.sum()),
+        }
+
 
 def fewest_runs(parameters: Parameters) -> int:
     """Twice the terms of a linear trend, and a few more to judge the error by."""
     return 2 * len(parameters.names) + 8
 
 
+@checked
 def fit_surrogate(
     runs: Runs,
     parameters: Parameters,
@@ -96,9 +124,27 @@ def fit_surrogate(
     size_range: tuple[float, float] | None = None,
     seed: int = 0,
 ) -> Surrogate:
-    """Fit `method` ("gaussian-process", "chaos", or the better of the two) to the runs.
+    """Fit a surrogate to runs that exist.
 
-    Where there is a choice, the least leave-one-out error near `threshold` decides.
+    Args:
+        runs: From a simulation, or from `read_runs`. They need not follow the parameters' laws.
+        parameters: The laws under which the surrogate will be used.
+        threshold: The signal at which a flaw is called.
+        method: "gaussian-process", "chaos", or "auto" for the one that predicts best.
+        signal_scale: "log", "linear", or "auto" for the one that predicts best.
+        size_range: The sizes to serve; by default those of the runs.
+        seed: Of everything random.
+
+    Returns:
+        The surrogate, judged by cross-validation.
+
+    Example:
+        >>> from scipy.stats import norm
+        >>> from ndtstats.uncertainty import Parameters, Simulation, fit_surrogate
+        >>> laws = Parameters({"x": norm()})
+        >>> runs = Simulation(lambda size, x: size + x, laws, vectorized=True).run(range(12))
+        >>> fit_surrogate(runs, laws).predict(2, [[0.5]]).round(3).tolist()
+        [2.5]
     """
     check_choice("method", method, ("auto", *METHODS))
     check_choice("signal_scale", signal_scale, SIGNAL_SCALES)

@@ -1,15 +1,21 @@
 """The keys of [surrogate]."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import Field
-
-from ndtstats.workflow.schema.base import Settings
+from ndtstats.workflow.schema.base import AtLeastOne, Settings, option
 
 
 class SurrogateSettings(Settings):
-    method: Literal["gaussian-process", "chaos"] = "gaussian-process"
-    runs: Annotated[int, Field(gt=0)] | None = None
-    sequential: bool = True
-    tolerance: Annotated[float, Field(ge=0, lt=1)] = 0.01
-    signal_scale: Literal["auto", "log", "linear"] = "auto"
+    """A fast stand-in for a costly solver, learnt from tens of its runs."""
+
+    method: Literal["gaussian-process", "chaos"] = option(
+        "gaussian-process", "The kind of stand-in."
+    )
+    runs: AtLeastOne | None = option(None, "The most solver runs to spend.", main=True)
+    sequential: bool = option(True, "Add runs in batches aimed at a90, rather than all at once.")
+    tolerance: float = option(
+        0.01, "Stop once the fit leaves a90 this uncertain; 0 spends all runs.", ge=0, lt=1
+    )
+    signal_scale: Literal["auto", "log", "linear"] = option(
+        "auto", "The scale on which the signal is learnt."
+    )

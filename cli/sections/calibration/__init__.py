@@ -1,1 +1,0 @@
-"""The [calibration] section: simulated signals corrected by a few measured flaws."""
