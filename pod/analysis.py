@@ -1,14 +1,12 @@
 """From a table of inspections to a judged curve: all that `ndtstats pod` does."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from functools import partial
 from inspect import signature
 from typing import Any
 
 import numpy as np
 
-from ndtstats.arguments import check_choice
+from ndtstats.arguments import check_choice, check_positive, check_probability
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.pod import binomial
@@ -16,20 +14,23 @@ from ndtstats.pod.averaged import average_detection
 from ndtstats.pod.compare import compare_models
 from ndtstats.pod.curve import PodCurve
 from ndtstats.pod.dispatch import ESTIMATORS, Method, options_taken
-from ndtstats.pod.false_calls import noise_sample, trade_off
+from ndtstats.pod.false_calls import false_call_part
 from ndtstats.pod.inspections import Inspections
-from ndtstats.pod.inspectors import per_inspector
+from ndtstats.pod.inspectors import per_group, per_inspector
 from ndtstats.pod.judgement import PodAnalysis
 from ndtstats.pod.messages import size_warnings
 from ndtstats.pod.planning import plan_study
+from ndtstats.pod.qualification import Exclusion, required_of_curve, required_of_test
 from ndtstats.pod.tables.columns import ROLES
 from ndtstats.pod.tables.reader import read_inspections
+from ndtstats.pod.tables.splits import split_warnings
 from ndtstats.results import Caveat, level_of
 from ndtstats.tables import read_table
 from ndtstats.units import quantity
 
 # Fields of a PodAnalysis, with their own `warnings`.
 _Part = dict[str, Any]
+_OF_A_TABLE = (*ROLES, "exclude", "unit")
 
 
 @checked
@@ -39,6 +40,7 @@ def analyse_pod(
     estimator: str = "berens",
     probability: float = 0.9,
     confidence: float = 0.95,
+    require: float | None = None,
     compare: bool = False,
     demonstrate: bool = False,
     noise: Mapping[str, Any] | None = None,
@@ -56,6 +58,7 @@ def analyse_pod(
         estimator: "berens", "kernel" or "quantile".
         probability: The POD to reach.
         confidence: The one-sided confidence of the bound.
+        require: The size that the bound must not exceed.
         compare: Also fit the other models, and recommend one.
         demonstrate: Make the binomial test (29 of 29) in place of a curve.
         noise: Signals where there is no flaw: a `column`, of another `table` if given, or those
@@ -66,8 +69,8 @@ def analyse_pod(
             keywords of `plan_study`.
         curve: A curve already fitted to these inspections.
         seed: Of everything random.
-        **options: Keywords of `read_inspections` (`size`, `hit`, `signal`, `threshold`, ...) and
-            of the estimator (`bound`, `link`, ...).
+        **options: Keywords of `read_inspections` (`size`, `hit`, `signal`, `threshold`, `group`,
+            `covariate`, `exclude`, ...) and of the estimator (`bound`, `link`, `at`, ...).
 
     Returns:
         The curve, the further analyses, and every warning.
@@ -78,52 +81,111 @@ def analyse_pod(
         >>> round(analyse_pod(table).a90, 3)  # 45 of 50 are found at size 4
         4.0
     """
-    options = {key: value for key, value in options.items() if value is not None}
-    known = [key for each in (read_inspections, *ESTIMATORS) for key in signature(each).parameters]
-    for key in options:
-        check_choice("A keyword of analyse_pod", key, [*known, *signature(analyse_pod).parameters])
+    options = _checked_options(options)
+    levels = {
+        "probability": check_probability("probability", probability),
+        "confidence": check_probability("confidence", confidence),
+    }
+    require = None if require is None else check_positive("require", require)
     data = None
-    if isinstance(source, PodCurve):
-        curve = source
-    elif isinstance(source, Inspections):
-        data = source
+    if isinstance(source, PodCurve | Inspections):
+        if stray := [key for key in options if key in _OF_A_TABLE]:
+            raise InputError(
+                f"`{stray[0]}` says how to read a table, but there is none. Remove it."
+            )
+        curve, data = (source, None) if isinstance(source, PodCurve) else (curve, source)
+        if data and data.kind == "signal":
+            data = data.censor(options.get("left_censor"), options.get("right_censor"))
     else:
         table = read_table(source)
         data = read_inspections(table, **options_taken(read_inspections, options))
         noise = noise and {"table": table, **noise}
-    given = {key: value for key, value in options.items() if key not in (*ROLES, "unit")}
+    given = {key: value for key, value in options.items() if key not in _OF_A_TABLE}
     method = Method(estimator, given | {"seed": seed})
-    levels = {"probability": probability, "confidence": confidence}
-    parts = [_false_calls(method, data, noise, false_calls, confidence)]
+    calls = false_call_part(method, data, noise, false_calls, confidence)
     if demonstrate:
-        if data is None or compare or plan or average:
+        if data is None or curve or compare or plan or average:
             raise InputError(
                 "A demonstration needs a table of inspections, and gives no POD curve to compare, "
                 "average or plan from. Run it on its own."
             )
-        parts = [_demonstration(data, options.get("threshold"), levels), parts[0]]
-        parts[1].pop("_trade_off", None)
+        parts = [_demonstration(method, data, require, levels), calls | {"_trade_off": None}]
     else:
-        if curve is None:
-            assert data is not None
-            doubts = [text for text in data.warnings if level_of(text) != "note"]
-            curve = method.fit(data)
-            curve = replace(curve, warnings=(*curve.warnings, *doubts)) if doubts else curve
+        judged = _judged(method, data, curve, require, levels)
+        curve = judged["curve"]
         used = {"seed", *["link", "size_scale"] * bool(plan)}
         if noise or curve.details.get("threshold") == given.get("threshold"):
             used.add("threshold")
         idle = [key for key in method.idle(data) if key not in used]
         parts = [
             {"warnings": _caveats(curve, data, idle, **levels)},
-            per_inspector(method, data),
+            judged,
             _comparison(method, data) if compare else {},
-            *parts,
+            calls,
             _averages(curve, confidence, seed, **average) if average else {},
             _plan(method, curve, data, {**levels, **plan}) if plan else {},
         ]
-    found = {key: value for part in parts for key, value in part.items()}
-    found["warnings"] = tuple(dict.fromkeys(w for each in parts for w in each.get("warnings", ())))
-    return PodAnalysis(curve=curve, data=data, threshold=given.get("threshold"), **levels, **found)
+    found = _joined([{"curve": None, **levels}, *parts])
+    return PodAnalysis(data=data, threshold=given.get("threshold"), **found)
+
+
+def _checked_options(options: dict[str, Any]) -> dict[str, Any]:
+    functions = (analyse_pod, read_inspections, *ESTIMATORS)
+    known = [key for function in functions for key in signature(function).parameters]
+    for key in options:
+        check_choice("A keyword of analyse_pod", key, known)
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def _joined(parts: list[_Part]) -> _Part:
+    warnings = tuple(dict.fromkeys(text for part in parts for text in part.get("warnings", ())))
+    return {key: value for part in parts for key, value in part.items()} | {"warnings": warnings}
+
+
+def _judged(
+    method: Method,
+    data: Inspections | None,
+    curve: PodCurve | None,
+    require: float | None,
+    levels: dict[str, float],
+) -> _Part:
+    """The curve carries every doubt about its data, so that later analyses learn of them."""
+    found: _Part = {}
+    if data is not None:
+        curve = curve or method.fit(data)
+        groups = per_group(method, data)
+        splits = split_warnings(data, curve, method.options.get("threshold"))
+        inspectors = per_inspector(method, data, curve, groups.get("groups", ()))
+        found = _joined([{"warnings": splits}, groups, inspectors])
+        if data.excluded:
+            found = _joined([found, _exclusion(method, data, curve, require, levels)])
+        doubts = [text for text in data.warnings if level_of(text) != "note"]
+        doubts += [text for text in found["warnings"] if level_of(text) == "unsafe"]
+        curve = curve.with_warnings(*doubts)
+    assert curve is not None
+    requirement = required_of_curve(require, curve, **levels) if require else None
+    return found | {"curve": curve, "requirement": requirement}
+
+
+def _exclusion(
+    method: Method,
+    data: Inspections,
+    kept: PodCurve | binomial.Demonstration,
+    require: float | None,
+    levels: dict[str, float],
+) -> _Part:
+    whole, found = data.before_excluding, Exclusion(data.excluded, problem="They cannot be read.")
+    try:
+        if whole and isinstance(kept, PodCurve):
+            curve = method.fit(whole)
+            verdict = required_of_curve(require, curve, **levels) if require else None
+            found = Exclusion(data.excluded, curve=curve, requirement=verdict)
+        elif whole:
+            test = _demonstration(method, whole, require, levels)
+            found = Exclusion(data.excluded, None, test["demonstration"], test["requirement"])
+    except InputError as error:
+        found = Exclusion(data.excluded, problem=str(error))
+    return {"exclusion": found, "warnings": [found.warning(kept, **levels)]}
 
 
 def _caveats(
@@ -145,8 +207,15 @@ def _caveats(
     return warnings
 
 
-def _demonstration(data: Inspections, threshold: float | None, levels: dict[str, float]) -> _Part:
-    hits, trials = data.detections(threshold)
+def _demonstration(
+    method: Method, data: Inspections, require: float | None, levels: dict[str, float]
+) -> _Part:
+    if data.group is not None or data.covariates or method.options.get("finds_only"):
+        raise InputError(
+            "A demonstration counts independent flaws, found or missed. It takes no `group`, "
+            "`covariate` or `finds_only`: remove it, or fit a curve."
+        )
+    hits, trials = data.detections(method.options.get("threshold"))
     if data.flaw is not None:
         if data.trials is not None:
             raise InputError("A demonstration with flaw ids needs one outcome a row, not counts.")
@@ -159,7 +228,14 @@ def _demonstration(data: Inspections, threshold: float | None, levels: dict[str,
         "POD does not fall."
     )
     found = binomial.demonstrate(int(hits.sum()), int(trials.sum()), **levels)
-    return {"demonstration": found, "warnings": [scope, *data.warnings]}
+    part = {
+        "demonstration": found,
+        "requirement": required_of_test(require, found, data) if require else None,
+        "warnings": [scope, *data.warnings],
+    }
+    return (
+        _joined([part, _exclusion(method, data, found, require, levels)]) if data.excluded else part
+    )
 
 
 def _comparison(method: Method, data: Inspections | None) -> _Part:
@@ -167,29 +243,6 @@ def _comparison(method: Method, data: Inspections | None) -> _Part:
         raise InputError("pod.compare needs a table or plain runs to fit. Remove it.")
     keywords = options_taken(compare_models, method.keywords(data))
     return {"comparison": compare_models(data.size, data.response, **keywords)}
-
-
-def _false_calls(
-    method: Method,
-    data: Inspections | None,
-    noise: Mapping[str, Any] | None,
-    counted: Mapping[str, int] | None,
-    confidence: float,
-) -> _Part:
-    if counted and noise:
-        raise InputError("Give counted false calls or noise signals, not both.")
-    if not noise:
-        return {
-            "false_calls": counted and binomial.false_call_rate(**counted, confidence=confidence)
-        }
-    if "threshold" not in method.options:
-        raise InputError("Noise needs a threshold: the signal at which a flaw is called.")
-    sample = noise_sample(data, **noise, confidence=confidence)
-    found = sample.at(method.options["threshold"])
-    part = {"false_calls": found, "warnings": found.warnings}
-    if data is not None and data.kind == "signal":
-        part["_trade_off"] = partial(trade_off, method, data, sample)
-    return part
 
 
 def _averages(

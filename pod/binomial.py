@@ -82,6 +82,15 @@ class FalseCallRate(Result):
         ]
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CountedCalls(FalseCallRate):
+    calls: int
+    opportunities: int
+
+    def facts(self) -> list[tuple[str, str]]:
+        return [*super().facts(), ("false calls", f"{self.calls} in {self.opportunities}")]
+
+
 @checked
 def demonstrate(
     hits: int, trials: int, *, probability: float = 0.9, confidence: float = 0.95
@@ -138,7 +147,9 @@ def false_call_rate(calls: int, opportunities: int, *, confidence: float = 0.95)
         0.0766
     """
     calls, opportunities = _counts("calls", calls, "opportunities", opportunities)
-    return FalseCallRate(
+    return CountedCalls(
+        calls=calls,
+        opportunities=opportunities,
         probability=calls / opportunities,
         upper=_upper_bound(calls, opportunities, check_probability("confidence", confidence)),
         confidence=confidence,

@@ -12,6 +12,7 @@ from ndtstats.pod.berens.signal_response import fit_signal_response
 from ndtstats.pod.curve import PodCurve
 from ndtstats.pod.inspections import Inspections
 from ndtstats.pod.nonparametric import fit_kernel, fit_quantile
+from ndtstats.tables.headers import split_unit, words_of
 
 ESTIMATORS = (fit_hit_miss, fit_signal_response, fit_kernel, fit_quantile)
 
@@ -42,6 +43,9 @@ class Method:
     def keywords(self, data: Inspections) -> dict[str, Any]:
         """The options, and the keywords that describe `data`, whose limits are applied already."""
         keywords = {**self.options, "flaw_id": data.flaw, "trials": data.trials}
+        keywords |= {"group": data.group, "covariates": data.covariates or None}
+        if at := self.options.get("at"):
+            keywords["at"] = {_factor_named(name, data): value for name, value in at.items()}
         keywords |= {"unit": data.size_unit, "left_censor": None, "right_censor": None}
         if data.kind == "hit-miss":
             return keywords | {"threshold": None}
@@ -50,7 +54,15 @@ class Method:
 
     def fit(self, data: Inspections, **changes: Any) -> PodCurve:
         estimator = estimator_for(self.estimator, signals=data.kind == "signal")
-        keywords = options_taken(estimator, self.keywords(data) | changes)
+        given = self.keywords(data) | changes
+        keywords = options_taken(estimator, given)
+        # To go on without one of these would give an optimistic curve.
+        for key in ("group", "covariates", "finds_only"):
+            if given.get(key) is not None and given[key] is not False and key not in keywords:
+                needs = "signals and " if key == "finds_only" else ""
+                raise InputError(
+                    f"`{key.removesuffix('s')}` needs {needs}the berens estimator. Change one of them."
+                )
         return estimator(data.size, data.response, **keywords)
 
     def idle(self, data: Inspections | None) -> list[str]:
@@ -63,3 +75,12 @@ class Method:
         if data.kind == "hit-miss":
             used -= {"threshold", "signal_scale", "left_censor", "right_censor"}
         return [key for key in self.options if key not in used]
+
+
+def _factor_named(name: str, data: Inspections) -> str:
+    """A factor is named as its column is: in any letter case, with or without its unit."""
+    if not data.covariates:
+        raise InputError(f"`at` sets {name!r}, but there is no `covariate`. Name its column.")
+    words = words_of(split_unit(name)[0])
+    found = [each for each in data.covariates if words_of(each) == words]
+    return found[0] if len(found) == 1 else check_choice("A name in `at`", name, data.covariates)

@@ -1,7 +1,6 @@
 """A curve with all that was asked of it, and what it amounts to."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -16,10 +15,12 @@ from ndtstats.pod.berens.residuals import signal_quantile, standardised_residual
 from ndtstats.pod.binomial import Demonstration, FalseCallRate
 from ndtstats.pod.compare import Comparison
 from ndtstats.pod.curve import PodCurve
+from ndtstats.pod.false_calls import TradeOff
 from ndtstats.pod.inspections import Inspections
-from ndtstats.pod.inspectors import OwnFit, sizes_of
+from ndtstats.pod.inspectors import OwnFit, sizes_of, worst_of
 from ndtstats.pod.messages import contradiction, size_name
 from ndtstats.pod.planning import StudyPlan
+from ndtstats.pod.qualification import Exclusion, Requirement
 from ndtstats.pod.sampled import SampledCurve
 from ndtstats.results import Check, Result
 from ndtstats.units import percent, quantity
@@ -36,9 +37,13 @@ class PodAnalysis(Result):
         threshold: The signal at which a flaw is called.
         probability: The POD that the answer is for.
         confidence: The confidence of its bound.
+        groups: The fit of each group alone.
         inspectors: The fit of each inspector alone.
         inspector_checks: Whether the inspectors agree.
+        new_inspector: The curve of an inspector not yet seen, where there are several.
         demonstration: The binomial test, if asked for. So too for those that follow.
+        requirement: Whether the required size is `met`, and the `reason`.
+        exclusion: The rows excluded, and the `curve` with them.
         comparison: Models side by side.
         false_calls: The false-call probability.
         averages: Detection among flaws above each size.
@@ -56,15 +61,19 @@ class PodAnalysis(Result):
     threshold: float | None
     probability: float
     confidence: float
+    groups: tuple[OwnFit, ...] = ()
     inspectors: tuple[OwnFit, ...] = ()
     inspector_checks: tuple[Check, ...] = ()
+    new_inspector: PodCurve | None = None
     demonstration: Demonstration | None = None
+    requirement: Requirement | None = None
+    exclusion: Exclusion | None = None
     comparison: Comparison | None = None
     false_calls: FalseCallRate | None = None
     averages: tuple[AverageDetection, ...] = ()
     plan: StudyPlan | None = None
     _plan_asked: bool = False
-    _trade_off: Callable[[], list[dict[str, Any]]] = field(default=list)
+    _trade_off: TradeOff | None = None
 
     @property
     def a50(self) -> float | None:
@@ -85,13 +94,24 @@ class PodAnalysis(Result):
     @cached_property
     def trade_off(self) -> list[dict[str, Any]]:
         """False calls and sizes at other thresholds. Each takes a fit, made on first use."""
-        return self._trade_off()
+        return self._trade_off.rows() if self._trade_off else []
+
+    @property
+    def trades(self) -> tuple[str, ...]:
+        """What `trade_off` would hold: "sizes", and "false calls" if there are noise signals."""
+        found = self._trade_off
+        return () if found is None else ("sizes", "false calls")[: 1 + bool(found.rate_at)]
+
+    @property
+    def worst_inspector(self) -> OwnFit | None:
+        """The one with the largest a90, which may lie beyond the data."""
+        return worst_of(self.inspectors)
 
     @property
     def answer(self) -> str:
         """The result in a sentence or two."""
         if self.curve is not None:
-            return _answer(self.curve, self.probability, self.confidence)
+            return _answer(self.curve, self.probability, self.confidence) + self._scope()
         assert self.demonstration is not None
         assert self.data is not None
         found = self.demonstration
@@ -101,6 +121,19 @@ class PodAnalysis(Result):
             f"{quantity(self.data.size.max(), self.unit)} {verb}"
             f" a POD of {percent(found.probability)} at {percent(found.confidence)} confidence."
         )
+
+    def _scope(self) -> str:
+        """Whom or what the answer is for, where that needs saying."""
+        data, levels = self.data, (self.probability, self.confidence)
+        if data is None or self.curve is None or self.curve.size_at(*levels) is None:
+            return ""
+        if data.group is not None:
+            return f" That is for a new {data.group_name}."
+        if data.inspector is None:
+            return ""
+        size = self.new_inspector and self.new_inspector.size_at(*levels)
+        found = "there is none" if size is None else f"it is {quantity(size, self.unit)}"
+        return f" That is for the inspectors' average; for a new inspector {found}."
 
     @property
     def has_regression(self) -> bool:
@@ -151,12 +184,15 @@ class PodAnalysis(Result):
             document["demonstration"] = self.demonstration.to_dict() | largest
         if curve:
             document |= self._curve_keys(curve)
-        if self.inspectors:
-            document |= {"inspectors": self.inspectors, "inspector_checks": self.inspector_checks}
+        if self.inspector_checks:
+            document |= self._inspector_keys()
         optional = {
+            "requirement": self.requirement,
+            "excluded": self.exclusion,
+            "groups": self.groups,
             "compare": self.comparison,
             "false_calls": self.false_calls,
-            "trade_off": self.trade_off,
+            "trade_off": "false calls" in self.trades and self.trade_off,
             "average": [
                 {"above": each.above, "probability": each.probability, "lower": each.lower}
                 for each in self.averages
@@ -167,6 +203,15 @@ class PodAnalysis(Result):
             document["plan"] = self.plan
         # The saved curve is long, so it goes last.
         return document | ({"curve": curve.to_dict()} if curve else {})
+
+    def _inspector_keys(self) -> dict[str, Any]:
+        new, worst = self.new_inspector, self.worst_inspector
+        return {
+            "inspectors": self.inspectors,
+            "inspector_checks": self.inspector_checks,
+            "worst_inspector": worst and worst.name,
+            "new_inspector": sizes_of(new) | {"warnings": new.warnings if new else ()},
+        }
 
     def _curve_keys(self, curve: PodCurve) -> dict[str, Any]:
         keys = {

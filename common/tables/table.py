@@ -139,6 +139,11 @@ class Table:
         kept = ~np.isin(self.rows, list(rows))
         if not kept.any():
             raise InputError(f"{self.source} has no row left. Exclude fewer.")
+        return self.subset(kept)
+
+    @checked
+    def subset(self, kept: Bools) -> "Table":
+        """The rows where `kept` is true."""
         columns = tuple(
             replace(each, rows=self.rows[kept], _cells=each._cells[kept]) for each in self.columns
         )
@@ -282,5 +287,5 @@ def listing(items: Collection[object]) -> str:
     )
 
 
-def row_listing(rows: Ints) -> str:
+def row_listing(rows: Ints | list[int]) -> str:
     return f"row{'s' if len(rows) > 1 else ''} {listing(np.asarray(rows).tolist())}"

@@ -1,4 +1,4 @@
-"""Which flaw, and which inspector, each cell of a table belongs to."""
+"""Which flaw, inspector and group each cell of a table belongs to."""
 
 from collections import Counter
 from typing import Any
@@ -10,7 +10,7 @@ from ndtstats.arguments import Bools, Floats, Ints
 from ndtstats.errors import InputError
 from ndtstats.pod.tables.columns import Choice, side_by_side
 from ndtstats.tables import Column, Table
-from ndtstats.tables.table import row_listing
+from ndtstats.tables.table import listing, row_listing
 
 
 def _labels(columns: list[Any], kept: Bools, what: str) -> NDArray[Any]:
@@ -90,3 +90,15 @@ def inspector_labels(choice: Choice, kept: Bools) -> NDArray[Any] | None:
         one_column = len(choice.by_role()["inspector"]) == 1
         labels = people + ", " + labels if one_column and len(responses) > 1 else people
     return labels[kept] if len(set(labels[kept].tolist())) > 1 else None
+
+
+def group_labels(table: Table, choice: Choice, kept: Bools) -> NDArray[Any] | None:
+    if choice.group is not None:
+        return _labels([choice.group] * kept.shape[1], kept, "group")[kept]
+    inspectors = inspector_labels(choice, kept) if choice.by_inspector else None
+    if choice.by_inspector and inspectors is None:
+        raise InputError(
+            f"{table.source} has one inspector, and no column 'inspector' to group by. "
+            f"It has {listing(table.columns)}."
+        )
+    return inspectors

@@ -1,24 +1,31 @@
 """From a table of inspections, in a wide, long or side-by-side layout, to flat arrays."""
 
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
-from ndtstats.arguments import Floats, Ints
+from ndtstats.arguments import check_count
 from ndtstats.checked import checked
 from ndtstats.errors import InputError
-from ndtstats.pod.inspections import Inspections, signal_scale_for
-from ndtstats.pod.observations import apply_limits
-from ndtstats.pod.tables.columns import (
-    ROLES,
-    Names,
-    choose_columns,
-    obvious_roles,
-    side_by_side,
+from ndtstats.pod.inspections import Inspections
+from ndtstats.pod.tables.cells import Cells, read_cells, shared_unit
+from ndtstats.pod.tables.columns import ROLES, Choice, Names, choose_columns, obvious_roles
+from ndtstats.pod.tables.doubts import (
+    ADVICE,
+    further_repeats,
+    gap_warnings,
+    undeclared_repeat_warnings,
 )
-from ndtstats.pod.tables.doubts import gap_warnings, undeclared_repeat_warnings
-from ndtstats.pod.tables.labels import flaw_labels, inspector_labels
+from ndtstats.pod.tables.guesses import is_size
+from ndtstats.pod.tables.labels import flaw_labels, group_labels, inspector_labels
+from ndtstats.pod.tables.splits import label_candidates
+from ndtstats.results import Caveat
 from ndtstats.tables import Column, Table, read_table
 from ndtstats.tables.reader import TableLike
-from ndtstats.tables.table import row_listing
+from ndtstats.tables.table import listing, row_listing
 from ndtstats.units import agreed_unit
 
 
@@ -33,6 +40,9 @@ def read_inspections(
     trials: Names = None,
     flaw_id: Names = None,
     inspector: Names = None,
+    group: Names = None,
+    covariate: Names = None,
+    exclude: Sequence[Mapping[str, Any]] = (),
     left_censor: float | None = None,
     right_censor: float | None = None,
     size_scale: str = "log",
@@ -43,17 +53,23 @@ def read_inspections(
 
     Args:
         table: A path, a DataFrame, a dict of columns or a `Table`.
-        size: The column of flaw sizes: its header, or its position from 1.
+        size: The column of flaw sizes: its header, or its position from 1. A size of 0 is a site
+            with no flaw.
         hit: The column of hits and misses, or one for each inspection.
         signal: The column of signals, or one for each inspection.
         threshold: The signal at which a flaw is called. With it, signals are looked for.
         trials: The column of flaws per row, where the hits are counts.
         flaw_id: The column whose label the rows of one flaw share.
         inspector: The column that says who inspected, in a long table.
+        group: The column whose label related rows share, such as a specimen. "inspector" also
+            serves where each inspector has a column of results.
+        covariate: Columns of numbers or labels that also affect detection.
+        exclude: Rows to leave out, as in `[{"row": 7, "reason": "probe lifted"}]`. The header
+            is row 1, as in a spreadsheet.
         left_censor: Signals at or under this were too weak to measure.
         right_censor: Signals at or over this were too strong to measure.
-        size_scale: The scale of the fit to come, which each size must suit.
-        signal_scale: The same for signals.
+        size_scale: The scale of the fit to come. A linear one takes sizes of 0 too.
+        signal_scale: The signals' scale, which each must suit.
         unit: The unit of size. A header that gives another is an error.
 
     Returns:
@@ -66,55 +82,99 @@ def read_inspections(
         ([1.0, 1.0, 2.0, 2.0], 'mm')
     """
     table = read_table(table)
-    named = dict(zip(ROLES, (size, hit, signal, trials, flaw_id, inspector), strict=True))
-    choice = choose_columns(table, named, threshold)
-    roles = choice.by_role()
-    sizes, responses = [each.size for each in choice.repeats], choice.responses
-    in_table = _shared_unit(table, sizes)
-    unit = agreed_unit({"the study": unit, f"{table.source}, {sizes[0]},": in_table})
-    signal_unit = _shared_unit(table, responses) if choice.kind == "signal" else None
+    keys = (size, hit, signal, trials, flaw_id, inspector, group, covariate)
+    named = dict(zip(ROLES, keys, strict=True))
 
-    # Each of these has a row for each row of the table, and a column for each repeat.
-    flaw_size = side_by_side(sizes, lambda column: _sizes(column, size_scale))
-    counts = side_by_side([each.trials for each in choice.repeats], _trials)
-    if choice.kind == "signal":
-        scale = signal_scale_for(signal_scale, signal_unit)
-        read = [_signals(column, left_censor, right_censor, scale) for column in responses]
-        response, censored = (np.column_stack(part) for part in zip(*read, strict=True))
-    else:
-        response = _hits(table, responses, counts)
-        censored = np.zeros(response.shape, np.int64)
-    kept = ~np.isnan(flaw_size + response + (counts if counts.size else 0))
-    labelled = {role.replace("_", " "): columns for role, columns in roles.items()}
-    reading = table.reading(labelled, kept=kept.any(axis=1))
-    flaw, flaw_warnings = flaw_labels(table, choice, flaw_size, kept)
-    gaps = ~kept & kept.any(axis=1, keepdims=True)
+    def read(rows: Table) -> Inspections:
+        choice = choose_columns(rows, named, threshold)
+        cells = read_cells(rows, choice, (left_censor, right_censor), signal_scale)
+        return _inspections(rows, choice, cells, size_scale, unit)
+
+    if not (reasons := _reasons(exclude)):
+        return read(table)
+    data, whole = read(table.without(reasons)), None
+    # A row may be excluded just because it cannot be read.
+    with suppress(InputError):
+        whole = read(table)
+    told = (*data.reading, ("Rows excluded", listing(reasons)))
+    return replace(data, excluded=reasons, before_excluding=whole, reading=told)
+
+
+def _reasons(exclude: Sequence[Mapping[str, Any]]) -> dict[int, str]:
+    reasons = {}
+    for entry in exclude:
+        reason = entry.get("reason")
+        if set(entry) != {"row", "reason"} or not (isinstance(reason, str) and reason.strip()):
+            raise InputError(
+                f'Each excluded row needs a `row` and a `reason`, as in {{ row = 7, reason = "probe '
+                f'lifted" }}; received {dict(entry)}.'
+            )
+        if (row := check_count("An excluded row", entry["row"], minimum=1)) in reasons:
+            raise InputError(f"Row {row} is excluded twice. Give it one reason.")
+        reasons[row] = reason
+    return reasons
+
+
+def _inspections(
+    table: Table, choice: Choice, cells: Cells, size_scale: str, unit: str | None
+) -> Inspections:
+    roles = {role: columns for role, columns in choice.by_role().items() if columns}
+    sizes, responses = roles["size"], choice.responses
+    stated = {"the study": unit, f"{table.source}, {sizes[0]},": shared_unit(table, sizes)}
+    blank = cells.complete & (cells.size == 0)
+    kept = cells.complete & ~blank if size_scale == "log" else cells.complete
+    taken = {column.position for columns in roles.values() for column in columns}
+    unused = [column for column in table.columns if column.position not in taken]
+    repeats, repeat_warnings = further_repeats(
+        table, choice, unused, cells.size[:, 0], cells.response[:, 0]
+    )
+    reading = table.reading(
+        {role.replace("_", " "): columns for role, columns in roles.items()},
+        kept=cells.complete.any(axis=1),
+        void=cells.void.all(axis=1),
+        explained=[*repeats, *(each for each in unused if is_size(each) or cells.marked_by(each))],
+        advice=ADVICE,
+    )
+    if not kept.any():
+        raise InputError(
+            f"{table.source} has no flaw: {sizes[0]} is 0 throughout. Check the column."
+        )
+    flaw, flaw_warnings = flaw_labels(table, choice, cells.size, kept)
+    gaps = ~(cells.complete | cells.void) & cells.complete.any(axis=1, keepdims=True)
+    no_result = np.isnan(cells.response) & (cells.size > 0) & ~cells.void
     warnings = [
         *reading.warnings,
-        *gap_warnings(table, choice, gaps, np.isnan(response) & ~np.isnan(flaw_size)),
+        *repeat_warnings,
+        *gap_warnings(table, choice, gaps, no_result),
         *flaw_warnings,
-        *undeclared_repeat_warnings(table, choice, flaw_size[:, 0], kept[:, 0]),
+        *undeclared_repeat_warnings(table, choice, cells.size[:, 0], kept[:, 0]),
     ]
+    if (blank & ~kept).any():
+        text = (
+            f"{table.source}: a size of 0 is taken as a site with no flaw, which shows false calls "
+            f"and is no part of the curve ({row_listing(table.rows[blank.any(axis=1)])}). Where a "
+            "flaw's size is unknown, leave the cell empty."
+        )
+        warnings.append(Caveat(text, "note"))
+    spare = [each for each in unused if each not in (*repeats, *reading.named)]
     return Inspections(
-        kind=choice.kind,
-        size=flaw_size[kept],
-        response=response[kept],
-        trials=counts[kept] if counts.size else None,
-        censored=censored[kept],
+        **cells.taken(kept),
         flaw=flaw,
         inspector=inspector_labels(choice, kept),
-        rows=table.rows[np.nonzero(kept)[0]],
+        group=group_labels(table, choice, kept),
+        covariates={name: values[np.nonzero(kept)[0]] for name, values in cells.covariates.items()},
+        blanks=Inspections(**cells.taken(blank)) if blank.any() else None,
         size_name=_shared_name(sizes, "size"),
-        size_unit=unit,
+        size_unit=agreed_unit(stated),
         signal_name=_shared_name(responses, "signal"),
-        signal_unit=signal_unit,
+        signal_unit=cells.signal_unit,
+        group_name=choice.group.name if choice.group else "inspector",
         rows_left_out=reading.rows_left_out,
         cells_left_out=int(gaps.sum()),
         warnings=tuple(warnings),
-        columns={
-            role: [table.key_of(each) for each in found] for role, found in roles.items() if found
-        },
+        columns={role: list(map(table.key_of, found)) for role, found in roles.items()},
         reading=reading.facts,
+        _labels=label_candidates(table, spare),
     )
 
 
@@ -139,63 +199,8 @@ def guess_columns(table: TableLike) -> dict[str, list[str | int]]:
     return {role: [table.key_of(each) for each in found] for role, found in roles.items() if found}
 
 
-def _shared_unit(table: Table, columns: list[Column]) -> str | None:
-    return agreed_unit({f"{table.source}, {column},": column.unit for column in columns})
-
-
 def _shared_name(columns: list[Column], otherwise: str) -> str:
     first = columns[0]
     only_a_unit = first.unit is not None and first.name == first.header
     alike = all(column.name == first.name for column in columns)
     return first.name if alike and first.header and not only_a_unit else otherwise
-
-
-def _sizes(column: Column, scale: str) -> Floats:
-    size = column.numbers()
-    column.require(~(size < 0), "a size of 0 or more")
-    if scale == "log":
-        column.require(
-            size != 0,
-            "above 0 on a log scale",
-            "Delete rows that have no flaw, or set the size scale to linear.",
-        )
-    return size
-
-
-def _trials(column: Column) -> Floats:
-    trials = column.numbers()
-    column.require(~((trials < 1) | (trials % 1 > 0)), "a whole number of trials, 1 or more")
-    return trials
-
-
-def _hits(table: Table, columns: list[Column], trials: Floats) -> Floats:
-    hits = side_by_side(columns, Column.numbers if trials.size else Column.outcomes)
-    if trials.size:
-        wrong = (hits < 0) | (hits > trials) | (hits % 1 > 0)
-        for column, faults in zip(columns, wrong.T, strict=True):
-            column.require(~faults, "a whole number of hits, from 0 to the trials")
-    elif np.isnan(hits).any() and (hits == 1).any() and not (hits == 0).any():
-        raise InputError(
-            f"{table.source} has hits and empty cells "
-            f"({row_listing(table.rows[np.isnan(hits).any(axis=1)])}), but no miss. "
-            "Write 0 for each miss, and delete the rows that were not inspected."
-        )
-    return hits
-
-
-def _signals(
-    column: Column, left: float | None, right: float | None, scale: str
-) -> tuple[Floats, Ints]:
-    signal, marks = column.signals()
-    held, censored, consistent = apply_limits(signal, marks, left, right)
-    column.require(
-        consistent, "censored on one side only", "Correct the cell or the censoring limit."
-    )
-    if scale != "linear":
-        column.require(
-            ~(signal <= 0) | (censored != 0),
-            "above 0 on a log or Box-Cox scale",
-            "If it is at the noise floor, give a left censoring limit above 0. "
-            "Otherwise, as for signals in dB, set the signal scale to linear.",
-        )
-    return held, censored

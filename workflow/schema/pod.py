@@ -18,7 +18,7 @@ from ndtstats.workflow.schema.base import (
 )
 from ndtstats.workflow.schema.laws import LawSettings
 
-Form = Literal["normal", "logistic", "exponential", "step", "constant", "tabulated"]
+Form = Literal["normal", "logistic", "log-logistic", "exponential", "step", "constant", "tabulated"]
 Estimator = Literal["berens", "kernel", "quantile", "direct"]
 Link = Literal["logit", "probit", "cloglog", "loglog"]
 SizeScale = Literal["log", "linear"]
@@ -34,7 +34,7 @@ def _as_list(value: Any) -> Any:
 
 
 Columns = Annotated[list[ColumnName], BeforeValidator(_as_list)]
-FORMULA_KEYS = ("q", "median", "midpoint", "rate", "start", "ceiling", "value")
+FORMULA_KEYS = ("q", "median", "midpoint", "x0", "b", "rate", "start", "ceiling", "value")
 
 
 def _column(text: str, default: Any = None, **more: Any) -> Any:
@@ -53,6 +53,8 @@ class CurveSettings(Settings):
     q: Positive | None = option(None, "Steepness of a normal or logistic curve.", flag=False)
     median: Positive | None = option(None, "Size at which a normal curve is 0.5.", flag=False)
     midpoint: Positive | None = option(None, "Middle of a logistic curve's rise.", flag=False)
+    x0: Positive | None = option(None, "Size at which a log-logistic curve is 0.5.", flag=False)
+    b: Positive | None = option(None, "Steepness of a log-logistic curve.", flag=False)
     rate: Positive | None = option(None, "Rise of an exponential curve per unit size.", flag=False)
     start: float | None = option(None, "Size where a step or exponential curve starts.", flag=False)
     ceiling: Positive | Literal["fit"] | None = option(None, "POD of the largest flaws.")
@@ -117,6 +119,11 @@ class AverageSettings(Settings):
     above: list[Size] = option([0.0], "Count only flaws from each of these sizes.", min_length=1)
 
 
+class Excluded(Settings):
+    row: AtLeastOne = option(..., "The row, as the spreadsheet numbers it.")
+    reason: str = option(..., "Why it does not count.", pattern=r"\S")
+
+
 class PodSettings(CurveSettings, TableSource):
     """A POD curve, a90 and a90/95 from a table of inspections."""
 
@@ -135,6 +142,13 @@ class PodSettings(CurveSettings, TableSource):
     trials: ColumnName | None = _column("Flaws per row, where the hits are counts.")
     flaw_id: ColumnName | None = _column("Label shared by the rows of one flaw.")
     inspector: ColumnName | None = _column("Who inspected, in a long table.")
+    group: ColumnName | None = _column(
+        "Label shared by related rows: a specimen, a panel, an inspector or a growing crack. The "
+        "answer is then for a new one."
+    )
+    exclude: list[Excluded] = option(
+        list, "Rows to leave out, each with its reason.", flag="--exclude"
+    )
 
     estimator: Estimator = option("berens", "How the curve is fitted.")
     bound: Bound = option("calibrated", "How the confidence bound is found.")
@@ -153,6 +167,9 @@ class PodSettings(CurveSettings, TableSource):
     bandwidth: Positive | None = option(None, "Kernel width; from the data by default.")
     resamples: AtLeastOne | None = option(None, "Resamples, where a bound uses them.")
 
+    require: Positive | None = option(
+        None, "The size that a90/95 must not exceed.", label="Required size", main=True
+    )
     compare: bool = option(False, "Compare models and recommend one.")
     demonstrate: bool = option(False, "Binomial test (29 of 29) in place of a curve.")
     noise: NoiseSettings | None = option(None, "False calls, from signals where there is no flaw.")

@@ -1,6 +1,5 @@
 """Builds a known or saved curve, or a table's inspections, from a section's keys."""
 
-from dataclasses import replace
 from inspect import signature
 
 from ndtstats.errors import InputError
@@ -19,11 +18,7 @@ from ndtstats.workflow.schema.pod import FORMULA_KEYS, CurveSettings
 
 def build_curve(settings: CurveSettings, context: Context) -> PodCurve:
     if settings.saved:
-        curve = context.read_curve(settings.saved)
-        if curve.unit is None and context.unit:
-            caution = f"{settings.saved} states no size unit. It is taken to be {context.unit}."
-            return replace(curve, unit=context.unit, warnings=(*curve.warnings, caution))
-        return curve
+        return context.read_curve(settings.saved).in_unit(context.unit, settings.saved)
     if settings.curve is None:
         raise InputError(
             'A POD curve is missing. Give `curve = "normal"` with its keys, or `saved`.'

@@ -1,12 +1,12 @@
 """Finds the study's POD curve, and runs the analyses asked for around it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ndtstats.cli.sections.pod.simulated import inspections_of
 from ndtstats.errors import InputError
-from ndtstats.pod import PodAnalysis, analyse_pod
+from ndtstats.pod import PodAnalysis, analyse_pod, guess_columns
 from ndtstats.workflow.context import Context, Job
 from ndtstats.workflow.schema.base import TableSource, given_keys
 from ndtstats.workflow.schema.pod import CurveSettings, PodSettings
@@ -15,9 +15,12 @@ from ndtstats.workflow.sections.curves import build_curve, inspections_in
 if TYPE_CHECKING:
     from ndtstats.workflow.schema.study import Study
 
-__all__ = ["PodOutcome"]
+__all__ = ["PodOutcome", "guess"]
+
+guess = guess_columns
 
 _OF_A_MODEL = ("direct", "confirm")
+_OF_A_TABLE = ("size", "hit", "signal", "trials", "flaw_id", "inspector", "group", "exclude")
 _SIMULATED = (
     "This curve comes from simulation alone. Its bound covers sampling error only, not a wrong "
     "signal model or wrong parameter laws. Check it against measured flaws with [calibration]."
@@ -57,7 +60,7 @@ def prepare(study: "Study", context: Context) -> Job:
             fit = {"ceiling": "fit"} if data.kind == "hit-miss" and "bound" not in keywords else {}
             curve = analyse_pod(data, seed=context.seed, **fit | keywords).curve
         if curve and study.model is not None and study.calibration is None:
-            curve = replace(curve, warnings=tuple(dict.fromkeys((*curve.warnings, _SIMULATED))))
+            curve = curve.with_warnings(_SIMULATED)
         analysis = analyse_pod(data or curve, curve=curve, seed=context.seed, **keywords)
         context.curve = analysis.curve
         return PodOutcome(analysis)
@@ -70,7 +73,7 @@ def _keywords(settings: PodSettings, context: Context) -> dict[str, Any]:
     sources = set(TableSource.model_fields)
     formula = set(CurveSettings.model_fields) - (set() if settings.curve else {"ceiling"})
     keywords = settings.model_dump(
-        exclude={*sources, *formula, *_OF_A_MODEL}, exclude_defaults=True
+        exclude={*sources, *formula, *_OF_A_MODEL, *_OF_A_TABLE}, exclude_defaults=True
     )
     if noise := settings.noise:
         keywords["noise"] = noise.model_dump(exclude=sources, exclude_defaults=True)
@@ -104,13 +107,11 @@ def _check_source(settings: PodSettings, *, simulated: bool) -> None:
             "[pod] has no source. Give a `table` to fit, a known `curve`, a `saved` result, "
             "or add a [model]."
         )
-    columns = [
-        key
-        for key in ("size", "hit", "signal", "trials", "flaw_id", "inspector")
-        if getattr(settings, key)
-    ]
+    columns = [key for key in _OF_A_TABLE if getattr(settings, key)]
     if columns and not settings.table:
-        raise InputError(f"pod.{columns[0]} names a column, but there is no `table`. Add one.")
+        raise InputError(
+            f"pod.{columns[0]} says how to read a table, but there is no `table`. Add one."
+        )
 
 
 def _refuse_needs_of_a_curve(study: "Study", settings: PodSettings) -> None:
