@@ -61,7 +61,7 @@ class Method:
             if given.get(key) is not None and given[key] is not False and key not in keywords:
                 needs = "signals and " if key == "finds_only" else ""
                 raise InputError(
-                    f"`{key.removesuffix('s')}` needs {needs}the berens estimator. Change one of them."
+                    f"`{key.removesuffix('s')}` needs {needs}the berens estimator. Remove it."
                 )
         return estimator(data.size, data.response, **keywords)
 

@@ -147,7 +147,7 @@ def _agreement(data: Inspections, inspector: NDArray[Any], curve: PodCurve) -> C
         p_value,
         "No inspector is clearly better or worse than the others.",
         "The inspectors, or repeats, differ systematically",
-        "The pooled bound holds for their average, not for each: see the bound for a new inspector.",
+        "The pooled bound holds for their average, not for each: see that for a new inspector.",
     )
 
 

@@ -58,7 +58,8 @@ def required_of_curve(
 def required_of_test(size: float, test: Demonstration, data: Inspections) -> Requirement:
     largest, required = _apart(float(data.size.max()), size, data.size_unit)
     if not test.passed:
-        text = f"The flaws show a POD of only {percent(test.lower, 3)}, not {percent(test.probability)}."
+        shown, asked = percent(test.lower, 3), percent(test.probability)
+        text = f"The flaws show a POD of only {shown}, not {asked}."
         return Requirement(size, False, text)
     text = f"The test passed on flaws of up to {largest}"
     if data.size.max() > size:

@@ -106,7 +106,7 @@ def _reasons(exclude: Sequence[Mapping[str, Any]]) -> dict[int, str]:
         reason = entry.get("reason")
         if set(entry) != {"row", "reason"} or not (isinstance(reason, str) and reason.strip()):
             raise InputError(
-                f'Each excluded row needs a `row` and a `reason`, as in {{ row = 7, reason = "probe '
+                f'An excluded row needs a `row` and a `reason`, as in {{ row = 7, reason = "probe '
                 f'lifted" }}; received {dict(entry)}.'
             )
         if (row := check_count("An excluded row", entry["row"], minimum=1)) in reasons:

@@ -20,22 +20,24 @@ if TYPE_CHECKING:
 def findings(outcome: "PodOutcome") -> Findings:
     found = outcome.analysis
     parts = [_demonstration(found) if found.curve is None else _curve(found, found.curve)]
+    parts += [{"data": _data_blocks(found, found.data)}] if found.data else []
     parts += further_parts(found)
     lists: dict[str, Any] = {
         name: [item for part in parts for item in part.get(name, ())]
-        for name in ("headline", "listing", "curves", "checks", "method")
+        for name in ("headline", "listing", "curves", "checks", "data", "method")
     }
     return Findings(
         key="pod",
         title="Probability of detection",
         answer=found.answer,
         verdict=_verdict(found),
-        data=_data_blocks(found, found.data) if found.data else [],
         **lists,
     )
 
 
 def _verdict(found: PodAnalysis) -> Verdict | None:
+    if found.requirement:
+        return Verdict(found.requirement.met, found.requirement.reason)
     if test := found.demonstration:
         text = (
             f"POD is at least {percent(test.lower, 3)}, and {percent(test.probability)} is asked."
@@ -59,6 +61,8 @@ def _data_blocks(found: PodAnalysis, data: Inspections) -> list[Block]:
             "row": data.rows,
             "flaw": data.flaw,
             "inspector": data.inspector,
+            "group": data.group,
+            **{f"factor {name}": values for name, values in data.covariates.items()},
             heading("size", data.size_unit): data.size,
             heading("signal", data.signal_unit) if signals else "hit": data.response,
             "trials": data.trials,

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
-from ndtstats.pod import Comparison, Noise, PodAnalysis, PodCurve, StudyPlan
-from ndtstats.report.findings import Facts, Plot, Table
+from ndtstats.pod import Comparison, Noise, PodAnalysis, PodCurve, StudyPlan, size_name
+from ndtstats.report.findings import Block, Facts, Plot, Table, Verdict
 from ndtstats.report.plots import pod as figures
 from ndtstats.units import percent, quantity
 
@@ -20,6 +20,10 @@ def heading(name: str, unit: str | None) -> str:
 def further_parts(found: PodAnalysis) -> Iterator[Part]:
     if found.inspectors:
         yield _inspectors(found)
+    if found.groups and found.groups is not found.inspectors:
+        yield _groups(found)
+    if found.exclusion:
+        yield _exclusion(found)
     if found.comparison:
         yield _comparison(found, found.comparison)
     if isinstance(found.false_calls, Noise):
@@ -27,7 +31,7 @@ def further_parts(found: PodAnalysis) -> Iterator[Part]:
     elif found.false_calls:
         method = "False calls are as counted, with the exact binomial bound."
         yield {"headline": found.false_calls.facts(), "method": [method]}
-    if found.trade_off:
+    if found.trades:
         yield _trade_off(found)
     if found.averages:
         yield _averages(found)
@@ -42,30 +46,67 @@ def _size_columns(curves: Sequence[PodCurve | None], unit: str | None) -> dict[s
     }
 
 
-def _inspectors(found: PodAnalysis) -> Part:
-    fits = found.inspectors
-    curves = {each.name: each.curve for each in fits if each.curve}
-    sizes = [(curve.a90, name) for name, curve in curves.items() if curve.a90 is not None]
+def _own_fits(
+    found: PodAnalysis, kind: str, fits: Sequence[Any], beside: Mapping[str, PodCurve | None]
+) -> list[Block]:
+    """A plot and a table of each one's own fit, beside the curves of them all."""
+    assert found.data is not None
+    noun = found.data.group_name if kind == "groups" else "inspector"
     columns = {
-        "inspector": [*(each.name for each in fits), "pooled"],
-        **_size_columns([*(each.curve for each in fits), found.curve], found.unit),
+        noun: [*(each.name for each in fits), *beside],
+        **_size_columns([*(each.curve for each in fits), *beside.values()], found.unit),
     }
+    if any(each.a90_above for each in fits):
+        beyond = [each.a90_above for each in fits] + [None] * len(beside)
+        columns[heading("a90 lies above", found.unit)] = beyond
+    own = {each.name: each.curve for each in fits if each.curve}
+    shown = {name: curve for name, curve in beside.items() if curve}
+    draw = partial(figures.draw_curves, own, shown, figures.size_label(found))
+    return [
+        Plot(f"pod-{kind}", f"The curve of each {noun}, fitted alone.", draw),
+        Table(f"pod-{kind}", f"The fit per {noun}", columns),
+    ]
+
+
+def _groups(found: PodAnalysis) -> Part:
+    return {"curves": _own_fits(found, "groups", found.groups, {"a new one": found.curve})}
+
+
+def _inspectors(found: PodAnalysis) -> Part:
+    new, beside, headline = found.new_inspector, {}, []
+    if new is None or found.groups is not found.inspectors:
+        beside["pooled"] = found.curve
+        levels = found.probability, found.confidence
+        size = quantity(new and new.size_at(*levels), found.unit)
+        headline.append((f"{size_name(*levels)} of a new inspector", size))
+    if worst := found.worst_inspector:
+        size = "over " * (worst.a90 is None) + quantity(worst.a90 or worst.a90_above, found.unit)
+        headline.append(("largest a90 of one inspector", f"{size} ({worst.name})"))
     return {
-        "headline": [
-            ("largest a90 of one inspector", f"{quantity(size, found.unit)} ({name})")
-            for size, name in sorted(sizes)[-1:]
-        ],
-        "curves": [
-            Plot(
-                "pod-inspectors",
-                "Each inspector's own curve, beside the pooled one.",
-                partial(
-                    figures.draw_curves, curves, found.curve, "pooled", figures.size_label(found)
-                ),
-            ),
-            Table("pod-inspectors", "The fit per inspector", columns),
-        ],
+        "headline": headline,
+        "curves": _own_fits(found, "inspectors", found.inspectors, beside | {"a new one": new}),
         "checks": found.inspector_checks,
+    }
+
+
+def _exclusion(found: PodAnalysis) -> Part:
+    assert found.exclusion is not None
+    reasons, whole = found.exclusion.reasons, found.exclusion
+    ways: dict[str, list[Any]] = {"rows": ["without those excluded", "all"]}
+    if tests := found.demonstration and (found.demonstration, whole.demonstration):
+        for name in ("hits", "trials", "passed"):
+            ways[name] = [getattr(each, name, None) for each in tests]
+    else:
+        ways |= _size_columns([found.curve, whole.curve], found.unit)
+    if found.requirement:
+        verdicts = (found.requirement, whole.requirement)
+        ways["requirement"] = [Verdict(each and each.met, "").word for each in verdicts]
+    rows = {"row": list(reasons), "reason": list(reasons.values())}
+    return {
+        "data": [
+            Table("pod-excluded", "Rows excluded", rows),
+            Table("pod-both-ways", "The answer without and with those rows", ways),
+        ]
     }
 
 
@@ -112,30 +153,41 @@ def _noise(noise: Noise) -> Part:
     }
 
 
+class _TradeOffColumns(Mapping[str, list[Any]]):
+    """Each row takes a fit, so none is made until the table is read."""
+
+    def __init__(self, found: PodAnalysis) -> None:
+        assert found.data is not None
+        self.found = found
+        self.keys_by_heading = {
+            heading("threshold", found.data.signal_unit): "threshold",
+            "false-call probability": "false_call",
+            f"its {percent(found.confidence)} upper bound": "false_call_upper",
+            heading("a90", found.unit): "a90",
+            heading("a90/95", found.unit): "a90_95",
+        }
+
+    def __getitem__(self, name: str) -> list[Any]:
+        return [row[self.keys_by_heading[name]] for row in self.found.trade_off]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.keys_by_heading)
+
+    def __len__(self) -> int:
+        return len(self.keys_by_heading)
+
+
 def _trade_off(found: PodAnalysis) -> Part:
-    assert found.data is not None
-    names = {
-        "threshold": heading("threshold", found.data.signal_unit),
-        "false_call": "false-call probability",
-        "false_call_upper": f"its {percent(found.confidence)} upper bound",
-        "a90": heading("a90", found.unit),
-        "a90_95": heading("a90/95", found.unit),
-    }
-    return {
-        "curves": [
-            Plot(
-                "pod-trade-off",
-                "A higher threshold gives fewer false calls, and misses larger flaws.",
-                partial(figures.draw_trade_off, found),
-                height=3.3,
-            ),
-            Table(
-                "pod-trade-off",
-                "The threshold's trade-off (a size is blank where it is not within the data)",
-                {name: [row[key] for row in found.trade_off] for key, name in names.items()},
-            ),
-        ]
-    }
+    draw = partial(figures.draw_trade_off, found)
+    if "false calls" not in found.trades:
+        caption = (
+            "How the threshold moves a90 and a90/95. Give noise signals to see false calls too."
+        )
+        return {"curves": [Plot("pod-trade-off", caption, draw, height=2.8)]}
+    caption = "A higher threshold gives fewer false calls, and misses larger flaws."
+    title = "The threshold's trade-off (a size is blank where it is not within the data)"
+    table = Table("pod-trade-off", title, _TradeOffColumns(found))
+    return {"curves": [Plot("pod-trade-off", caption, draw, height=3.3), table]}
 
 
 def _averages(found: PodAnalysis) -> Part:

@@ -1,6 +1,6 @@
 """The pictures of a POD curve and of the data behind it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -64,6 +64,7 @@ def draw_analysis(found: PodAnalysis, axes: "Axes") -> None:
     draw_pod(found.curve, axes, found.probability, found.confidence, size_label(found))
     if found.data:
         _draw_observed(axes, found.data.size, *found.data.detections(found.threshold))
+    _draw_required(found, axes.axvline)
 
 
 @draw.register(PodCurve)
@@ -107,9 +108,9 @@ def _draw_observed(axes: "Axes", size: Floats, hits: Floats, trials: Floats) -> 
 
 
 def draw_curves(
-    others: Mapping[str, PodCurve], main: PodCurve, label: str, sizes_name: str, axes: "Axes"
+    others: Mapping[str, PodCurve], main: Mapping[str, PodCurve], sizes_name: str, axes: "Axes"
 ) -> None:
-    _pod_axes(axes, main, sizes_name)
+    _pod_axes(axes, next(iter(main.values())), sizes_name)
     for index, (name, curve) in enumerate(others.items()):
         sizes = size_grid(curve, 200)
         if len(others) <= _MOST_NAMED:
@@ -118,14 +119,15 @@ def draw_curves(
         else:
             shared = None if index else f"{len(others)} others"
             axes.plot(sizes, curve.pod(sizes), color=GREY, alpha=0.5, linewidth=0.8, label=shared)
-    sizes = size_grid(main)
-    axes.plot(sizes, main.pod(sizes), color="black", linewidth=2.2, label=label)
+    for (label, curve), style in zip(main.items(), ("-", "--"), strict=False):
+        sizes = size_grid(curve)
+        axes.plot(sizes, curve.pod(sizes), style, color="black", linewidth=2.2, label=label)
 
 
 @draw.register(Comparison)
 def draw_comparison(found: Comparison, axes: "Axes", name: str = "flaw size") -> None:
     curves = {each.name: each.curve for each in found.candidates if each.curve}
-    draw_curves(curves, curves.pop(found.recommended.name), "recommended", name, axes)
+    draw_curves(curves, {"recommended": curves.pop(found.recommended.name)}, name, axes)
 
 
 def draw_signals(found: PodAnalysis, axes: "Axes") -> None:
@@ -181,18 +183,29 @@ def draw_trade_off(found: PodAnalysis, axes: "Axes") -> None:
     data, rows = found.data, found.trade_off
     assert data is not None
     columns = {key: np.array([row[key] for row in rows], float) for key in rows[0]}
-    calls, sizes = panels(axes, 2, share="x")
-    for panel, estimate, bound in (
-        (calls, "false_call", "false_call_upper"),
-        (sizes, "a90", "a90_95"),
-    ):
+    pairs = [("a90", "a90_95"), ("false_call", "false_call_upper")][: len(found.trades)]
+    sizes, *calls = places = panels(axes, len(pairs), share="x")
+    for panel, (estimate, bound) in zip(places, pairs, strict=True):
         panel.plot(columns["threshold"], columns[estimate], color=BLUE, label="estimate")
         panel.plot(columns["threshold"], columns[bound], "--", color=BLUE, label="upper bound")
         panel.axvline(found.threshold, color=RED, linewidth=1, label="threshold used")
         panel.set_xlabel(axis_label("threshold", data.signal_unit))
-    lowest = max(columns["false_call"].min() / 2, 1e-9)
-    calls.set(yscale="log", ylabel="false-call probability", ylim=(lowest, 1))
     sizes.set_ylabel(axis_label("a90 and a90/95", data.size_unit))
+    _draw_required(found, sizes.axhline)
+    for panel in calls:
+        lowest = max(min(columns["false_call_upper"].min() / 10, 1e-3), 1e-9)
+        panel.set(yscale="log", ylabel="false-call probability", ylim=(lowest, 1))
+
+
+def _draw_required(found: PodAnalysis, line: Callable[..., object]) -> None:
+    if found.requirement:
+        line(
+            found.requirement.size,
+            color="black",
+            linewidth=1,
+            linestyle="-.",
+            label="required size",
+        )
 
 
 def _draw_share(axes: "Axes", name: str, estimate: float, bound: float, confidence: float) -> None:
