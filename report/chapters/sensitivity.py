@@ -1,19 +1,18 @@
 """The findings of [sensitivity]."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ndtstats.cli.sections.sensitivity.outcome import Sensitivity, stored_result
-from ndtstats.report.findings import Block, Facts, Findings, Plot, Table
+from ndtstats.report.findings import Attachment, Block, Facts, Findings, Plot, Table
 from ndtstats.report.plots import sensitivity as figures
-from ndtstats.uncertainty.ranking.indices import Ranking
-from ndtstats.uncertainty.ranking.reduction import Reduction
-from ndtstats.uncertainty.ranking.scenarios import signed_percent
-from ndtstats.units import percent, quantity
+from ndtstats.uncertainty import Ranking, Reduction, Sensitivity
+from ndtstats.units import percent, quantity, signed_percent
 
-_KEY, _TITLE = "sensitivity", "Influence of the parameters"
+if TYPE_CHECKING:
+    from ndtstats.workflow.sections.sensitivity import SensitivityOutcome
+
 _MOST_IN_HEADLINE = 5
 _METHODS = {
     "sobol": (
@@ -32,34 +31,24 @@ _CALIBRATED = (
 )
 
 
-def no_ranking_findings(reason: str) -> Findings:
-    return Findings(
-        key=_KEY,
-        title=_TITLE,
-        answer="The existing runs cannot support a ranking.",
-        result={"ranking": None},
-        warnings=[f"There is no ranking. {reason}"],
+def findings(outcome: "SensitivityOutcome") -> Findings:
+    chapter = partial(
+        Findings, key="sensitivity", title="Influence of the parameters", warnings=outcome.warnings
     )
-
-
-def sensitivity_findings(found: Sensitivity, unit: str | None) -> Findings:
-    ranking = found.ranking
-    parts = [part for part in (ranking, found.surrogate, found.shifts, found.reduction) if part]
-    return Findings(
-        key=_KEY,
-        title=_TITLE,
+    if (found := outcome.found) is None:
+        return chapter(answer="The existing runs cannot support a ranking.")
+    ranking, unit = found.ranking, outcome.unit
+    return chapter(
         answer=" ".join([_ranking_sentence(ranking), *_reduction_sentences(found.reduction)]),
         headline=[
             (f"{place}. {name}", text)
             for place, (name, text) in enumerate(ranking.facts()[:_MOST_IN_HEADLINE], 1)
         ],
-        result=stored_result(found),
-        warnings=[*found.notes, *dict.fromkeys(text for part in parts for text in part.warnings)],
-        curves=[*_index_blocks(ranking, unit), *_loop_blocks(found, unit)],
+        curves=[*_index_blocks(ranking, unit), *_loop_blocks(found, outcome)],
         checks=[Facts("Surrogate of the existing runs", found.surrogate.facts())]
         if found.surrogate
         else [],
-        method=_method(found),
+        method=_method(found, outcome),
     )
 
 
@@ -137,7 +126,7 @@ def _long_table(ranking: Ranking) -> dict[str, Any]:
             ranking.sizes[row],
             ranking.pod[row],
             ranking.names[column],
-            *(values[row, column] for values in vars(interval).values()),
+            *(values[row, column] for values in interval),
         )
         for output, kinds in (("signal", ranking.signal), ("detection", ranking.detection))
         for kind, interval in kinds.items()
@@ -147,8 +136,8 @@ def _long_table(ranking: Ranking) -> dict[str, Any]:
     return dict(zip(headings, zip(*rows, strict=True), strict=True))
 
 
-def _loop_blocks(found: Sensitivity, unit: str | None) -> list[Block]:
-    shifts, reduction = found.shifts, found.reduction
+def _loop_blocks(found: Sensitivity, outcome: "SensitivityOutcome") -> list[Block]:
+    shifts, reduction, unit = found.shifts, found.reduction, outcome.unit
     blocks: list[Block] = []
     if shifts and shifts.a90 is not None:
         columns: dict[str, Any] = {"Parameter": shifts.names}
@@ -163,14 +152,16 @@ def _loop_blocks(found: Sensitivity, unit: str | None) -> list[Block]:
             Plot("sensitivity-shifts", caption, partial(figures.draw_shifts, shifts), height),
             Table("sensitivity-shifts", shifts.title(), columns),
         ]
-    if reduction and found.reduced_study:
+    if reduction and reduction.proposed:
         sizes = [("a90 in full", reduction.a90), ("a90 reduced", reduction.reduced_a90)]
         rows = [*reduction.facts(), *((label, quantity(size, unit)) for label, size in sizes)]
-        blocks += [Facts(reduction.title(), rows), found.reduced_study]
+        blocks.append(Facts(reduction.title(), rows))
+    if outcome.reduced_study:
+        blocks.append(Attachment("reduced-study.toml", *outcome.reduced_study))
     return blocks
 
 
-def _method(found: Sensitivity) -> list[Block]:
+def _method(found: Sensitivity, outcome: "SensitivityOutcome") -> list[Block]:
     ranking, surrogate = found.ranking, found.surrogate
     sentences = [
         _METHODS[ranking.method],
@@ -185,11 +176,11 @@ def _method(found: Sensitivity) -> list[Block]:
             f"A {surrogate.method} surrogate of the {len(surrogate.runs):,} existing runs stood "
             f"in for the model {job}, and its error is in the intervals."
         )
-    if found.fixed:
-        sentences.append(f"Fixed parameters are not ranked: {', '.join(found.fixed)}.")
+    if outcome.fixed:
+        sentences.append(f"Fixed parameters are not ranked: {', '.join(outcome.fixed)}.")
     if found.shifts:
         sentences.append(
             "Here a90 is found by counting hits, with no fitted curve, so it can differ from the "
             "a90 of the POD section."
         )
-    return [" ".join([*sentences, *([_CALIBRATED] if found.calibrated else [])])]
+    return [" ".join([*sentences, *([_CALIBRATED] if outcome.calibrated else [])])]

@@ -7,9 +7,8 @@ import numpy as np
 
 from ndtstats.arguments import Floats
 from ndtstats.report.drawing import BLUE, GREY, ORANGE, PALETTE, axis_label, draw, literal
-from ndtstats.uncertainty.ranking.indices import Ranking
-from ndtstats.uncertainty.ranking.resampling import Interval
-from ndtstats.uncertainty.ranking.shifts import Shifts
+from ndtstats.results import Interval
+from ndtstats.uncertainty import Ranking, Shifts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,7 +20,7 @@ def bars_height(count: int) -> float:
     return min(1.3 + 0.35 * count, 9.0)
 
 
-def _whiskers(interval: Interval) -> Floats:
+def _whiskers(interval: Interval[Floats]) -> Floats:
     return np.array([interval.estimate - interval.lower, interval.upper - interval.estimate])
 
 

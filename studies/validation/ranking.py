@@ -147,7 +147,7 @@ def _existing_run_rows(trials):
 def shift_trial(seed, samples=None):
     shifts = shift_parameters(linear(CORRELATION), SIZES, threshold=0.0, samples=samples, seed=seed)
     truth = np.expm1(np.outer(SLOPES, [0.5, -0.5]))
-    return np.array([truth, *vars(shifts.change).values()]).reshape(4, -1)
+    return np.array([truth, *shifts.change]).reshape(4, -1)
 
 
 def report(trials=300, surrogate_trials=40, shift_trials=60):

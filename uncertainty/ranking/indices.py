@@ -3,17 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import Floats, as_vector, check_number, check_probability
 from ndtstats.errors import InputError
-from ndtstats.results import Result
+from ndtstats.checked import checked
+from ndtstats.results import Caveat, Interval, Result
 from ndtstats.uncertainty.propagate.simulation import Simulation
 from ndtstats.uncertainty.ranking.designs import ShapleyDesign, SobolDesign
-from ndtstats.uncertainty.ranking.resampling import Interval
+from ndtstats.uncertainty.ranking.resampling import ends
 from ndtstats.uncertainty.ranking.responses import Responses
 from ndtstats.uncertainty.ranking.variances import Variances, is_resolved, pool, variances_at
 from ndtstats.uncertainty.surrogates.surrogate import Surrogate
@@ -22,24 +23,34 @@ from ndtstats.units import percent, quantity
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Ranking(Result):
-    """Shares of variance, with two-sided intervals.
+    """Each parameter's share of the variance, with two-sided intervals.
 
-    `signal` and `detection` map "first" and "total" (Sobol), or "shapley", to arrays of shape
-    (sizes, parameters), which are NaN where the output does not vary. `overall` pools the total
-    indices or Shapley effects of `ranked_on` over the sizes. `ranking` puts the largest first, and
-    `unresolved` holds the pairs whose order could be the other way round.
+    Attributes:
+        ranking: The parameters, the most influential first.
+        ranked_on: "detection" or "signal"; None if neither varies.
+        unresolved: The pairs whose order could be the other way round.
+        overall: Total indices or Shapley effects of `ranked_on`, pooled over the sizes.
+        method: "sobol" for independent parameters, or else "shapley".
+        names: The parameters, in the order of the arrays.
+        sizes: The flaw sizes ranked.
+        pod: POD at each of them.
+        signal: "first" and "total", or "shapley": a row a size, NaN where nothing varies.
+        detection: The same, for detection.
+        threshold: The signal that counts as a find.
+        confidence: Of the intervals.
+        model_runs: The new runs that it took.
     """
 
     ranking: tuple[str, ...]
     ranked_on: str | None
     unresolved: tuple[tuple[str, str], ...]
-    overall: Interval
+    overall: Interval[Floats]
     method: str
     names: tuple[str, ...]
     sizes: Floats
     pod: Floats
-    signal: Mapping[str, Interval]
-    detection: Mapping[str, Interval]
+    signal: Mapping[str, Interval[Floats]]
+    detection: Mapping[str, Interval[Floats]]
     threshold: float | None
     confidence: float
     model_runs: int
@@ -57,7 +68,24 @@ class Ranking(Result):
             for name in self.ranking
         ]
 
+    def _document(self) -> dict[str, Any]:
+        def by_name(interval: Interval[Floats]) -> dict[str, Any]:
+            return {name: ends(interval, (..., column)) for column, name in enumerate(self.names)}
 
+        return {
+            **super()._document(),
+            "ranking": self.ranking or None,
+            "overall": by_name(self.overall),
+            "signal": {kind: by_name(each) for kind, each in self.signal.items()},
+            "detection": {kind: by_name(each) for kind, each in self.detection.items()},
+        }
+
+    def _columns(self) -> dict[str, Any]:
+        order = [self.names.index(name) for name in self.ranking]
+        return {"parameter": self.ranking, **ends(self.overall, order)}
+
+
+@checked
 def rank_parameters(
     model: Simulation | Surrogate,
     size: ArrayLike,
@@ -67,11 +95,26 @@ def rank_parameters(
     confidence: float = 0.95,
     seed: int = 0,
 ) -> Ranking:
-    """Rank by influence on detection at the given sizes, or on the signal without a `threshold`.
+    """Rank the parameters by their influence on detection, or on the signal.
 
-    Independent parameters get Sobol indices, and dependent ones Shapley effects. A Simulation is
-    run `samples` × (parameters + 2) times a size at most. A Surrogate needs no run, and its error
-    is in the intervals.
+    Args:
+        model: A simulation, which is run anew, or a surrogate, whose error joins the intervals.
+        size: The flaw sizes at which to rank.
+        threshold: The signal that counts as a find. With none, the signal itself is ranked.
+        samples: Rows of the design. Each takes up to (parameters + 2) runs a size.
+        confidence: Of the two-sided intervals.
+        seed: Fixes the random numbers.
+
+    Returns:
+        Sobol indices if the parameters are independent, and otherwise Shapley effects.
+
+    Example:
+        >>> from scipy.stats import norm
+        >>> from ndtstats.uncertainty import Parameters, Simulation, rank_parameters
+        >>> laws = Parameters({"gain": norm(), "tilt": norm()})
+        >>> model = Simulation(lambda size, gain, tilt: 2 * gain + tilt, laws, vectorized=True)
+        >>> rank_parameters(model, 1.0).overall.estimate.round(1)  # 4 and 1 parts in 5
+        array([0.8, 0.2])
     """
     responses = Responses(model, samples, seed, 0)
     sizes = np.unique(as_vector("size", size))
@@ -118,13 +161,11 @@ def rank_parameters(
     )
 
 
-def _by_size(variances: tuple[Variances, ...], confidence: float) -> Mapping[str, Interval]:
-    return MappingProxyType(
-        {
-            kind: Interval(*np.stack([each.interval(kind, confidence) for each in variances], 1))
-            for kind in variances[0].parts
-        }
-    )
+def _by_size(variances: tuple[Variances, ...], confidence: float) -> Mapping[str, Interval[Floats]]:
+    return {
+        kind: Interval(*np.stack([each.interval(kind, confidence) for each in variances], 1))
+        for kind in variances[0].parts
+    }
 
 
 def _basis_warnings(ranked_on: str | None, threshold: float | None) -> list[str]:
@@ -136,7 +177,8 @@ def _basis_warnings(ranked_on: str | None, threshold: float | None) -> list[str]
     if ranked_on == "detection":
         return []
     if threshold is None:
-        return ["The ranking is by influence on the signal. Give a threshold to rank on detection."]
+        text = "The ranking is by influence on the signal. Give a threshold to rank on detection."
+        return [Caveat(text, "note")]
     return [
         f"Detection hardly varies at these sizes with the threshold at {quantity(threshold)}, so "
         "the ranking is by influence on the signal. Choose sizes where POD lies between 0 and 1."

@@ -2,32 +2,41 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
 from ndtstats.arguments import Floats, check_probability
 from ndtstats.errors import InputError
-from ndtstats.results import Result
+from ndtstats.checked import checked
+from ndtstats.results import Caveat, Interval, Result
 from ndtstats.uncertainty.describe.dependence import Dependence
 from ndtstats.uncertainty.describe.laws import quantiles
 from ndtstats.uncertainty.describe.parameters import Parameters
 from ndtstats.uncertainty.propagate.simulation import Simulation
 from ndtstats.uncertainty.ranking.indices import Ranking
-from ndtstats.uncertainty.ranking.resampling import Interval, half_width
+from ndtstats.uncertainty.ranking.resampling import ends, half_width
 from ndtstats.uncertainty.ranking.responses import Responses
-from ndtstats.uncertainty.ranking.scenarios import Scenarios, signed_percent
+from ndtstats.uncertainty.ranking.scenarios import Scenarios
 from ndtstats.uncertainty.surrogates.surrogate import Surrogate
-from ndtstats.units import quantity
+from ndtstats.units import quantity, signed_percent
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Reduction(Result):
-    """A simpler description, `parameters`, that gives nearly the same POD.
+    """A simpler description of the parameters that gives nearly the same POD.
 
-    `fixed` maps parameters to their medians. `dropped` holds the dependences that go; those left
-    with one uncertain parameter go too. `change` is the relative change of a90, and `pod_change`
-    the largest change of POD where it rises. `optimistic` means that a90 may come out smaller.
+    Attributes:
+        fixed: The parameters that can be fixed, with their medians.
+        dropped: The dependences that can go. Those left with one uncertain parameter go too.
+        parameters: The simpler description.
+        a90: The model's own, in full; None if it lies beyond the sizes.
+        reduced_a90: The same, after the reduction.
+        change: The relative change of a90.
+        pod_change: The largest change of POD where it rises.
+        optimistic: Whether the reduced a90 may be too small.
+        tolerance: The largest change allowed.
+        model_runs: The new runs that it took.
     """
 
     fixed: Mapping[str, float]
@@ -35,7 +44,7 @@ class Reduction(Result):
     parameters: Parameters
     a90: float | None
     reduced_a90: float | None
-    change: Interval
+    change: Interval[Floats]
     pod_change: float
     optimistic: bool
     tolerance: float
@@ -57,6 +66,17 @@ class Reduction(Result):
             ("change of a90", self.change.text((), signed_percent)),
             ("largest change of POD", f"{self.pod_change:+.3f}"),
         ]
+
+    def _document(self) -> dict[str, Any]:
+        return {
+            "fix": self.fixed,
+            "drop": [each.between for each in self.dropped],
+            "a90": self.a90,
+            "reduced_a90": self.reduced_a90,
+            "a90_change": ends(self.change, ()),
+            "pod_change": self.pod_change,
+            "optimistic": self.optimistic,
+        }
 
 
 @dataclass(frozen=True)
@@ -101,6 +121,7 @@ class _Judge:
         return _Step(fixed, kept, a90[0], change, largest)
 
 
+@checked
 def reduce_parameters(
     model: Simulation | Surrogate,
     ranking: Ranking,
@@ -112,8 +133,25 @@ def reduce_parameters(
 ) -> Reduction:
     """Fix parameters from the least influential up, then drop dependences, one at a time.
 
-    A step stays if, with those before it, it changes a90 (relative) and POD (absolute) by no more
-    than `tolerance`, at the ranking's confidence. The first parameter is never fixed.
+    Args:
+        model: A fast simulation, or a surrogate.
+        ranking: The model's ranking on detection. Its first parameter is never fixed.
+        size_range: The smallest and largest size at which to look for a90.
+        tolerance: The most that all steps together may change a90 (relative) and POD (absolute).
+        samples: Draws of the parameters at each size.
+        seed: Fixes the random numbers.
+
+    Returns:
+        The steps that stay within the tolerance at the ranking's confidence, and their effect.
+
+    Example:
+        >>> from scipy.stats import lognorm
+        >>> from ndtstats.uncertainty import Parameters, Simulation
+        >>> from ndtstats.uncertainty import rank_parameters, reduce_parameters
+        >>> laws = Parameters({"gain": lognorm(0.2), "idle": lognorm(1)})
+        >>> model = Simulation(lambda size, gain, idle: size * gain, laws, vectorized=True)
+        >>> reduce_parameters(model, rank_parameters(model, 1, threshold=1), (0.5, 5)).fixed
+        {'idle': 1.0}
     """
     responses = Responses(model, samples, seed, 2)
     parameters = responses.parameters
@@ -138,7 +176,7 @@ def reduce_parameters(
     left = [part for each in step.kept if (part := _restricted(each, fixed))]
     warnings = _optimism_warnings(step)
     return Reduction(
-        fixed=MappingProxyType(fixed),
+        fixed=fixed,
         dropped=tuple(each for each in parameters.dependence if each not in step.kept),
         parameters=Parameters({**parameters.laws, **parameters.fixed, **fixed}, left),
         a90=None if np.isnan(judge.start.a90) else float(judge.start.a90),
@@ -170,18 +208,18 @@ def _restricted(statement: Dependence, fixed: Collection[str]) -> Dependence | N
 
 
 def _optimism_warnings(step: _Step) -> tuple[str, ...]:
-    advice = "Use it to explore, and keep the full study for the figure that you certify."
     estimate, lower, upper = step.change
-    # Below 0.05 % the change would print as zero.
-    if lower < -5e-4:
+    if lower < -5e-4:  # below 0.05 % the change would print as zero
         verb = "is" if upper < 0 else "may be"
-        return (
-            f"The reduced study {verb} optimistic: it changes a90 by {signed_percent(estimate)} "
-            f"({signed_percent(lower)} to {signed_percent(upper)}). {advice}",
+        change = Interval(estimate, lower, upper).text((), signed_percent)
+        fault = f"{verb} optimistic: it changes a90 by {change}"
+    elif np.isnan(lower) and step.pod_change:
+        fault = (
+            "may be optimistic: there is no a90 to compare, and it changes POD by up to "
+            f"{abs(step.pod_change):.3f}"
         )
-    if np.isnan(lower) and step.pod_change:
-        return (
-            "The reduced study may be optimistic: there is no a90 to compare, and it changes POD "
-            f"by up to {abs(step.pod_change):.3f}. {advice}",
-        )
-    return ()
+    else:
+        return ()
+    advice = "Use it to explore, and keep the full study for the figure that you certify."
+    # This study's own answer is not at fault.
+    return (Caveat(f"The reduced study {fault}. {advice}", "note"),)

@@ -1,34 +1,15 @@
 """The bootstrap behind every interval of the ranking, on sums over batches of rows."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
 from ndtstats.arguments import Floats
+from ndtstats.results import Interval as Interval  # where the first release had it
 
 _BATCHES = 256
 _REPLICATES = 1000
-
-
-@dataclass(frozen=True, eq=False)
-class Interval:
-    """Estimates with the ends of their two-sided intervals. NaN stands for no value."""
-
-    estimate: Floats
-    lower: Floats
-    upper: Floats
-
-    def __post_init__(self) -> None:
-        for values in (self.estimate, self.lower, self.upper):
-            values.setflags(write=False)
-
-    def text(self, where: int | tuple[int, ...], show: Callable[[float], str]) -> str:
-        estimate, lower, upper = (each[where] for each in (self.estimate, self.lower, self.upper))
-        if np.isnan(estimate):
-            return "none"
-        return show(estimate) + ("" if np.isnan(lower) else f" ({show(lower)} to {show(upper)})")
 
 
 class Resampler:
@@ -61,6 +42,12 @@ def half_width(replicated: Floats, confidence: float) -> Floats:
     known = np.isfinite(squares)
     error = np.sqrt(ratio(np.where(known, squares, 0).sum(axis=-1), known.sum(axis=-1)))
     return NormalDist().inv_cdf((1 + confidence) / 2) * error
+
+
+def ends(interval: Interval[Floats], where: Any = ...) -> dict[str, Any]:
+    """Some entries of an interval of arrays, under their keys in result.json."""
+    keys = ("estimate", "lower", "upper")
+    return {key: values[where] for key, values in zip(keys, interval, strict=True)}
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:

@@ -48,7 +48,7 @@ class Responses:
             noise = np.broadcast_to(self._noise[: values.shape[-2]], values.shape[:-1]).ravel()
             signals = self.model._fit.signals(size, table, noise, _VERSIONS * plausible)
         else:
-            runs = self.model.evaluate(size, table)
+            runs = self.model.evaluate(np.full(len(table), size), table)
             self.model_runs += len(runs)
             self.failed_runs += len(runs.failures)
             signals = runs.signal

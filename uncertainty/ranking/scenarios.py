@@ -20,6 +20,7 @@ _COARSE = 13
 _HALVINGS = 10
 _WIDEST_STEP = 0.05  # of POD, between the two sizes that hold a90
 _SCAN_ROWS = 512
+_CLEAR = 0.97  # a POD of 0.9 gives this on so many rows once in 1e8
 RISING_SIZES = 5
 _QUANTILES = np.linspace(0.1, 0.9, RISING_SIZES)
 
@@ -41,7 +42,8 @@ class Scenarios:
         self.confidence = check_probability("confidence", confidence)
         self._uniform = responses.rng.random((responses.rows, len(self.parameters.names)))
         self.levels = self.copula_levels(self.parameters.dependence)
-        self.stated = self.values(self.levels)
+        laws = self.parameters.laws.values()
+        self.stated = np.column_stack(list(map(quantiles, laws, self.levels.T)))
 
     def copula_levels(self, dependence: Sequence[Dependence]) -> Floats:
         even = dict.fromkeys(self.parameters.names, named_law("uniform", min=0.0, max=1.0))
@@ -49,8 +51,13 @@ class Scenarios:
 
     def values(self, levels: Floats, fixed: Collection[str] = ()) -> Floats:
         """The parameters at these levels of their laws, and those in `fixed` at their medians."""
-        levels = np.where([name in fixed for name in self.parameters.names], 0.5, levels)
-        return np.column_stack(list(map(quantiles, self.parameters.laws.values(), levels.T)))
+        values = self.stated.copy()
+        for column, (name, law) in enumerate(self.parameters.laws.items()):
+            if name in fixed:
+                values[:, column] = quantiles(law, np.array([0.5]))
+            elif not np.array_equal(levels[:, column], self.levels[:, column]):
+                values[:, column] = quantiles(law, levels[:, column])
+        return values
 
     def pod(self, size: float, values: Floats) -> Floats:
         return self.responses.pod(size, values, self.threshold)
@@ -58,10 +65,16 @@ class Scenarios:
     def a90(self, values: Floats) -> Floats:
         """The estimate, then its replicates. NaN where there is none within the sizes."""
         curve: dict[float, Floats] = {}
+        passed_over: list[float] = []
         for size in size_between(self.size_range, np.linspace(1, 0, _COARSE)):
+            # A few rows tell that POD is still far above 0.9, as it is at most large sizes.
+            if not curve and (self.responses.signals(size, values[:_SCAN_ROWS]) >= self.threshold).mean(0).min() > _CLEAR:
+                passed_over = [size]
+                continue
             curve[size] = self.pod(size, values)
             if np.all(np.min(list(curve.values()), axis=0) < _PROBABILITY):
                 break
+        curve |= {size: self.pod(size, values) for size in passed_over}
         for _ in range(_HALVINGS):
             sizes = sorted(curve)
             below = [size for size in sizes if curve[size][0] < _PROBABILITY]
@@ -119,7 +132,3 @@ def _last_crossings(sizes: Floats, pod: Floats) -> Floats:
     share = (NormalDist().inv_cdf(_PROBABILITY) - low) / (high - low)
     crossings[exists] = sizes[cell] + share * (sizes[cell + 1] - sizes[cell])
     return crossings
-
-
-def signed_percent(share: float) -> str:
-    return f"{round(100 * share, 1) + 0.0:+.1f} %"

@@ -1,31 +1,42 @@
 """How a90 moves when each parameter's law, in turn, is shifted down and up."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ndtstats.arguments import Floats, check_positive
 from ndtstats.errors import InputError
-from ndtstats.results import Result
+from ndtstats.checked import checked
+from ndtstats.results import Interval, Result
 from ndtstats.uncertainty.propagate.simulation import Simulation
-from ndtstats.uncertainty.ranking.resampling import Interval
+from ndtstats.uncertainty.ranking.resampling import ends
 from ndtstats.uncertainty.ranking.responses import Responses
-from ndtstats.uncertainty.ranking.scenarios import Scenarios, signed_percent
+from ndtstats.uncertainty.ranking.scenarios import Scenarios
 from ndtstats.uncertainty.surrogates.surrogate import Surrogate
-from ndtstats.units import quantity
+from ndtstats.units import quantity, signed_percent
 
 _LARGEST_SHIFT = 2.0
+_SIDES = ("down", "up")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Shifts(Result):
-    """`change` is the relative change of a90, and `mean_change` that of the parameter's mean, in
-    its own unit. Both have a row for each of `names`, with the shift down and then the shift up."""
+    """What a misjudged law would do to a90. Arrays have a row a parameter: down, then up.
+
+    Attributes:
+        a90: The model's own, under the stated laws; None if it lies beyond the sizes.
+        names: The parameters.
+        shift: How far each law was moved, in standard deviations.
+        change: The relative change of a90.
+        mean_change: The change of the parameter's mean, in its own unit.
+        model_runs: The new runs that it took.
+    """
 
     a90: float | None
     names: tuple[str, ...]
     shift: float
-    change: Interval
+    change: Interval[Floats]
     mean_change: Floats
     model_runs: int
 
@@ -39,7 +50,22 @@ class Shifts(Result):
         rows = [(name, f"down {text(i, 0)}, up {text(i, 1)}") for i, name in enumerate(self.names)]
         return [("a90", quantity(self.a90)), *rows]
 
+    def _shifted(self, where: Any) -> dict[str, Any]:
+        return ends(self.change, where) | {"mean_change": self.mean_change[where]}
 
+    def _document(self) -> dict[str, Any]:
+        changes = {
+            name: {word: self._shifted((row, side)) for side, word in enumerate(_SIDES)}
+            for row, name in enumerate(self.names)
+        }
+        return {"a90": self.a90, "shift": self.shift, "a90_change": changes}
+
+    def _columns(self) -> dict[str, Any]:
+        labels = {"parameter": np.repeat(self.names, 2), "side": _SIDES * len(self.names)}
+        return labels | {key: values.ravel() for key, values in self._shifted(...).items()}
+
+
+@checked
 def shift_parameters(
     model: Simulation | Surrogate,
     size_range: tuple[float, float],
@@ -50,9 +76,27 @@ def shift_parameters(
     confidence: float = 0.95,
     seed: int = 0,
 ) -> Shifts:
-    """Move each law by `shift` in its normal scores, and keep the other laws and the copulas.
+    """Find how a90 responds when each law in turn moves, while the others and the copulas stay.
 
-    A normal law moves by `shift` standard deviations. A bounded law stays within its bounds.
+    Args:
+        model: A fast simulation, or a surrogate.
+        size_range: The smallest and largest size at which to look for a90.
+        threshold: The signal that counts as a find.
+        shift: In standard deviations for a normal law. A bounded law stays within its bounds.
+        samples: Draws of the parameters at each size.
+        confidence: Of the two-sided intervals.
+        seed: Fixes the random numbers.
+
+    Returns:
+        The change of a90 for each parameter, down and up.
+
+    Example:
+        >>> from scipy.stats import lognorm
+        >>> from ndtstats.uncertainty import Parameters, Simulation, shift_parameters
+        >>> laws = Parameters({"gain": lognorm(0.2)})
+        >>> model = Simulation(lambda size, gain: size * gain, laws, vectorized=True)
+        >>> shift_parameters(model, (0.5, 5), threshold=1).change.estimate.round(1)  # exp(±0.1) - 1
+        array([[ 0.1, -0.1]])
     """
     from scipy.special import ndtr, ndtri
 

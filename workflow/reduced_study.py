@@ -8,24 +8,24 @@ from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
-from ndtstats.report.findings import Attachment
-from ndtstats.uncertainty.describe.dependence import Dependence
-from ndtstats.uncertainty.ranking.reduction import Reduction
-from ndtstats.uncertainty.ranking.scenarios import signed_percent
+from ndtstats.uncertainty import Dependence, Reduction
+from ndtstats.units import signed_percent
 from ndtstats.workflow.context import Context
 from ndtstats.workflow.schema.simulation import ModelSettings
 
 if TYPE_CHECKING:
     from ndtstats.workflow.schema.study import Study
 
-FILENAME = "reduced-study.toml"
 _PATH_KEYS = ("table", "saved", "template", "store")
 _FUNCTION_KEYS = ("python", "limit_state", "growth")
 _STUDY_FOLDER = re.compile(r"\{\{\s*study\s*\}\}")
 
 
-def reduced_study(study: "Study", context: Context, reduction: Reduction) -> Attachment:
+def reduced_study(study: "Study", context: Context, reduction: Reduction) -> tuple[str, str] | None:
+    """The file's title and text. A study that holds Python objects has no such file."""
     assert study.model is not None
+    if context.given or not reduction.proposed:
+        return None
     document = study.model_dump(exclude_unset=True, exclude_none=True, by_alias=True)
     del document["sensitivity"]
     document["seed"] = context.seed
@@ -49,7 +49,7 @@ def reduced_study(study: "Study", context: Context, reduction: Reduction) -> Att
         *reduction.warnings,
     ]
     comments = "".join(f"# {note}\n" for note in notes)
-    return Attachment(FILENAME, title, f"{comments}\n{tomli_w.dumps(document)}")
+    return title, f"{comments}\n{tomli_w.dumps(document)}"
 
 
 def _statement(dependence: Dependence) -> dict[str, Any]:

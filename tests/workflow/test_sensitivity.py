@@ -1,19 +1,20 @@
 import csv
+import itertools
+import pickle
+import runpy
+import time
 import tomllib
 
 import numpy as np
 import pytest
 
+from ndtstats.uncertainty import Dependence, Parameters, SensitivityPlan, Simulation, named_law
+
 MODEL = """
-import time
 import numpy as np
 
 def signal(size, gain, tilt, noise, depth):
     return size * np.exp(gain + tilt / 20 + noise) / depth
-
-def slow(size, **parameters):
-    time.sleep(0.11)
-    return signal(size, **parameters)
 
 def flat(size, **parameters):
     return 2 + 0 * size
@@ -62,13 +63,33 @@ def test_the_reduced_study_runs_from_the_output_folder(run_study, command, tmp_p
     assert reduced["pod"]["a90"] == pytest.approx(found["reduction"]["a90"], rel=0.15)
 
 
-def test_a_slow_vectorized_model_is_not_run_again(run_study):
-    result = run_study(NO_POD.replace(":signal", ":slow")).json
-    assert (result["sensitivity"]["model_runs"], result["sensitivity"]["ranked_on"]) == (
-        0,
-        "signal",
-    )
-    assert any("too slow" in text for text in result["warnings"])
+def test_the_source_does_not_depend_on_the_clock(run_study, monkeypatch):
+    quick = run_study(NO_POD).json
+    ticks = itertools.count()
+    monkeypatch.setattr(time, "perf_counter", lambda: 100.0 * next(ticks))
+    slow = run_study(NO_POD).json
+    assert slow["sensitivity"]["source"] == "model"
+    assert (slow["sensitivity"], slow["warnings"]) == (quick["sensitivity"], quick["warnings"])
+
+
+@pytest.mark.parametrize("source", ["auto", "runs"])
+def test_the_library_gives_what_the_command_does(run_study, tmp_path, source):
+    laws = {
+        "noise": named_law("normal", mean=0.0, sd=0.005),
+        "tilt": named_law("uniform", min=-5.0, max=5.0),
+        "gain": named_law("normal", mean=0.0, sd=0.3),
+        "depth": 1.0,
+    }
+    parameters = Parameters(laws, [Dependence(["gain", "tilt"], spearman=0.5)])
+    signal = runpy.run_path(tmp_path / "model.py")["signal"]
+    model = Simulation(signal, parameters, vectorized=True)
+    text = STUDY.replace("runs = 60", 'runs = 60\ndesign = "monte-carlo"\nspacing = "log"')
+    runs = model.run(np.geomspace(0.2, 5, 60), seed=1)
+    found = SensitivityPlan(model, (0.2, 5), source=source).run(runs, threshold=1, seed=1)
+    result = run_study(f'{text}source = "{source}"').json
+    assert pickle.loads(pickle.dumps(found)).to_dict() == result["sensitivity"]
+    assert set(found.warnings) <= set(result["warnings"])
+    assert list(found.to_frame()["parameter"]) == ORDER
 
 
 def test_a_budget_of_new_runs_is_kept(run_study):

@@ -1,1 +1,0 @@
-"""The [sensitivity] section: rank the parameters, and loop back to a reduced study."""
