@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ndtstats.arguments import as_vector, check_choice, check_number, check_probability
+from ndtstats.checked import checked
 from ndtstats.pod.berens.bounds import InvertedTest
 from ndtstats.pod.berens.checks import LEVEL
 from ndtstats.pod.berens.fit import fit_model
@@ -29,8 +30,15 @@ _LAWS = {
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Noise(FalseCallRate):
-    """`location` and `scale` are the mean and standard deviation of normal noise, and those of
-    the logarithm for log-normal noise. For Weibull noise they are ln(scale) and 1 / shape.
+    """The chance of a false call, from signals recorded where there is no flaw.
+
+    Attributes:
+        law: The law fitted to the noise.
+        count: The readings.
+        location: The mean of the noise or of its logarithm; for Weibull noise, ln(scale).
+        scale: The standard deviation of the same; for Weibull noise, 1 / shape.
+        threshold: The signal that counts as a find.
+        exceedances: The readings at or above it.
     """
 
     law: str
@@ -49,6 +57,7 @@ class Noise(FalseCallRate):
         ]
 
 
+@checked
 def fit_noise(
     noise: ArrayLike,
     *,
@@ -58,7 +67,24 @@ def fit_noise(
     censored: ArrayLike | None = None,
     confidence: float = 0.95,
 ) -> Noise:
-    """The chance that noise reaches `threshold`, from a law fitted by maximum likelihood."""
+    """The chance that noise reaches `threshold`, from a law fitted by maximum likelihood.
+
+    Args:
+        noise: Signals recorded where there is no flaw.
+        threshold: The signal that counts as a find.
+        law: "normal", "lognormal" or "weibull".
+        left_censor: Readings at or under it were not measured.
+        censored: Marks single readings, -1 for "at most" and 1 for "at least".
+        confidence: Of the upper bound.
+
+    Returns:
+        The false-call probability, its upper bound and the fitted law.
+
+    Example:
+        >>> from ndtstats.pod import fit_noise
+        >>> round(fit_noise([1, 3] * 10, threshold=4, law="normal").probability, 4)  # 1 - Φ(2)
+        0.0228
+    """
     scatter, scale = _LAWS[check_choice("law", law, _LAWS)]
     threshold = check_number("threshold", threshold)
     confidence = check_probability("confidence", confidence)

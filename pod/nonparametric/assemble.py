@@ -14,6 +14,7 @@ from ndtstats.pod.nonparametric.fitting import Fit, Fitted
 from ndtstats.pod.nonparametric.rows import HitMissRows, SizeAxis
 from ndtstats.pod.nonparametric.screening import Response, classify_response
 from ndtstats.pod.sampled import SampledCurve
+from ndtstats.results import Caveat
 from ndtstats.units import percent, quantity
 
 _GRID_SIZES = 100
@@ -24,6 +25,10 @@ _CARRIED = "Where the estimate does not fall with size, the bound is taken not t
 _UNSEEN_FALL = (
     "a90/95 assumes that POD does not fall among the largest flaws: by themselves they do not "
     "prove it. If large flaws can be missed for a reason of their own, add more of them."
+)
+_HIDDEN_FALL = (
+    "POD clearly falls with size somewhere, which a monotone fit hides; the bound keeps to the "
+    "lowest POD that larger flaws show. Fit again without monotone."
 )
 _BOUND_METHODS = {
     "calibrated": "The bound counts detections as binomial, with the uncertainty of the fit.",
@@ -45,7 +50,8 @@ def choose_bound(name: str, resamples: int | None, seed: int, rows: int) -> Boun
             f"The {name} bound belongs to the Berens estimator. For kernel and quantile "
             "regression, choose the calibrated or the bootstrap bound."
         )
-    check_choice("bound", name, _BOUND_METHODS)
+    # These estimators assume no shape, so their calibrated bound is the robust one.
+    name = check_choice("bound", "calibrated" if name == "robust" else name, _BOUND_METHODS)
     count = _RESAMPLES if resamples is None else check_count("resamples", resamples, minimum=19)
     check_limit("resamples", count, _MAX_RESAMPLES, "The curve stores each; 2000 are plenty.")
     if name == "bootstrap":
@@ -81,8 +87,7 @@ def assemble(
         method.insert(1, "The curve is then made monotone.")
         if bounds.falls_clearly(replicates):
             warnings += (
-                "POD clearly falls with size somewhere, which a monotone fit hides; the bound "
-                "keeps to the lowest POD that larger flaws show. Fit again without monotone.",
+                Caveat(_HIDDEN_FALL, "unsafe", "Let POD fall", {"monotone": None}),
             )
         weight = _flaws_near(fit, grid)
         estimate = bounds.rising(estimate, weight)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import check_positive
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.pod.curve import PodCurve
 from ndtstats.pod.nonparametric.assemble import assemble, choose_bound
@@ -21,6 +22,7 @@ from ndtstats.pod.observations import (
 )
 
 
+@checked
 def fit_kernel(
     size: ArrayLike,
     signal: ArrayLike,
@@ -42,9 +44,34 @@ def fit_kernel(
 ) -> PodCurve:
     """Kernel regression: a POD curve of any shape, which may fall again unless `monotone`.
 
-    With no `threshold`, `signal` holds hits: 0 or 1, or counts out of `trials`. `bandwidth` is the
-    Gaussian kernel's standard deviation on the size scale (so in ln size by default); left out,
-    it is chosen from the data. Censoring and repeats are given as for `fit_signal_response`.
+    Args:
+        size: The size of each flaw.
+        signal: Its signal; or with no `threshold`, its hits. Repeats may be further columns.
+        threshold: The signal that counts as a find.
+        trials: The flaws behind each row, if the hits are counts.
+        size_scale: "log" or "linear".
+        signal_scale: "log" or "linear".
+        left_censor: The noise floor: signals at or under it were not measured.
+        right_censor: The saturation level: signals at or over it were not measured.
+        censored: Marks single signals, -1 for "at most" and 1 for "at least".
+        flaw_id: A label a row. Rows that share one are repeats on one flaw.
+        monotone: Let POD only rise with size.
+        bandwidth: The kernel's standard deviation on the size scale; by default from the data.
+        bound: "calibrated" (which "robust" also names, as no shape is assumed) or "bootstrap".
+        resamples: The plausible curves to keep; 499 by default.
+        seed: Fixes them.
+        unit: Of the sizes.
+
+    Returns:
+        The curve, with its bound and its warnings.
+
+    Example:
+        >>> import numpy as np
+        >>> from ndtstats.pod import fit_kernel
+        >>> size = np.geomspace(0.5, 8, 1000)
+        >>> signal = size * np.random.default_rng(1).lognormal(0, 0.2, 1000)
+        >>> round(fit_kernel(size, signal, threshold=2).a90, 1)  # 2 exp(1.28 × 0.2)
+        2.6
     """
     if not isinstance(monotone, bool | np.bool_):
         raise InputError(f"monotone must be True or False; received {monotone!r}.")
@@ -65,6 +92,7 @@ def fit_kernel(
     return assemble(fitted, axis, choice, estimator="kernel", unit=unit, monotone=monotone)
 
 
+@checked
 def fit_quantile(
     size: ArrayLike,
     signal: ArrayLike,
@@ -84,7 +112,32 @@ def fit_quantile(
     """Quantile regression of signal on size, which outliers and changing variance do not mislead.
 
     The quantiles are straight lines on the chosen scales, or splines where the data bend.
-    Censoring and repeats are given as for `fit_signal_response`.
+
+    Args:
+        size: The size of each flaw.
+        signal: Its signal. Repeats may be further columns.
+        threshold: The signal that counts as a find.
+        size_scale: "log" or "linear".
+        signal_scale: "log" or "linear".
+        left_censor: The noise floor: signals at or under it were not measured.
+        right_censor: The saturation level: signals at or over it were not measured.
+        censored: Marks single signals, -1 for "at most" and 1 for "at least".
+        flaw_id: A label a row. Rows that share one are repeats on one flaw.
+        bound: "calibrated" (which "robust" also names, as no shape is assumed) or "bootstrap".
+        resamples: The plausible curves to keep; 499 by default.
+        seed: Fixes them.
+        unit: Of the sizes.
+
+    Returns:
+        The curve, with its bound and its warnings.
+
+    Example:
+        >>> import numpy as np
+        >>> from ndtstats.pod import fit_quantile
+        >>> size = np.geomspace(0.5, 8, 1000)
+        >>> signal = size * np.random.default_rng(1).lognormal(0, 0.2, 1000)
+        >>> round(fit_quantile(size, signal, threshold=2).a90, 1)  # 2 exp(1.28 × 0.2)
+        2.6
     """
     data = signal_data(
         size,

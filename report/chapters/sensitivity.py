@@ -32,9 +32,7 @@ _CALIBRATED = (
 
 
 def findings(outcome: "SensitivityOutcome") -> Findings:
-    chapter = partial(
-        Findings, key="sensitivity", title="Influence of the parameters", warnings=outcome.warnings
-    )
+    chapter = partial(Findings, key="sensitivity", title="Influence of the parameters")
     if (found := outcome.found) is None:
         return chapter(answer="The existing runs cannot support a ranking.")
     ranking, unit = found.ranking, outcome.unit

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ndtstats.arguments import Floats
-from ndtstats.report.drawing import BLUE, GREY, ORANGE, PALETTE, axis_label, draw, literal
+from ndtstats.report.drawing import BLUE, GREY, ORANGE, PALETTE, axis_label, draw, literal, panels
 from ndtstats.results import Interval
-from ndtstats.uncertainty import Ranking, Shifts
+from ndtstats.uncertainty import Ranking, Reduction, Sensitivity, Shifts
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
 _MOST_LINES = 6
 
@@ -25,8 +25,7 @@ def _whiskers(interval: Interval[Floats]) -> Floats:
 
 
 @draw.register(Ranking)
-def draw_ranking(ranking: Ranking, figure: "Figure") -> None:
-    axes = figure.add_subplot()
+def draw_ranking(ranking: Ranking, axes: "Axes") -> None:
     order = [ranking.names.index(name) for name in ranking.ranking]
     shares, whiskers = ranking.overall.estimate[order], _whiskers(ranking.overall)[:, order]
     axes.barh(range(len(order)), shares, 0.6, xerr=whiskers, color=BLUE, capsize=3)
@@ -36,27 +35,25 @@ def draw_ranking(ranking: Ranking, figure: "Figure") -> None:
     axes.set_xlabel(f"Share of the variance of {ranking.ranked_on} ({ranking.measure})")
 
 
-def draw_by_size(ranking: Ranking, figure: "Figure", *, unit: str | None) -> None:
+def draw_by_size(ranking: Ranking, axes: "Axes", *, unit: str | None) -> None:
     kind = "total" if ranking.method == "sobol" else "shapley"
-    panels = {"Signal": ranking.signal[kind], "Detection": ranking.detection[kind]}
-    panels = {title: each for title, each in panels.items() if np.isfinite(each.estimate).any()}
-    row = figure.subplots(1, max(len(panels), 1), sharey=True, squeeze=False)[0]
-    shown = ranking.ranking[:_MOST_LINES]
-    for axes, (title, interval) in zip(row, panels.items(), strict=False):
-        for name, colour, marker in zip(shown, PALETTE, cycle("os^Dv")):
+    outputs = {"Signal": ranking.signal[kind], "Detection": ranking.detection[kind]}
+    outputs = {title: each for title, each in outputs.items() if np.isfinite(each.estimate).any()}
+    row = panels(axes, max(len(outputs), 1), share="y")
+    for panel, (title, interval) in zip(row, outputs.items(), strict=False):
+        for name, colour, marker in zip(ranking.ranking[:_MOST_LINES], PALETTE, cycle("os^Dv")):
             column = ranking.names.index(name)
             shares, whiskers = interval.estimate[:, column], _whiskers(interval)[..., column]
-            axes.errorbar(ranking.sizes, shares, whiskers, color=colour, marker=marker, ms=4)
-        axes.set_title(title)
-        axes.set_xlabel(axis_label("Flaw size", unit))
+            style = {"color": colour, "marker": marker, "label": literal(name)}
+            panel.errorbar(ranking.sizes, shares, whiskers, ms=4, **style)
+        panel.set_title(title)
+        panel.set_xlabel(axis_label("Flaw size", unit))
     row[0].set_ylim(0, 1.04)
     row[0].set_ylabel(f"Share of variance ({ranking.measure})")
-    figure.legend(row[0].containers, map(literal, shown), loc="outside lower center", ncols=3)
 
 
 @draw.register(Shifts)
-def draw_shifts(shifts: Shifts, figure: "Figure") -> None:
-    axes = figure.add_subplot()
+def draw_shifts(shifts: Shifts, axes: "Axes") -> None:
     order = np.argsort(np.nan_to_num(np.abs(shifts.change.estimate)).max(axis=1))
     places, whiskers = np.arange(len(order)), 100 * _whiskers(shifts.change)[:, order]
     for side, (word, colour) in enumerate((("down", BLUE), ("up", ORANGE))):
@@ -66,4 +63,17 @@ def draw_shifts(shifts: Shifts, figure: "Figure") -> None:
     axes.axvline(0, color=GREY, linewidth=1)
     axes.set_yticks(places, [literal(shifts.names[row]) for row in order])
     axes.set_xlabel("Change of a90 (%)")
-    figure.legend(loc="outside upper center", ncols=2)
+
+
+@draw.register(Reduction)
+def draw_reduction(reduction: Reduction, axes: "Axes") -> None:
+    allowed, change = 100 * reduction.tolerance, reduction.change.times(100)
+    axes.axvspan(-allowed, allowed, color=GREY, alpha=0.15, label="tolerance")
+    axes.errorbar(change.estimate, 0, xerr=_whiskers(change)[:, None], color=BLUE, marker="o")
+    axes.set_yticks([0], ["reduced study"])
+    axes.set_xlabel("Change of a90 (%)")
+
+
+@draw.register(Sensitivity)
+def _draw_sensitivity(found: Sensitivity, axes: "Axes") -> None:
+    draw_ranking(found.ranking, axes)
