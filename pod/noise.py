@@ -39,6 +39,11 @@ class Noise(FalseCallRate):
         scale: The standard deviation of the same; for Weibull noise, 1 / shape.
         threshold: The signal that counts as a find.
         exceedances: The readings at or above it.
+
+    Example:
+        >>> from ndtstats.pod import fit_noise
+        >>> fit_noise([1, 3] * 10, threshold=3, law="normal").exceedances
+        10
     """
 
     law: str

@@ -103,7 +103,7 @@ def fit_signals(
         "left_censored": np.count_nonzero(rows.censored < 0),
         "right_censored": np.count_nonzero(rows.censored > 0),
     }
-    return fitted.noting(details)
+    return fitted.noting(details, *data.pile_up_warnings())
 
 
 def _signal_model(

@@ -39,6 +39,14 @@ class Ranking(Result):
         threshold: The signal that counts as a find.
         confidence: Of the intervals.
         model_runs: The new runs that it took.
+
+    Example:
+        >>> from scipy.stats import lognorm
+        >>> from ndtstats.uncertainty import Parameters, Simulation, rank_parameters
+        >>> laws = Parameters({"gain": lognorm(0.2)})
+        >>> model = Simulation(lambda size, gain: size * gain, laws, vectorized=True)
+        >>> rank_parameters(model, 1, threshold=1).facts()
+        [('gain', '1.000 (1.000 to 1.000)')]
     """
 
     ranking: tuple[str, ...]

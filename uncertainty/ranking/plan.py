@@ -32,6 +32,14 @@ class Sensitivity(Result):
         shifts: What a misjudged law would do to a90; None unless detection was ranked.
         reduction: What can be fixed or dropped; None unless detection was ranked.
         surrogate: The fit to the existing runs, if it stood in for the model.
+
+    Example:
+        >>> from scipy.stats import lognorm
+        >>> from ndtstats.uncertainty import Parameters, Simulation, SensitivityPlan
+        >>> laws = Parameters({"gain": lognorm(0.2)})
+        >>> model = Simulation(lambda size, gain: size * gain, laws, vectorized=True)
+        >>> SensitivityPlan(model, (0.5, 5)).run(threshold=1).ranking.ranked_on
+        'detection'
     """
 
     ranking: Ranking

@@ -37,6 +37,14 @@ class Reduction(Result):
         optimistic: Whether the reduced a90 may be too small.
         tolerance: The largest change allowed.
         model_runs: The new runs that it took.
+
+    Example:
+        >>> from scipy.stats import lognorm
+        >>> from ndtstats.uncertainty import Parameters, Simulation, SensitivityPlan
+        >>> laws = Parameters({"gain": lognorm(0.2)})
+        >>> model = Simulation(lambda size, gain: size * gain, laws, vectorized=True)
+        >>> SensitivityPlan(model, (0.5, 5)).run(threshold=1).reduction.proposed
+        False
     """
 
     fixed: Mapping[str, float]

@@ -31,6 +31,14 @@ class Shifts(Result):
         change: The relative change of a90.
         mean_change: The change of the parameter's mean, in its own unit.
         model_runs: The new runs that it took.
+
+    Example:
+        >>> from scipy.stats import lognorm
+        >>> from ndtstats.uncertainty import Parameters, Simulation, shift_parameters
+        >>> laws = Parameters({"gain": lognorm(0.2)})
+        >>> model = Simulation(lambda size, gain: size * gain, laws, vectorized=True)
+        >>> round(shift_parameters(model, (0.5, 5), threshold=1).a90, 1)  # exp(1.28 × 0.2)
+        1.3
     """
 
     a90: float | None
