@@ -1,31 +1,35 @@
 """Signals where there is no flaw, and the false calls that they cause."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ndtstats.arguments import as_vector, check_choice, check_number, check_probability
+from ndtstats.arguments import (
+    Floats,
+    Ints,
+    as_vector,
+    check_choice,
+    check_number,
+    check_probability,
+)
 from ndtstats.checked import checked
-from ndtstats.pod.berens.bounds import InvertedTest
-from ndtstats.pod.berens.checks import LEVEL
-from ndtstats.pod.berens.fit import fit_model
-from ndtstats.pod.berens.likelihood import Model
-from ndtstats.pod.berens.rows import Rows
-from ndtstats.pod.berens.score_tests import ScoreTests
-from ndtstats.pod.berens.signal_rows import SignalAxis, censoring_limits, least_squares_start
-from ndtstats.pod.berens.signed_root import calibrated_root
+from ndtstats.errors import NoEstimateError
 from ndtstats.pod.binomial import FalseCallRate, false_call_rate
+from ndtstats.pod.noise_laws import LAWS, Tail, fit_law
 from ndtstats.pod.observations import censor, require_measured
+from ndtstats.results import Caveat
 from ndtstats.units import quantity
 
-# Each law of noise is a scatter law on a signal scale.
-_LAWS = {
-    "normal": ("normal", "linear"),
-    "lognormal": ("normal", "log"),
-    "weibull": ("left-skewed", "log"),
-}
+# In log-likelihood: how much better each law must fit to be named. The handbook's comes first.
+_HANDICAPS = {"normal": 0.0, "rayleigh": 1.0, "lognormal": 2.0, "weibull": 2.0}
+# Noise raised to one of these powers is taken as normal: 1 is normal noise, about 0.5 Rayleigh,
+# Rice and Weibull, 1/3 gamma, and 0 log-normal. Heavier tails need evidence of their own.
+_POWERS = {1.0: 0.0, 0.75: 0.0, 0.5: 0.0, 0.25: 0.0, 0.0: 0.0, -0.3: 1.2, -0.7: 1.7}
+# A power counts in full until it loses this much log-likelihood to the best, and then fades out.
+_AS_GOOD, _FADING = 1.0, 1.35
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -33,12 +37,13 @@ class Noise(FalseCallRate):
     """The chance of a false call, from signals recorded where there is no flaw.
 
     Attributes:
-        law: The law fitted to the noise.
+        law: The law of `probability`, as named or as found to fit best.
         count: The readings.
-        location: The mean of the noise or of its logarithm; for Weibull noise, ln(scale).
-        scale: The standard deviation of the same; for Weibull noise, 1 / shape.
+        location: The mean of the noise or of its logarithm; for Weibull or Rayleigh, ln(scale).
+        scale: The standard deviation of the same; for Weibull or Rayleigh, 1 / shape.
         threshold: The signal that counts as a find.
         exceedances: The readings at or above it.
+        method: How the estimate and its bound were found, in words.
 
     Example:
         >>> from ndtstats.pod import fit_noise
@@ -52,6 +57,7 @@ class Noise(FalseCallRate):
     scale: float
     threshold: float
     exceedances: int
+    method: str
 
     def facts(self) -> list[tuple[str, str]]:
         law = f"{self.law}, location {quantity(self.location)}, scale {quantity(self.scale)}"
@@ -67,7 +73,7 @@ def fit_noise(
     noise: ArrayLike,
     *,
     threshold: float,
-    law: str = "normal",
+    law: str = "auto",
     left_censor: float | None = None,
     censored: ArrayLike | None = None,
     confidence: float = 0.95,
@@ -77,7 +83,8 @@ def fit_noise(
     Args:
         noise: Signals recorded where there is no flaw.
         threshold: The signal that counts as a find.
-        law: "normal", "lognormal" or "weibull".
+        law: "normal", "lognormal", "weibull" or "rayleigh". With "auto" the best of them gives
+            the estimate, and the bound allows for every shape that the readings leave open.
         left_censor: Readings at or under it were not measured.
         censored: Marks single readings, -1 for "at most" and 1 for "at least".
         confidence: Of the upper bound.
@@ -90,39 +97,80 @@ def fit_noise(
         >>> round(fit_noise([1, 3] * 10, threshold=4, law="normal").probability, 4)  # 1 - Φ(2)
         0.0228
     """
-    scatter, scale = _LAWS[check_choice("law", law, _LAWS)]
+    check_choice("law", law, ("auto", *LAWS))
     threshold = check_number("threshold", threshold)
     confidence = check_probability("confidence", confidence)
     values, sides = censor(as_vector("noise", noise), censored, left_censor, None)
     require_measured(sides, 4, "Record more noise above the limit, or count false calls instead.")
-    axis = SignalAxis.of(values, scale, threshold)
-    rows = Rows.of(np.zeros(len(values)), axis.value(values), sides)
-    model = Model(scatter, ("level", "precision"), censoring_limits(rows))
-    fit = fit_model(model, rows, least_squares_start(model, rows))
-    bound = InvertedTest(model, fit.theta, fit.covariance, calibrated_root(fit), special.ndtri)
-    upper = float(model.law.pod(bound.solve(np.zeros(1), -special.ndtri(confidence)))[0])
-    exceedances = int(np.count_nonzero((values >= threshold) & (sides >= 0)))
-    with np.errstate(all="ignore"):
-        p_value = ScoreTests(fit).residual_law()
+    count, calls = len(values), int(np.count_nonzero((values >= threshold) & (sides >= 0)))
+    name, tail = _named_law(law, values, sides, threshold)
+    score = float(special.ndtri(confidence))
+    upper, fits = tail.upper(score), tail.fits()
+    method = f"A {name} law is fitted to {count:,} noise signals by maximum likelihood"
+    if law == "auto":
+        shapes = _shapes(values, sides, threshold)
+        upper = max([upper, *(shape.upper(score * worth) for shape, worth in shapes)])
+        fits = fits or any(shape.fits() for shape, _ in shapes)
+        method += ". The bound allows for every shape of noise that these signals leave open."
+    else:
+        method += ", with a calibrated bound on its tail above the threshold."
     # The counted calls need no law, so they overrule one whose tail is too thin.
-    at_least = 1 - false_call_rate(len(values) - exceedances, len(values), confidence=0.99).upper
+    fits &= 1 - false_call_rate(count - calls, count, confidence=0.99).upper <= upper
     cautions = []
-    if (p_value is not None and p_value < LEVEL) or at_least > upper:
+    if law == "auto" and not fits:
+        upper = max(upper, false_call_rate(calls, count, confidence=confidence).upper)
+        method += " No shape fits, so it is no lower than the exact bound on the counted calls."
         cautions.append(
-            f"The noise does not follow a {law} law, so the false-call probability may be far off. "
-            f"Try another of: {', '.join(_LAWS)}."
+            "The noise follows none of the usual laws, so the false-call probability may be far "
+            "off. Rely on its bound, which counts the readings at the threshold. Look for spikes, "
+            "or for two kinds of site."
         )
-    level, precision = fit.theta
-    origin = threshold if scale == "linear" else np.log(threshold)
+    elif not fits:
+        text = (
+            f"The noise does not follow a {law} law, so the false-call probability may be far off. "
+            f"Try another of: {', '.join(LAWS)}; or name none."
+        )
+        cautions.append(Caveat(text, "unsafe"))
     return Noise(
-        probability=float(model.law.pod(fit.theta[:1])[0]),
+        probability=tail.probability,
         upper=upper,
         confidence=confidence,
-        law=law,
-        count=len(values),
-        location=float(origin + axis.spread * level / precision),
-        scale=float(axis.spread / precision),
+        law=name,
+        count=count,
+        location=tail.location,
+        scale=tail.scale,
         threshold=threshold,
-        exceedances=exceedances,
+        exceedances=calls,
+        method=method,
         warnings=tuple(cautions),
     )
+
+
+def _named_law(law: str, values: Floats, sides: Ints, threshold: float) -> tuple[str, Tail]:
+    first = "normal" if law == "auto" else law
+    tails = {first: fit_law(first, values, sides, threshold)}
+    if law == "auto" and min(values.min(), threshold) > 0:
+        for name in LAWS.keys() - {first}:
+            with suppress(NoEstimateError):
+                tails[name] = fit_law(name, values, sides, threshold)
+    return max(tails.items(), key=lambda each: each[1].log_likelihood - _HANDICAPS[each[0]])
+
+
+def _shapes(values: Floats, sides: Ints, threshold: float) -> list[tuple[Tail, float]]:
+    """The plausible powers, each with the share of the bound's normal score that it gets."""
+    least = min(values.min(), threshold)
+    # Amplitudes start at 0. Noise that does not, such as dB, is measured from under its least.
+    origin = 0.0 if least > 0 else least - values.std() / 2
+    typical = np.median(values - origin)
+    logs = np.log((np.r_[values, threshold] - origin) / typical)
+    tails = []
+    for power, handicap in _POWERS.items():
+        raised = logs * special.exprel(power * logs)
+        with suppress(NoEstimateError):
+            tail = fit_law("normal", raised[:-1], sides, raised[-1])
+            reached = tail.log_likelihood + power * logs[:-1][sides == 0].sum() - handicap
+            tails.append(replace(tail, log_likelihood=reached))
+    best = max(tail.log_likelihood for tail in tails)
+    # As in a profile likelihood, what a power loses in fit comes off the reach of its bound.
+    left = [1 - max(best - tail.log_likelihood - _AS_GOOD, 0) / _FADING for tail in tails]
+    return [(tail, share**0.5) for tail, share in zip(tails, left, strict=True) if share > 0]
