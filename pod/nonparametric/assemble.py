@@ -86,9 +86,7 @@ def assemble(
     elif monotone:
         method.insert(1, "The curve is then made monotone.")
         if bounds.falls_clearly(replicates):
-            warnings += (
-                Caveat(_HIDDEN_FALL, "unsafe", "Let POD fall", {"monotone": None}),
-            )
+            warnings += (Caveat(_HIDDEN_FALL, "unsafe", "Let POD fall", {"monotone": None}),)
         weight = _flaws_near(fit, grid)
         estimate = bounds.rising(estimate, weight)
         replicates = bounds.made_monotone(replicates, weight)

@@ -20,6 +20,7 @@ from ndtstats.pod.observations import (
     signal_data,
     size_axis,
 )
+from ndtstats.pod.observed import tally
 
 
 @checked
@@ -88,7 +89,7 @@ def fit_kernel(
         fitted = fit_hits(data, axis, unit, width)
     else:
         fitted = fit_signals(data, axis, unit, signal_scale, width)
-    fitted = fitted.noting({"flaws": data.flaw_count, "monotone": monotone})
+    fitted = fitted.noting(_counted(data, axis) | {"monotone": monotone})
     return assemble(fitted, axis, choice, estimator="kernel", unit=unit, monotone=monotone)
 
 
@@ -151,7 +152,7 @@ def fit_quantile(
     axis = _axis(data, size_scale)
     choice = choose_bound(bound, resamples, seed, len(data.size))
     fitted = fit_signals(data, axis, unit, signal_scale, quantiles=True)
-    fitted = fitted.noting({"flaws": data.flaw_count})
+    fitted = fitted.noting(_counted(data, axis))
     return assemble(fitted, axis, choice, estimator="quantile", unit=unit)
 
 
@@ -179,6 +180,10 @@ def _kernel_data(
         if trials is None and str(error).startswith("hit["):
             raise InputError(f"{error} If these are signals, give a threshold.") from None
         raise
+
+
+def _counted(data: HitMissData | SignalData, axis: SizeAxis) -> dict[str, Any]:
+    return {"flaws": data.flaw_count, "observed": tally(data, axis.position(data.size))}
 
 
 def _axis(data: Observations, size_scale: str) -> SizeAxis:

@@ -41,8 +41,8 @@ def report(sets=400):
     header = ["Noise", "Readings", "True chance", "Holds, %", "Median bound / true", "Warned, %"]
     return f"""## False calls from noise
 
-The default fit is not told the law. Each row has {sets} synthetic data sets, so a share near 95 % is
-good to about {100 * (0.95 * 0.05 / sets) ** 0.5:.1f} points. The last column assumes a normal law, as the handbook does.
+The default fit is not told the law. Each row has {sets} synthetic data sets. The last column
+assumes a normal law, as the handbook does.
 
 {markdown_table([*header, 'Holds with law = "normal", %'], _rows(sets))}
 

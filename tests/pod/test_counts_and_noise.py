@@ -1,11 +1,10 @@
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
 from ndtstats import InputError
-from ndtstats.pod import demonstrate, false_call_rate, fit_noise
+from ndtstats.pod import demonstrate, false_call_rate
 from studies.validation.handbook import TABLE_G1
 
 
@@ -32,25 +31,3 @@ def test_the_handbooks_false_call_table(counts):
 def test_more_calls_than_opportunities_is_refused():
     with pytest.raises(InputError, match="cannot exceed"):
         false_call_rate(3, 2)
-
-
-def test_normal_noise_has_the_exact_bound():
-    noise = np.random.default_rng(0).normal(100, 20, 30)
-    found = fit_noise(noise, threshold=140)
-    t = np.sqrt(30) * (140 - noise.mean()) / noise.std(ddof=1)
-    assert found.probability == pytest.approx(stats.norm(noise.mean(), noise.std()).sf(140))
-    assert stats.nct.cdf(t, 29, np.sqrt(30) * stats.norm.isf(found.upper)) == pytest.approx(0.95)
-
-
-def test_censored_weibull_noise_matches_scipy():
-    noise = 50 * np.random.default_rng(0).weibull(2, 80)
-    data = stats.CensoredData(noise[noise > 25], left=np.full((noise <= 25).sum(), 25))
-    truth = stats.weibull_min(*stats.weibull_min.fit(data, 2, floc=0, scale=50))
-    found = fit_noise(noise, threshold=100, law="weibull", left_censor=25)
-    assert found.upper > found.probability == pytest.approx(truth.sf(100), rel=1e-3)
-
-
-def test_a_law_with_too_thin_a_tail_is_flagged():
-    noise = np.random.default_rng(0).lognormal(0, 0.8, 300)
-    assert "does not follow" in fit_noise(noise, threshold=6).warnings[0]
-    assert not fit_noise(noise, threshold=6, law="lognormal").warnings

@@ -61,3 +61,25 @@ def test_a_named_law_that_does_not_fit_is_flagged():
     assert "does not follow" in fit_noise(noise, threshold=4, law="rayleigh").warnings[0]
     with pytest.raises(InputError, match="above 0"):
         fit_noise(noise - 1, threshold=4, law="rayleigh")
+
+
+def test_normal_noise_has_the_exact_bound():
+    noise = np.random.default_rng(0).normal(100, 20, 30)
+    found = fit_noise(noise, threshold=140, law="normal")
+    t = np.sqrt(30) * (140 - noise.mean()) / noise.std(ddof=1)
+    assert found.probability == pytest.approx(stats.norm(noise.mean(), noise.std()).sf(140))
+    assert stats.nct.cdf(t, 29, np.sqrt(30) * stats.norm.isf(found.upper)) == pytest.approx(0.95)
+
+
+def test_censored_weibull_noise_matches_scipy():
+    noise = 50 * np.random.default_rng(0).weibull(2, 80)
+    data = stats.CensoredData(noise[noise > 25], left=np.full((noise <= 25).sum(), 25))
+    truth = stats.weibull_min(*stats.weibull_min.fit(data, 2, floc=0, scale=50))
+    found = fit_noise(noise, threshold=100, law="weibull", left_censor=25)
+    assert found.upper > found.probability == pytest.approx(truth.sf(100), rel=1e-3)
+
+
+def test_a_law_with_too_thin_a_tail_is_flagged():
+    noise = np.random.default_rng(0).lognormal(0, 0.8, 300)
+    assert "does not follow" in fit_noise(noise, threshold=6, law="normal").warnings[0]
+    assert not fit_noise(noise, threshold=6, law="lognormal").warnings

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import Floats, as_vector, check_number, check_probability
-from ndtstats.errors import InputError
 from ndtstats.checked import checked
+from ndtstats.errors import InputError
 from ndtstats.results import Caveat, Interval, Result
 from ndtstats.uncertainty.propagate.simulation import Simulation
 from ndtstats.uncertainty.ranking.designs import ShapleyDesign, SobolDesign

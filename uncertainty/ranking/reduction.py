@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ndtstats.arguments import Floats, check_probability
-from ndtstats.errors import InputError
 from ndtstats.checked import checked
+from ndtstats.errors import InputError
 from ndtstats.results import Caveat, Interval, Result
 from ndtstats.uncertainty.describe.dependence import Dependence
 from ndtstats.uncertainty.describe.laws import quantiles

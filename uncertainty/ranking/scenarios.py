@@ -68,7 +68,13 @@ class Scenarios:
         passed_over: list[float] = []
         for size in size_between(self.size_range, np.linspace(1, 0, _COARSE)):
             # A few rows tell that POD is still far above 0.9, as it is at most large sizes.
-            if not curve and (self.responses.signals(size, values[:_SCAN_ROWS]) >= self.threshold).mean(0).min() > _CLEAR:
+            if (
+                not curve
+                and (self.responses.signals(size, values[:_SCAN_ROWS]) >= self.threshold)
+                .mean(0)
+                .min()
+                > _CLEAR
+            ):
                 passed_over = [size]
                 continue
             curve[size] = self.pod(size, values)

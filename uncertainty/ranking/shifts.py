@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ndtstats.arguments import Floats, check_positive
-from ndtstats.errors import InputError
 from ndtstats.checked import checked
+from ndtstats.errors import InputError
 from ndtstats.results import Interval, Result
 from ndtstats.uncertainty.propagate.simulation import Simulation
 from ndtstats.uncertainty.ranking.resampling import ends
