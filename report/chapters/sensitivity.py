@@ -37,17 +37,26 @@ def findings(outcome: "SensitivityOutcome") -> Findings:
         return chapter(answer="The existing runs cannot support a ranking.")
     ranking, unit = found.ranking, outcome.unit
     return chapter(
-        answer=" ".join([_ranking_sentence(ranking), *_reduction_sentences(found.reduction)]),
-        headline=[
-            (f"{place}. {name}", text)
-            for place, (name, text) in enumerate(ranking.facts()[:_MOST_IN_HEADLINE], 1)
-        ],
+        answer=" ".join(
+            [
+                _ranking_sentence(ranking),
+                *_noise_sentences(ranking),
+                *_reduction_sentences(found.reduction),
+            ]
+        ),
+        headline=_headline(ranking),
         curves=[*_index_blocks(ranking, unit), *_loop_blocks(found, outcome)],
         checks=[Facts("Surrogate of the existing runs", found.surrogate.facts())]
         if found.surrogate
         else [],
         method=_method(found, outcome),
     )
+
+
+def _headline(ranking: Ranking) -> list[tuple[str, str]]:
+    facts, count = ranking.facts(), len(ranking.ranking)
+    first = enumerate(facts[: min(count, _MOST_IN_HEADLINE)], 1)
+    return [*((f"{place}. {name}", text) for place, (name, text) in first), *facts[count:]]
 
 
 def _ranking_sentence(ranking: Ranking) -> str:
@@ -61,6 +70,12 @@ def _ranking_sentence(ranking: Ranking) -> str:
     ties = [low for high, low in ranking.unresolved if high == first]
     doubt = f", though its lead over {' and '.join(ties)} is not resolved" if ties else ""
     return f"{first} has most influence on {output} ({ranking.measure} {share}){doubt}."
+
+
+def _noise_sentences(ranking: Ranking) -> list[str]:
+    if ranking.noise is None or not ranking.noise.estimate > ranking.overall.estimate.max():
+        return []
+    return [f"More still, {percent(ranking.noise.estimate, 2)}, is {ranking.noise_label}."]
 
 
 def _reduction_sentences(reduction: Reduction | None) -> list[str]:
@@ -103,7 +118,7 @@ def _index_blocks(ranking: Ranking, unit: str | None) -> list[Block]:
             "sensitivity-ranking",
             f"Influence on {ranking.ranked_on}, pooled over the sizes, with {level} intervals.",
             partial(figures.draw_ranking, ranking),
-            height=figures.bars_height(len(order)),
+            height=figures.bars_height(len(ranking.facts())),
         ),
         Table("sensitivity-ranking", f"Ranking, with {level} intervals", overall),
         Plot(

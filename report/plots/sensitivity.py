@@ -1,7 +1,7 @@
 """Pictures of the ranking, of influence by size, and of a90 under shifted laws."""
 
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,7 +20,7 @@ def bars_height(count: int) -> float:
     return min(1.3 + 0.35 * count, 9.0)
 
 
-def _whiskers(interval: Interval[Floats]) -> Floats:
+def _whiskers(interval: Interval[Any]) -> Floats:
     return np.array([interval.estimate - interval.lower, interval.upper - interval.estimate])
 
 
@@ -29,7 +29,10 @@ def draw_ranking(ranking: Ranking, axes: "Axes") -> None:
     order = [ranking.names.index(name) for name in ranking.ranking]
     shares, whiskers = ranking.overall.estimate[order], _whiskers(ranking.overall)[:, order]
     axes.barh(range(len(order)), shares, 0.6, xerr=whiskers, color=BLUE, capsize=3)
-    axes.set_yticks(range(len(order)), map(literal, ranking.ranking))
+    if (noise := ranking.noise) is not None and ranking.noise_label:
+        axes.barh(len(order), noise.estimate, 0.6, xerr=_whiskers(noise)[:, None], color=GREY)
+    labels = [literal(label) for label, _ in ranking.facts()]
+    axes.set_yticks(range(len(labels)), labels)
     axes.invert_yaxis()
     axes.set_xlim(0, 1.02)
     axes.set_xlabel(f"Share of the variance of {ranking.ranked_on} ({ranking.measure})")

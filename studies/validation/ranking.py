@@ -53,6 +53,17 @@ def linear(correlation, slopes=SLOPES):
     return Simulation(signal, Parameters(laws, dependence), vectorized=True)
 
 
+def noisy():
+    """The independent linear model, with z drawn by the solver itself and its parameter unused."""
+    rng, quiet = np.random.default_rng(0), linear(np.eye(3))
+
+    def signal(size, x, y, z):
+        own = rng.normal(0, SLOPES[2], len(size))
+        return np.log(size) + np.column_stack([x, y]) @ (SLOPES / SCALES)[:2] + own
+
+    return Simulation(signal, quiet.parameters, vectorized=True)
+
+
 def linear_a90(correlation, slopes=SLOPES):
     return math.exp(ndtri(0.9) * math.sqrt(slopes @ correlation @ slopes))
 
@@ -94,6 +105,13 @@ def cases():
                 output,
                 truth,
             )
+    shares = np.r_[SLOPES[:2], 0] ** 2 / (SLOPES @ SLOPES)
+    found["Linear, noisy solver, signal"] = (
+        noisy(),
+        1.0,
+        "signal",
+        {"first": shares, "total": shares},
+    )
     return found
 
 
@@ -164,7 +182,8 @@ def report(trials=300, surrogate_trials=40, shift_trials=60):
     return f"""## Ranking
 
 Each model has three inputs, on scales of 1e-6, 1 and 1e6. The linear one is Gaussian, so its
-indices have closed forms for the signal and for detection, which is taken at a90. Coverage is the
+indices have closed forms for the signal and for detection, which is taken at a90. The noisy solver
+draws the third input itself, and leaves its parameter unused. Coverage is the
 share of two-sided 95 % intervals that hold the true value, over the three inputs. With new runs of
 the model, at the default size of design:
 

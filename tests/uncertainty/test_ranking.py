@@ -117,6 +117,33 @@ def test_failed_runs_follow_the_rule(rule, first):
     assert "failed" in ranking.warnings[-1]
 
 
+def noisy_model(dependence=()):
+    rng = np.random.default_rng(0)
+
+    def signal(size, x, idle, other):
+        return np.log(size) + 0.3 * x + rng.normal(0, 0.4, len(size))
+
+    return normal_model(signal, ["x", "idle", "other"], dependence)
+
+
+@pytest.mark.parametrize("links", [(), [Dependence(["idle", "other"], spearman=0.5)]])
+def test_a_solvers_own_noise_has_its_own_share(links):
+    on_signal = rank_parameters(noisy_model(links), 1.0, samples=50_000)
+    assert on_signal.overall.estimate == pytest.approx([0.36, 0, 0], abs=0.025)
+    assert on_signal.noise.estimate == pytest.approx(0.64, abs=0.04)
+    on_detection = rank_parameters(noisy_model(links), 1.0, threshold=0, samples=50_000)
+    # Sheppard's formula: two signals of correlation 0.36 differ in sign so often.
+    share = 2 * math.acos(0.36) / math.pi
+    assert on_detection.noise.estimate == pytest.approx(share, abs=0.025)
+    assert on_detection.overall.estimate == pytest.approx([1 - share, 0, 0], abs=0.04)
+    assert any("own noise" in text for text in on_detection.warnings)
+
+
+def test_noise_is_paid_for_within_the_rows_and_a_quiet_model_has_none():
+    assert rank_parameters(noisy_model(), 1.0, samples=600).model_runs <= 600 * 5 + 16
+    assert rank_parameters(normal_model(lambda size, x: x, "x"), 1.0, samples=64).noise is None
+
+
 def test_a_costly_model_is_not_run_unasked():
     model = Simulation(lambda size, x: x, Parameters({"x": ot.Normal()}))
     with pytest.raises(InputError, match="fit_surrogate"):

@@ -1,7 +1,8 @@
 """Pick-and-freeze designs: each row is run again with some of its parameters drawn afresh.
 
 A design's `values` have the shape (steps, rows, parameters). Its `terms` turn the outputs, of
-shape (steps, rows, versions), into row terms whose means are parts of the variance.
+shape (steps, rows, versions), into row terms whose means are parts of the variance. `noise` is
+the same term for two runs of one row, which is taken out: it is no parameter's doing.
 """
 
 from dataclasses import replace
@@ -26,11 +27,11 @@ class SobolDesign:
         mixed = [np.where(np.arange(count) == column, fresh, base) for column in range(count)]
         self.values = np.array([base, *mixed, fresh])
 
-    def terms(self, outputs: Floats) -> dict[str, Floats]:
+    def terms(self, outputs: Floats, noise: Floats) -> dict[str, Floats]:
         base, mixed, fresh = outputs[0], outputs[1:-1], outputs[-1]
         return {
             "first": (base - mixed) * (base + mixed - 2 * fresh) / 2,
-            "total": (base - mixed) ** 2 / 2,
+            "total": (base - mixed) ** 2 / 2 - noise,
         }
 
 
@@ -56,8 +57,8 @@ class ShapleyDesign:
                 states = quantiles(parameters.laws[name], level.ravel()).reshape(level.shape)
                 self.values[..., column] = states[np.arange(rows), redrawn]
 
-    def terms(self, outputs: Floats) -> dict[str, Floats]:
-        added = np.diff((outputs - outputs[0]) ** 2 / 2, axis=0)
+    def terms(self, outputs: Floats, noise: Floats) -> dict[str, Floats]:
+        added = np.diff((outputs[1:] - outputs[0]) ** 2 / 2, axis=0, prepend=noise[None])
         return {"shapley": np.take_along_axis(added, self._turn.T[..., None], axis=0)}
 
 

@@ -14,11 +14,13 @@ from ndtstats.errors import InputError
 from ndtstats.results import Caveat, Interval, Result
 from ndtstats.uncertainty.propagate.simulation import Simulation
 from ndtstats.uncertainty.ranking.designs import ShapleyDesign, SobolDesign
-from ndtstats.uncertainty.ranking.resampling import ends
+from ndtstats.uncertainty.ranking.resampling import ENDS, ends
 from ndtstats.uncertainty.ranking.responses import Responses
 from ndtstats.uncertainty.ranking.variances import Variances, is_resolved, pool, variances_at
 from ndtstats.uncertainty.surrogates.surrogate import Surrogate
 from ndtstats.units import percent, quantity
+
+_NOTICED = 0.01
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -30,6 +32,8 @@ class Ranking(Result):
         ranked_on: "detection" or "signal"; None if neither varies.
         unresolved: The pairs whose order could be the other way round.
         overall: Total indices or Shapley effects of `ranked_on`, pooled over the sizes.
+        noise: The pooled share of the model's own noise, or of all that a surrogate leaves
+            unexplained. None for a model that always gives the same signal.
         method: "sobol" for independent parameters, or else "shapley".
         names: The parameters, in the order of the arrays.
         sizes: The flaw sizes ranked.
@@ -53,6 +57,7 @@ class Ranking(Result):
     ranked_on: str | None
     unresolved: tuple[tuple[str, str], ...]
     overall: Interval[Floats]
+    noise: Interval[float] | None
     method: str
     names: tuple[str, ...]
     sizes: Floats
@@ -67,14 +72,22 @@ class Ranking(Result):
     def measure(self) -> str:
         return "total Sobol index" if self.method == "sobol" else "Shapley effect"
 
+    @property
+    def noise_label(self) -> str:
+        """What to call `noise`; empty if there is too little of it to mention."""
+        if self.noise is None or not self.noise.estimate >= _NOTICED:
+            return ""
+        return "the solver's own noise" if self.model_runs else "noise, or surrogate's misfit"
+
     def title(self) -> str:
         return f"Influence on {self.ranked_on or 'a constant signal'} ({self.measure})"
 
     def facts(self) -> list[tuple[str, str]]:
-        return [
-            (name, self.overall.text(self.names.index(name), "{:.3f}".format))
-            for name in self.ranking
-        ]
+        show = "{:.3f}".format
+        facts = [(name, self.overall.text(self.names.index(name), show)) for name in self.ranking]
+        if self.noise is not None and self.noise_label:
+            facts.append((self.noise_label, self.noise.text((), show)))
+        return facts
 
     def _document(self) -> dict[str, Any]:
         def by_name(interval: Interval[Floats]) -> dict[str, Any]:
@@ -84,6 +97,7 @@ class Ranking(Result):
             **super()._document(),
             "ranking": self.ranking or None,
             "overall": by_name(self.overall),
+            "noise": self.noise and dict(zip(ENDS, self.noise, strict=True)),
             "signal": {kind: by_name(each) for kind, each in self.signal.items()},
             "detection": {kind: by_name(each) for kind, each in self.detection.items()},
         }
@@ -109,7 +123,8 @@ def rank_parameters(
         model: A simulation, which is run anew, or a surrogate, whose error joins the intervals.
         size: The flaw sizes at which to rank.
         threshold: The signal that counts as a find. With none, the signal itself is ranked.
-        samples: Rows of the design. Each takes up to (parameters + 2) runs a size.
+        samples: Rows of the design. Each takes up to (parameters + 2) runs a size, and 16
+            more in all show whether the model has noise of its own.
         confidence: Of the two-sided intervals.
         seed: Fixes the random numbers.
 
@@ -124,13 +139,13 @@ def rank_parameters(
         >>> rank_parameters(model, 1.0).overall.estimate.round(1)  # 4 and 1 parts in 5
         array([0.8, 0.2])
     """
-    responses = Responses(model, samples, seed, 0)
     sizes = np.unique(as_vector("size", size))
     if not len(sizes):
         raise InputError("size is empty. Give the flaw sizes at which to rank.")
-    responses.check_sizes("size", sizes)
     check_probability("confidence", confidence)
     threshold = None if threshold is None else check_number("threshold", threshold)
+    responses = Responses(model, samples, seed, 0, twins_at=sizes)
+    responses.check_sizes("size", sizes)
     parameters = responses.parameters
     kind_of_design = SobolDesign if parameters.independent else ShapleyDesign
     design = kind_of_design(parameters, responses.rows, responses.rng)
@@ -139,6 +154,9 @@ def rank_parameters(
     )
     ranked_on, pooled = pool(on_signal, on_detection)
     overall = Interval(*pooled.interval(design.main, confidence))
+    noise = None
+    if ranked_on and (responses.noisy or responses.is_surrogate):
+        noise = Interval(*pooled.interval("noise", confidence)[:, 0].tolist())
     order = (
         np.argsort(-pooled.shares(design.main)[:, 0], kind="stable").tolist() if ranked_on else []
     )
@@ -152,6 +170,7 @@ def rank_parameters(
         ranked_on=ranked_on,
         unresolved=unresolved,
         overall=overall,
+        noise=noise,
         method=design.method,
         names=parameters.names,
         sizes=sizes,
@@ -164,6 +183,7 @@ def rank_parameters(
         warnings=(
             *_basis_warnings(ranked_on, threshold),
             *_unresolved_warnings(unresolved, confidence),
+            *_noise_warnings(noise if responses.noisy else None, ranked_on),
             *_source_warnings(responses),
         ),
     )
@@ -173,6 +193,7 @@ def _by_size(variances: tuple[Variances, ...], confidence: float) -> Mapping[str
     return {
         kind: Interval(*np.stack([each.interval(kind, confidence) for each in variances], 1))
         for kind in variances[0].parts
+        if kind != "noise"
     }
 
 
@@ -201,6 +222,17 @@ def _unresolved_warnings(pairs: tuple[tuple[str, str], ...], confidence: float) 
     return [
         f"These ranks are not resolved at {percent(confidence)} confidence: {listing}{more}. "
         "Treat each pair as a tie, or add runs."
+    ]
+
+
+def _noise_warnings(noise: Interval[float] | None, ranked_on: str | None) -> list[str]:
+    if noise is None or noise.estimate < _NOTICED:
+        return []
+    return [
+        f"The solver's own noise makes {percent(noise.estimate, 2)} of the variance of "
+        f"{'detection' if ranked_on == 'detection' else 'the signal'}: it gives other signals for "
+        "the same inputs. That share is kept out of the parameters' indices. If the noise is only "
+        "numerical, refine the solver; if it is physical, make it a parameter."
     ]
 
 

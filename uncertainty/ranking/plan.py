@@ -16,7 +16,7 @@ from ndtstats.uncertainty.propagate.simulation import Simulation
 from ndtstats.uncertainty.ranking.designs import steps_per_row
 from ndtstats.uncertainty.ranking.indices import Ranking, rank_parameters
 from ndtstats.uncertainty.ranking.reduction import Reduction, reduce_parameters
-from ndtstats.uncertainty.ranking.responses import FEWEST_SAMPLES, checked_samples
+from ndtstats.uncertainty.ranking.responses import FEWEST_SAMPLES, TWINS, checked_samples
 from ndtstats.uncertainty.ranking.scenarios import RISING_SIZES, rising_sizes
 from ndtstats.uncertainty.ranking.shifts import Shifts, shift_parameters
 from ndtstats.uncertainty.surrogates.grid import check_size_range
@@ -79,13 +79,12 @@ class SensitivityPlan:
         model: The simulation.
         size_range: The smallest and largest flaw size.
         source: "model" ranks on new runs, and "runs" on existing ones. "auto" takes new runs of
-            a vectorized model that runs in this process.
+            a vectorized model that runs in this process, unless it is given a surrogate.
         runs: The most new runs to spend on the ranking.
         sizes: Where to rank; by default where POD rises, and at both ends.
         confidence: Of the two-sided intervals.
         shift: How far each law is moved, in standard deviations.
         tolerance: The most that a reduction may change a90 (relative) and POD (absolute).
-        costly: Treat even a vectorized model as too costly for a million runs.
 
     Example:
         >>> from scipy.stats import lognorm
@@ -106,7 +105,6 @@ class SensitivityPlan:
     confidence: float = 0.95
     shift: float = 0.5
     tolerance: float = 0.02
-    costly: bool = False
 
     def __post_init__(self) -> None:
         if check_choice("source", self.source, ("auto", "model", "runs")) == "runs" and self.runs:
@@ -151,7 +149,8 @@ class SensitivityPlan:
         progress("Ranking the parameters", 0, 3)
         # The searches for a90 take more runs than any budget, so they need a fast model.
         surrogate = None
-        if self.source == "runs" or not self._cheap:
+        offered = isinstance(existing, Surrogate) and (self.source == "auto" or samples)
+        if self.source == "runs" or offered or not self._cheap:
             surrogate = self._surrogate(existing, threshold, seed)
         fast = surrogate or self.model
         sizes: Any = self.sizes
@@ -178,7 +177,7 @@ class SensitivityPlan:
 
     @property
     def _cheap(self) -> bool:
-        return not (self.costly or self.model.costly or self.model.execution.needs_workers)
+        return not (self.model.costly or self.model.execution.needs_workers)
 
     def _surrogate(
         self, existing: Runs | Surrogate | None, threshold: float | None, seed: int
@@ -207,7 +206,7 @@ class SensitivityPlan:
                 f"can afford: {FEWEST_SAMPLES * per_row:,} or more, or fewer with a short list of "
                 "`sizes`. Or remove `source` and `runs` to rank at no further cost."
             )
-        return checked_samples(self.model, (self.runs or 0) // per_row)
+        return checked_samples(self.model, ((self.runs or 0) - 2 * TWINS) // per_row)
 
 
 def _simulated(measured: float, calibrated: PodCurve) -> float:

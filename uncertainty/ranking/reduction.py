@@ -21,6 +21,9 @@ from ndtstats.uncertainty.ranking.scenarios import Scenarios
 from ndtstats.uncertainty.surrogates.surrogate import Surrogate
 from ndtstats.units import quantity, signed_percent
 
+# A model's own noise does not cancel between two scenarios, so it takes more rows to compare them.
+_NOISY_SAMPLES = 40_000
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Reduction(Result):
@@ -161,6 +164,8 @@ def reduce_parameters(
         >>> reduce_parameters(model, rank_parameters(model, 1, threshold=1), (0.5, 5)).fixed
         {'idle': 1.0}
     """
+    if samples is None and ranking.noise and isinstance(model, Simulation) and not model.costly:
+        samples = _NOISY_SAMPLES
     responses = Responses(model, samples, seed, 2)
     parameters = responses.parameters
     if ranking.ranked_on != "detection" or ranking.threshold is None:

@@ -8,6 +8,7 @@ import numpy as np
 from ndtstats.arguments import Floats
 from ndtstats.results import Interval as Interval  # where the first release had it
 
+ENDS = ("estimate", "lower", "upper")
 _BATCHES = 256
 _REPLICATES = 1000
 
@@ -46,8 +47,7 @@ def half_width(replicated: Floats, confidence: float) -> Floats:
 
 def ends(interval: Interval[Floats], where: Any = ...) -> dict[str, Any]:
     """Some entries of an interval of arrays, under their keys in result.json."""
-    keys = ("estimate", "lower", "upper")
-    return {key: values[where] for key, values in zip(keys, interval, strict=True)}
+    return {key: values[where] for key, values in zip(ENDS, interval, strict=True)}
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:

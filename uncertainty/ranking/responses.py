@@ -8,10 +8,12 @@ from ndtstats.arguments import Floats, check_count, generator
 from ndtstats.errors import InputError
 from ndtstats.limits import MAX_RUNS, check_limit
 from ndtstats.uncertainty.propagate.simulation import Simulation
+from ndtstats.uncertainty.ranking.designs import steps_per_row
 from ndtstats.uncertainty.ranking.resampling import Resampler, ratio
 from ndtstats.uncertainty.surrogates.surrogate import Surrogate
 
 FEWEST_SAMPLES = 64
+TWINS = 8  # rows that are run twice, to see whether the model has noise of its own
 _MODEL_SAMPLES = 8192
 _SURROGATE_SAMPLES = 2048
 _VERSIONS = 64
@@ -22,7 +24,12 @@ class Responses:
     """Signals at `rows` draws of the parameters. `model_runs` counts the runs that they took."""
 
     def __init__(
-        self, model: Simulation | Surrogate, samples: int | None, seed: int, stream: int
+        self,
+        model: Simulation | Surrogate,
+        samples: int | None,
+        seed: int,
+        stream: int,
+        twins_at: Floats | None = None,
     ) -> None:
         if not isinstance(model, Simulation | Surrogate):
             raise InputError(
@@ -31,9 +38,14 @@ class Responses:
             )
         self.model, self.parameters = model, model.parameters
         self.rows = checked_samples(model, samples)
+        self.is_surrogate = isinstance(model, Surrogate)
+        self.model_runs = self.failed_runs = 0
+        self.noisy = bool(twins_at is not None and self._is_noisy(twins_at, seed))
+        if self.noisy and samples is not None:  # the repeats are paid for with fewer rows
+            steps = steps_per_row(self.parameters)
+            self.rows = self.rows * steps // (steps + 1)
         self.rng = generator(seed, _STREAM, stream)
         self.resampler = Resampler(self.rows, self.rng)
-        self.model_runs = self.failed_runs = 0
         # What a surrogate leaves unexplained is one more input, which stays with its row.
         self._noise, self._other_noise = self.rng.standard_normal((2, self.rows))
 
@@ -41,7 +53,16 @@ class Responses:
         if isinstance(self.model, Surrogate):
             self.model.require_inside(name, sizes)
 
-    def signals(self, size: float, values: Floats, *, plausible: bool = True) -> Floats:
+    def _is_noisy(self, sizes: Floats, seed: int) -> bool:
+        if self.is_surrogate:
+            return False
+        levels = generator(seed, _STREAM, 4).random((TWINS, len(self.parameters.names)))
+        values = self.parameters.from_uniform(levels)
+        size = np.tile(np.resize(sizes[::-1], TWINS), 2)
+        first, second = self.signals(size, np.array([values, values]))
+        return not np.allclose(first, second, rtol=1e-9, atol=0, equal_nan=True)
+
+    def signals(self, size: float | Floats, values: Floats, *, plausible: bool = True) -> Floats:
         """From (..., rows, parameters) to (..., rows, versions), the best estimate first."""
         table = values.reshape(-1, values.shape[-1])
         if isinstance(self.model, Surrogate):
@@ -54,15 +75,19 @@ class Responses:
             signals = runs.signal
         return signals.reshape(*values.shape[:-1], -1)
 
-    def repeated(self, size: float, values: Floats) -> Floats | None:
-        """A surrogate's signals with the unexplained part drawn afresh."""
-        if isinstance(self.model, Simulation):
-            return None
-        regression = self.model._fit.regression
-        # With few runs, plausible surrogates miss interactions that cross-validation hints at.
-        misfit = max(regression.noise, float(np.sqrt(np.mean(regression.residuals**2))) / 2)
-        noise = self._noise + (self._other_noise - self._noise) * misfit / regression.noise
-        return self.model._fit.signals(size, values, noise, 0)[:, 0]
+    def repeating_first(self, size: float, values: Floats) -> Floats:
+        """The signals of a design's steps, then those of its first step with fresh noise."""
+        if self.noisy:  # in one call, or a store would answer with the same runs
+            return self.signals(size, np.r_[values, values[:1]])
+        signals = self.signals(size, values)
+        again = signals[0]
+        if isinstance(self.model, Surrogate):
+            regression = self.model._fit.regression
+            # With few runs, plausible surrogates miss interactions that cross-validation hints at.
+            misfit = max(regression.noise, float(np.sqrt(np.mean(regression.residuals**2))) / 2)
+            noise = self._noise + (self._other_noise - self._noise) * misfit / regression.noise
+            again = np.broadcast_to(self.model._fit.signals(size, values[0], noise, 0), again.shape)
+        return np.r_[signals, again[None]]
 
     def pod(self, size: float, values: Floats, threshold: float) -> Floats:
         """The estimate of POD, then its replicates."""
@@ -82,7 +107,7 @@ class Responses:
 
 def checked_samples(model: Simulation | Surrogate, samples: int | None) -> int:
     if samples is not None:
-        samples = check_count("samples", samples, minimum=FEWEST_SAMPLES)
+        samples = check_count("samples", samples, minimum=FEWEST_SAMPLES - TWINS)
         values = samples * (len(model.parameters.names) + 2)
         limit = MAX_RUNS // (_VERSIONS if isinstance(model, Surrogate) else 4)
         check_limit("Runs of the ranking at one size", values, limit, "Ask for fewer.")

@@ -21,22 +21,20 @@ _ROUNDING = 1e-12
 class Variances:
     """Parts of one output's variance, with replicates on the last axis.
 
-    `unexplained` is the part that a surrogate gives to no parameter. `grain` is the part that
-    would come from three changes of detection, the most that may hide behind none.
+    `parts["noise"]` belongs to no parameter. If it is a surrogate's, it may be misfit, and so is
+    `doubtful`. `grain` is the part that would come from three changes of detection, the most that
+    may hide behind none.
     """
 
     parts: dict[str, Floats]
     whole: Floats
-    unexplained: float
+    doubtful: bool
     grain: float
 
     def __add__(self, other: "Variances") -> "Variances":
-        return Variances(
-            {kind: part + other.parts[kind] for kind, part in self.parts.items()},
-            self.whole + other.whole,
-            self.unexplained + other.unexplained,
-            max(self.grain, other.grain),
-        )
+        parts = {kind: part + other.parts[kind] for kind, part in self.parts.items()}
+        grain = max(self.grain, other.grain)
+        return Variances(parts, self.whole + other.whole, self.doubtful, grain)
 
     @property
     def varies(self) -> bool:
@@ -51,6 +49,10 @@ class Variances:
         if not self.varies:
             return np.full((3, len(shares)), np.nan)
         estimate, half = shares[:, 0], half_width(shares, confidence)
+        if kind == "noise":
+            return np.clip(
+                [estimate, (estimate - half) * (not self.doubtful), estimate + half], 0, 1
+            )
         lower = (estimate - half) * (1 - self._unexplained_share)
         upper = self.at_most(estimate + half + self.grain / self.whole[0])
         return np.clip([estimate, lower, upper], 0, 1)
@@ -63,23 +65,27 @@ class Variances:
 
     @property
     def _unexplained_share(self) -> float:
-        return min(float(self.unexplained / self.whole[0]), 1.0)
+        return self.doubtful * min(float(self.parts["noise"][0, 0] / self.whole[0]), 1.0)
 
 
 def variances_at(
     responses: Responses, design: Design, size: float, threshold: float | None
 ) -> tuple[Variances, Variances, float]:
-    signals = responses.signals(size, design.values)
-    repeated = responses.repeated(size, design.values[0])
+    signals = responses.repeating_first(size, design.values)
     finite, counted = np.isfinite(signals[..., 0]), ~np.isnan(signals[..., 0])
 
-    def variances(outputs: Floats, again: Floats | None, kept: Bools, grain: float) -> Variances:
+    def variances(outputs: Floats, kept: Bools, grain: float) -> Variances:
         outputs = np.where(kept.T.all(axis=1, keepdims=True), outputs, 0.0)
+        # A surrogate's noise stays with its row, so the other steps hold none of it.
+        noise = (outputs[0, :, :1] - outputs[-1, :, :1]) ** 2 / 2
+        terms = design.terms(
+            outputs[:-1], np.broadcast_to(noise * responses.noisy, outputs[0].shape)
+        )
         means = responses.resampler.means
         return Variances(
-            {kind: means(terms) for kind, terms in design.terms(outputs).items()},
-            means((outputs[0] - outputs[-1]) ** 2 / 2),
-            0.0 if again is None else float(np.mean((outputs[0, :, 0] - again) ** 2 / 2)),
+            {kind: means(each) for kind, each in (terms | {"noise": noise[None]}).items()},
+            means((outputs[0] - outputs[-2]) ** 2 / 2),
+            responses.is_surrogate,
             grain,
         )
 
@@ -87,13 +93,11 @@ def variances_at(
     scale = np.abs(known).max(initial=0.0)
     # An infinite scale turns a constant signal into exact zeros.
     scale = scale if len(known) and np.ptp(known) > _ROUNDING * scale else np.inf
-    scaled = np.where(finite[..., None], signals, 0.0) / scale
-    on_signal = variances(scaled, None if repeated is None else repeated / scale, finite, 0.0)
-    level = np.inf if threshold is None else threshold
-    hits = (signals >= level).astype(float)
-    again = None if repeated is None else (repeated >= level).astype(float)
-    pod = hits[..., 0].sum() / counted.sum() if threshold is not None and counted.any() else np.nan
-    return on_signal, variances(hits, again, counted, 1.5 / responses.rows), pod
+    on_signal = variances(np.where(finite[..., None], signals, 0.0) / scale, finite, 0.0)
+    hits = (signals >= (np.inf if threshold is None else threshold)).astype(float)
+    tried = counted[:-1].sum()
+    pod = hits[:-1, :, 0].sum() / tried if threshold is not None and tried else np.nan
+    return on_signal, variances(hits, counted, 1.5 / responses.rows), pod
 
 
 def pool(
@@ -107,7 +111,7 @@ def pool(
         Variances(
             {kind: part / each.whole[0] for kind, part in each.parts.items()},
             each.whole / each.whole[0],
-            each.unexplained / each.whole[0],
+            each.doubtful,
             0.0,
         )
         for each in on_signal

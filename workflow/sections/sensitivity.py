@@ -33,21 +33,20 @@ class SensitivityOutcome:
 def prepare(study: "Study", context: Context) -> Job:
     settings, simulation = study.sensitivity, context.simulation
     assert settings is not None
-    if simulation is None or study.sizes is None:
+    if simulation is None or context.size_range is None:
         raise InputError(
             "[sensitivity] ranks the parameters of a simulation. Add [parameters], [model] and "
             "[sizes]; runs made elsewhere come in through `results` under [model]."
         )
-    plan = SensitivityPlan(
-        simulation, study.sizes.range, costly=bool(study.surrogate), **settings.model_dump()
-    )
+    plan = SensitivityPlan(simulation, context.size_range, **settings.model_dump())
 
     def job() -> SensitivityOutcome:
         fixed, calibrated = tuple(simulation.parameters.fixed), bool(study.calibration)
         outcome = SensitivityOutcome(unit=context.unit, fixed=fixed, calibrated=calibrated)
+        trained = context.outcomes.get("surrogate")
         try:
             found = plan.run(
-                context.runs,
+                trained.surrogate if trained else context.runs,
                 threshold=study.pod.threshold if study.pod else None,
                 calibrated=context.curve if calibrated else None,
                 seed=context.seed,
