@@ -13,6 +13,7 @@ from ndtstats.pod.known import known_curve
 from ndtstats.pod.messages import size_name, size_warnings
 from ndtstats.pod.noise import Noise, fit_noise
 from ndtstats.pod.nonparametric import fit_kernel, fit_quantile
+from ndtstats.pod.observations import SignalData, signal_data
 from ndtstats.pod.planning import StudyPlan, plan_study
 from ndtstats.pod.points import fit_points, tabulated_curve
 from ndtstats.pod.rare_misses import RareMissCurve
@@ -30,6 +31,7 @@ __all__ = [
     "PodCurve",
     "RareMissCurve",
     "SampledCurve",
+    "SignalData",
     "StudyPlan",
     "analyse_pod",
     "average_detection",
@@ -46,6 +48,7 @@ __all__ = [
     "known_curve",
     "plan_study",
     "read_inspections",
+    "signal_data",
     "size_name",
     "size_warnings",
     "tabulated_curve",

@@ -14,7 +14,7 @@ from ndtstats.results import Caveat
 from ndtstats.tables import Column, Table
 
 # The share of tables with only harmless labels that get a warning.
-_LEVEL = 0.02
+_LEVEL = 0.01
 _FLIPS = 2000
 _MOST_ROWS, _BLOCKS = 2000, 20
 

@@ -146,10 +146,7 @@ def _noise(noise: Noise) -> Part:
     return {
         "headline": noise.facts()[:2],
         "curves": [Facts("Noise", noise.facts())],
-        "method": [
-            f"False calls: a {noise.law} law is fitted to {noise.count} noise signals by "
-            "maximum likelihood, with a calibrated bound on its tail above the threshold."
-        ],
+        "method": [noise.method],
     }
 
 

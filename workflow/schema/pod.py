@@ -26,7 +26,7 @@ SignalScale = Literal["log", "linear", "boxcox"]
 Bound = Literal["calibrated", "handbook", "wald", "likelihood-ratio", "bootstrap"]
 Residuals = Literal["normal", "logistic", "student", "left-skewed", "right-skewed"]
 Variance = Literal["constant", "changing"]
-NoiseLaw = Literal["normal", "lognormal", "weibull"]
+NoiseLaw = Literal["auto", "normal", "lognormal", "weibull", "rayleigh"]
 
 
 def _as_list(value: Any) -> Any:
@@ -87,7 +87,9 @@ class NoiseSettings(TableSource):
     below_size: Positive | None = option(
         None, "Take the signals of flaws under this size as noise.", flag="--noise-below"
     )
-    law: NoiseLaw = option("normal", "The law of the noise.", flag="--noise-law")
+    law: NoiseLaw = option(
+        "auto", "The law of the noise; auto allows for any usual shape.", flag="--noise-law"
+    )
     left_censor: float | None = option(None, "Noise at or under this was too weak to measure.")
 
     @model_validator(mode="after")

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ndtstats.cli.sections.pod.simulated import inspections_of
 from ndtstats.errors import InputError
 from ndtstats.pod import PodAnalysis, analyse_pod, guess_columns
 from ndtstats.workflow.context import Context, Job
@@ -21,10 +21,6 @@ guess = guess_columns
 
 _OF_A_MODEL = ("direct", "confirm")
 _OF_A_TABLE = ("size", "hit", "signal", "trials", "flaw_id", "inspector", "group", "exclude")
-_SIMULATED = (
-    "This curve comes from simulation alone. Its bound covers sampling error only, not a wrong "
-    "signal model or wrong parameter laws. Check it against measured flaws with [calibration]."
-)
 
 
 @dataclass(frozen=True)
@@ -45,23 +41,16 @@ def prepare(study: "Study", context: Context) -> Job:
     _check_source(settings, simulated=study.model is not None)
     if settings.demonstrate:
         _refuse_needs_of_a_curve(study, settings)
-    context.signal_unit = study.model.signal_unit if study.model else None
-    table = inspections_in(settings, context) if settings.table else None
-    known = build_curve(settings, context) if settings.curve or settings.saved else None
-    fitted_here = known is None and study.surrogate is None and study.calibration is None
-    if settings.compare and not fitted_here:
-        raise InputError("pod.compare needs a table or plain runs to fit. Remove it.")
-    keywords = _keywords(settings, context)
+    if study.model is not None:
+        from ndtstats.workflow.sections import simulated_pod
+
+        analyse = simulated_pod.prepare(study, context, _keywords(settings, context))
+    else:
+        source = (inspections_in if settings.table else build_curve)(settings, context)
+        analyse = partial(analyse_pod, source, seed=context.seed, **_keywords(settings, context))
 
     def job() -> PodOutcome:
-        data, curve = table, known or context.curve
-        if context.runs is not None and fitted_here:
-            data = inspections_of(context.runs, settings, context)
-            fit = {"ceiling": "fit"} if data.kind == "hit-miss" and "bound" not in keywords else {}
-            curve = analyse_pod(data, seed=context.seed, **fit | keywords).curve
-        if curve and study.model is not None and study.calibration is None:
-            curve = curve.with_warnings(_SIMULATED)
-        analysis = analyse_pod(data or curve, curve=curve, seed=context.seed, **keywords)
+        analysis = analyse()
         context.curve = analysis.curve
         return PodOutcome(analysis)
 
@@ -89,20 +78,12 @@ def _keywords(settings: PodSettings, context: Context) -> dict[str, Any]:
 
 
 def _check_source(settings: PodSettings, *, simulated: bool) -> None:
-    given = [key for key in ("table", "curve", "saved") if getattr(settings, key)]
-    if simulated and given:
-        raise InputError(
-            f"[pod] has `{given[0]}`, but the study also has a [model], which gives the curve. "
-            "Keep one; measured flaws join a simulation through [calibration]."
-        )
-    if simulated and settings.threshold is None:
-        raise InputError("pod.threshold is missing. Give the signal at which a flaw is called.")
     if not simulated and (settings.estimator == "direct" or given_keys(settings, *_OF_A_MODEL)):
         raise InputError(
             'The estimator "direct" and the keys `direct` and `confirm` run a signal model, but '
             "there is no [model]. Add one, or remove them."
         )
-    if not simulated and not given:
+    if not simulated and not (settings.table or settings.curve or settings.saved):
         raise InputError(
             "[pod] has no source. Give a `table` to fit, a known `curve`, a `saved` result, "
             "or add a [model]."
