@@ -23,6 +23,7 @@ from ndtstats.files import write_atomic
 from ndtstats.report import finish, frame, plots
 from ndtstats.report.drawing import PALETTE, draw
 from ndtstats.report.findings import Plot
+from ndtstats.report.opening import main_figure
 from ndtstats.text import printable
 from ndtstats.workflow import StudyResult
 
@@ -79,7 +80,8 @@ def _styled() -> Iterator[None]:
         yield
 
 
-def render_svg(plot: Plot) -> str:
+def render_svg(result: object) -> str:
+    plot = _main_plot(result)
     with _styled():
         figure, text = Figure((WIDTH, plot.height), dpi=_DPI, layout="none"), io.StringIO()
         frames = frame.lay_out(figure, _draw_alone(plot, figure))
@@ -111,15 +113,15 @@ def plot_result(result: object, path: Path | None, axes: Axes | None) -> Figure:
 
 def _main_plot(result: object) -> Plot:
     if isinstance(result, StudyResult):
-        for found in result.answers:
-            for block in (*found.curves, *found.data):
-                if isinstance(block, Plot):
-                    return block
-        raise InputError("This study has no figure to plot.")
+        if (main := main_figure(result)) is None:
+            raise InputError("This study has no figure to plot.")
+        return main
+    if isinstance(result, Plot):
+        return result
     # A module of plots registers its drawings when imported; the likeliest is tried first.
     kind, names = type(result), (each.name for each in iter_modules(plots.__path__))
     for name in sorted(names, key=lambda name: name not in kind.__module__):
-        if draw.dispatch(kind) is draw.dispatch(object):
+        if kind.__module__ != "builtins" and draw.dispatch(kind) is draw.dispatch(object):
             import_module(f"{plots.__name__}.{name}")
     return Plot("", "", partial(draw.dispatch(kind), result))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ndtstats.results import Check
@@ -20,12 +21,32 @@ class Facts:
 
 @dataclass(frozen=True)
 class Table:
-    """Saved whole as `<name>.csv`. `columns` maps each heading to its values."""
+    """Saved as `<name>.csv`, and in the workbook.
+
+    `columns` maps each heading to its values, or is a function that does when they are wanted.
+    The report shows only the first rows of a long table, unless it must be listed `whole`.
+    """
 
     name: str
     title: str
-    columns: Mapping[str, Any]
+    columns: Mapping[str, Any] | Callable[[], Mapping[str, Any]]
     in_report: bool = True
+    whole: bool = False
+
+    @cached_property
+    def cells(self) -> dict[str, Any]:
+        """The columns, each as an array or a list."""
+        given = self.columns() if callable(self.columns) else self.columns
+        cells = {
+            str(key): each if hasattr(each, "flat") else list(each) for key, each in given.items()
+        }
+        if len(set(map(len, cells.values()))) > 1:
+            raise ValueError(f"the columns of the table {self.name} differ in length")
+        return cells
+
+    @property
+    def row_count(self) -> int:
+        return max(map(len, self.cells.values()), default=0)
 
 
 @dataclass(frozen=True)
@@ -64,12 +85,24 @@ Block: TypeAlias = str | Facts | Table | Plot | Check | Attachment
 
 @dataclass(frozen=True, kw_only=True)
 class Findings:
-    """What is shown of one analysis, which is `key` in result.json.
+    """What the summary and the report say of one analysis.
 
-    `answer` is a sentence or two in plain words, and `headline` the few figures behind it.
-    `listing` follows it in the terminal only, where the report has a table instead.
-    `warnings` are caveats on this answer. The four lists of blocks make up its chapter, and the
-    first plot in `curves` is its main figure.
+    Attributes:
+        key: The analysis's key in result.json.
+        title: The chapter's heading.
+        answer: A sentence or two in plain words.
+        verdict: On the user's requirement, if one was stated.
+        result: What result.json holds under `key`.
+        headline: The few labelled figures behind the answer.
+        listing: More of them for the terminal, where the report has a table instead.
+        warnings: The caveats on the answer.
+        curves, checks, data, method: The chapter's parts. The first plot is its main figure.
+
+    Example:
+        >>> from ndtstats.workflow import run_study
+        >>> result = run_study({"sampling": {"tubes": 10_000, "inspected": 300, "found": 0}})
+        >>> result.findings[0].result["left"]["q90"]  # as Roussel and Cizelj give
+        75
     """
 
     key: str
@@ -84,6 +117,15 @@ class Findings:
     curves: Sequence[Block] = field(default_factory=list)
     checks: Sequence[Block] = field(default_factory=list)
     method: Sequence[Block] = field(default_factory=list)
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [*self.curves, *self.checks, *self.data, *self.method]
+
+    @property
+    def figure(self) -> Plot | None:
+        """The main figure."""
+        return next((each for each in (*self.curves, *self.data) if isinstance(each, Plot)), None)
 
     def stored(self) -> Mapping[str, Any]:
         return self.result

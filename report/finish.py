@@ -28,11 +28,11 @@ class _RoundLogs(Locator):
     def __call__(self) -> Any:
         axis: Any = self.axis
         low, high = sorted(axis.get_view_interval())
-        room = int(np.clip(axis.get_tick_space(), 3, 9))
+        room = int(np.clip(axis.get_tick_space(), 3, 10))
         if high < 5 * low:
             return MaxNLocator(min(room, 6), steps=[1, 2, 5, 10]).tick_values(low, high)
         powers = np.arange(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
-        for leading in ((1, 2, 3, 5, 7), (1, 2, 5), (1, 3)) if high < 500 * low else ():
+        for leading in ((1, 2, 3, 5, 7), (1, 2, 5), (1, 3)) if high < 1000 * low else ():
             ticks = np.outer(10.0**powers, leading).ravel()
             if len(ticks := ticks[(low <= ticks) & (ticks <= high)]) <= room:
                 return ticks

@@ -11,10 +11,11 @@ from pathlib import Path, PurePosixPath
 from typing import Self
 
 from ndtstats import stored
+from ndtstats.checked import checked
 from ndtstats.errors import ComputationError, InputError
 from ndtstats.files import sha256_of, write_atomic
 
-REPORT, RESULT, FIGURES = "report.html", "result.json", "figures"
+REPORT, RESULT, WORKBOOK, FIGURES = "report.html", "result.json", "results.xlsx", "figures"
 # The files that the last run wrote, with their hashes. One that differs is now the user's.
 _MANIFEST = ".ndtstats-files.json"
 _DRAFT = ".ndtstats-draft-"
@@ -23,11 +24,22 @@ _ABANDONED_SECONDS = 3600
 _OUR_NAME = re.compile(rf"({FIGURES}/)?\w[\w.-]*|{re.escape(_MANIFEST)}")
 
 
+@checked
 class OutputFolder:
-    """Entering refuses a folder that cannot be used. Files are drafted, then published at once."""
+    """A folder for `write_results`. Entering it refuses one that cannot be used, before any work.
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    Args:
+        path: It is made if it is not there.
+
+    Example:
+        >>> import os, tempfile
+        >>> with tempfile.TemporaryDirectory() as name, OutputFolder(name):
+        ...     os.listdir(name)
+        []
+    """
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
         self._created: list[Path] = []
         self._replaceable: set[str] = set()
         self._claimed: list[str] = []
@@ -55,6 +67,7 @@ class OutputFolder:
             with suppress(OSError):  # it stays if it holds results or a run store
                 folder.rmdir()
 
+    @checked
     def protect(self, inputs: Iterable[Path]) -> None:
         """An input is never replaced or cleared, even if an earlier run wrote it."""
         for source in filter(Path.exists, inputs):
@@ -66,10 +79,12 @@ class OutputFolder:
                     )
                 self._replaceable.discard(name)
 
+    @checked
     def is_users(self, name: str) -> bool:
         """Whether a file of this name is there, and must stay."""
         return name not in self._replaceable and (self.path / name).exists()
 
+    @checked
     def claim(self, wanted: str) -> str:
         """The name to write under: `wanted`, unless a file that is not ours has it."""
         path = PurePosixPath(wanted)
@@ -78,6 +93,7 @@ class OutputFolder:
         self._claimed.append(name)
         return name
 
+    @checked
     def draft(self, name: str) -> Path:
         """Where to write a claimed file."""
         self._draft = self._draft or Path(tempfile.mkdtemp(prefix=_DRAFT, dir=self.path))

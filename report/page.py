@@ -1,45 +1,97 @@
-"""The report: one HTML file that needs nothing else, with the answers first."""
+"""The report: one HTML file that needs nothing else. The answers come first, then the chapters."""
 
 import base64
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ndtstats import stored
-from ndtstats.report.csv_tables import columns_of, row_count
-from ndtstats.report.findings import Block, Findings, Table
-from ndtstats.results import Check
+from ndtstats.report.excerpt import excerpt
+from ndtstats.report.figures import render_svg
+from ndtstats.report.findings import Attachment, Block, Facts, Findings, Plot, Table
+from ndtstats.report.opening import LEVELS, cards_of, first_sentence, opening_of, outcome_of
+from ndtstats.results import level_of, worst_first
 from ndtstats.text import printable
-from ndtstats.units import quantity
-from ndtstats.workflow.outcome import StudyResult
+from ndtstats.units import describe_p
 
-PARTS = {"data": "Data", "curves": "Curves", "checks": "Checks", "method": "Method"}
-_WHOLE_TABLE_ROWS = 40
-_CUT_TABLE_ROWS = 15
-_MOST_COLUMNS = 10
+if TYPE_CHECKING:
+    from ndtstats.workflow import StudyResult
+
+_PARTS = {"curves": "", "checks": "Checks", "data": "Data", "method": "Method"}
+_DESCRIBED = {
+    "procedure": "Procedure",
+    "equipment": "Equipment",
+    "specimens": "Specimens",
+    "design": "Design of the experiment",
+}
 _LONGEST_SETTING = 200
+_LONGEST_FOOTER = 90
 
 
-@dataclass(frozen=True)
-class Saved:
-    """The file in which a block was saved, and a figure's SVG."""
+class Page:
+    """Draws each figure once, for the page and for its file.
 
-    filename: str
-    svg: bytes = b""
+    `names` holds the file of each table and attachment, by its `id`, if they were written.
+    """
 
-    @property
-    def address(self) -> str:
-        return f"data:image/svg+xml;base64,{base64.b64encode(self.svg).decode()}"
+    def __init__(self, names: Mapping[int, str] | None = None) -> None:
+        self._names, self._drawn = names or {}, dict[int, str]()
+
+    def svg(self, plot: Plot) -> str:
+        if id(plot) not in self._drawn:
+            self._drawn[id(plot)] = render_svg(plot)
+        return self._drawn[id(plot)]
+
+    def chapter(self, found: Findings) -> str:
+        parts: Any = _templates().get_template("parts.html").make_module(self._tools())
+        return printable(f'<div class="ndt-report">{parts.chapter(found)}</div>')
+
+    def report(
+        self, result: "StudyResult", digest: str = "", beside: Sequence[tuple[str, str]] = ()
+    ) -> str:
+        """`digest` is that of result.json, and `beside` the files that belong to no chapter."""
+        settings = stored.plain(result.provenance["settings"])
+        about = {"title": "", "author": ""} | settings.pop("report", {})
+        title = about["title"] or result.name
+        versions = ", ".join(map(" ".join, result.provenance["versions"].items()))
+        blocks = (block for found in result.answers for block in found.blocks)
+        unshown = [(self._names.get(id(each)), each.title) for each in blocks if _file_only(each)]  # type: ignore[union-attr]
+        page = _templates().get_template("page.html")
+        return printable(
+            page.render(
+                self._tools(),
+                result=result,
+                title=title,
+                # Each letter is escaped, so that no title can end the stylesheet's string.
+                footer="".join(f"\\{ord(each):06x}" for each in title[:_LONGEST_FOOTER]),
+                about=about,
+                described=[
+                    (label, about[key]) for key, label in _DESCRIBED.items() if key in about
+                ],
+                opening=opening_of(result),
+                record=[("Source", result.name), ("Versions", versions)],
+                beside=[*beside, *(row for row in unshown if row[0])],
+                settings=list(_flattened(settings, "")),
+                digest=digest,
+            )
+        )
+
+    def _tools(self) -> dict[str, Any]:
+        return {
+            "picture": lambda plot: (
+                "data:image/svg+xml;base64," + base64.b64encode(self.svg(plot).encode()).decode()
+            ),
+            "file_of": lambda table: self._names.get(id(table), "the workbook"),
+        }
 
 
-def render_report(result: StudyResult, saved: Mapping[int, Saved]) -> str:
-    """`saved` is keyed by the `id` of each table, plot and attachment."""
+@cache
+def _templates() -> Environment:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -47,78 +99,29 @@ def render_report(result: StudyResult, saved: Mapping[int, Saved]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    page = environment.get_template("page.html").render(
-        result=result,
-        parts=[
-            (part, heading, shown)
-            for part, heading in PARTS.items()
-            if (shown := _with(result, part))
-        ],
-        settings=list(_flattened(stored.plain(result.provenance["settings"]), "")),
-        saved=lambda block: saved[id(block)],
-        runs_of=_runs_of,
-        excerpt=_excerpt,
-        check_tally=_check_tally,
-    )
-    return printable(page)
+    tools = (cards_of, describe_p, excerpt, first_sentence, level_of, outcome_of, worst_first)
+    environment.globals |= {tool.__name__: tool for tool in tools}
+    environment.globals |= {"levels": LEVELS, "shown": _shown}
+    return environment
 
 
-def _with(result: StudyResult, part: str) -> list[tuple[Findings, Sequence[Block]]]:
-    return [(found, getattr(found, part)) for found in result.findings if getattr(found, part)]
+def _file_only(block: Block) -> bool:
+    return isinstance(block, Attachment) or (isinstance(block, Table) and not block.in_report)
 
 
-def _runs_of(blocks: Sequence[Block]) -> list[tuple[str, list[Block]]]:
-    """Neighbours of one kind, so that checks share a table."""
-
-    def kind(block: Block) -> str:
-        return "str" if isinstance(block, str) else type(block).__name__
-
-    return [(name, list(run)) for name, run in groupby(blocks, kind)]
-
-
-def _check_tally(found: Findings) -> str:
-    checks = [block for block in found.checks if isinstance(block, Check)]
-    failed = [check.name for check in checks if check.passed is not None and not check.passed]
-    undecided = sum(check.passed is None for check in checks)
-    tally = [
-        (len(checks) - len(failed) - undecided, "passed"),
-        (undecided, "undecided"),
-        (len(failed), f"failed ({', '.join(failed)})"),
-    ]
-    return ", ".join(f"{number} {verdict}" for number, verdict in tally if number)
-
-
-@dataclass(frozen=True)
-class _Excerpt:
-    headings: list[str]
-    is_text: list[bool]
-    rows: list[tuple[str, ...]]
-    note: str
-
-
-def _excerpt(table: Table) -> _Excerpt:
-    columns, total = columns_of(table), row_count(table)
-    count = total if total <= _WHOLE_TABLE_ROWS else _CUT_TABLE_ROWS
-    shown = [list(column[:count]) for column in columns[:_MOST_COLUMNS]]
-    cuts = [f"{count} of {total:,} rows"] * (count < total)
-    cuts += [f"{len(shown)} of {len(columns)} columns"] * (len(shown) < len(columns))
-    return _Excerpt(
-        headings=list(table.columns)[:_MOST_COLUMNS],
-        is_text=[any(isinstance(value, str) for value in column) for column in shown],
-        rows=list(zip(*(map(_readable, column) for column in shown), strict=True)),
-        note=f"The first {' and '.join(cuts)}. All are in" if cuts else "Also in",
-    )
-
-
-def _readable(value: Any) -> str:
-    value = value.item() if isinstance(value, np.generic) else value
-    if value is None or value != value:
-        return "–"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, int) or (isinstance(value, float) and abs(value) < 1e9 and value % 1 == 0):
-        return f"{value:.0f}" if abs(value) < 10_000 else f"{value:,.0f}"
-    return quantity(value) if isinstance(value, float) else str(value)
+def _shown(
+    found: Findings, first: Plot | None
+) -> Iterator[tuple[str, list[tuple[str, list[Block]]]]]:
+    """Each heading with its blocks. Neighbours of one kind are grouped: checks share a table."""
+    on_cards = {card.label for card in cards_of(found)}
+    further = [row for row in found.headline if row[0] not in on_cards]
+    for part, heading in _PARTS.items():
+        blocks = [block for block in getattr(found, part) if not _file_only(block)]
+        if part == "curves" and further:
+            blocks.insert(0, Facts("Further figures", further))
+        if blocks := [block for block in blocks if block is not first]:
+            runs = groupby(blocks, lambda block: type(block).__name__)
+            yield heading, [(kind, list(run)) for kind, run in runs]
 
 
 def _flattened(settings: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
