@@ -23,6 +23,10 @@ _DESIGNS = {
 _EVEN_DESIGN = (
     " Bounds treat the runs as independent, and take no credit for the design's evenness."
 )
+_TABLE = (
+    "The runs come from a table, and were not drawn from the laws. They only teach a surrogate "
+    "the signal; the laws are then applied to the surrogate."
+)
 _ADAPTIVE = (
     " A third of the runs covered all sizes; the rest went, in two stages, mostly to the sizes "
     "where earlier runs held both hits and misses."
@@ -158,11 +162,13 @@ def _method(outcome: "SimulationOutcome") -> list[Block]:
     assert model is not None
     rules = {"stop": "stop the study", "miss": "count as misses", "exclude": "are left out"}
     rows = [
-        ("Signal model", model.python or outcome.label),
+        ("Signal model", model.python or model.table or model.results or outcome.label),
         *((f"Constant {name}", str(value)) for name, value in model.constants.items()),
         ("Failed runs", rules[outcome.study.execution.on_failure]),
     ]
-    if outcome.runs is None or sizes is None:
+    if outcome.runs is None:
         return [Facts("Model", rows)]
+    if sizes is None or not outcome.runs.fair:
+        return [_TABLE, Facts("Model", rows)]
     design = _DESIGNS[sizes.design] + ("" if sizes.design == "monte-carlo" else _EVEN_DESIGN)
     return [design + (_ADAPTIVE if sizes.adaptive else ""), Facts("Model", rows)]

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from itertools import combinations
+from itertools import combinations, cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ndtstats.report.drawing import BLUE, GREY, RED, SKY, axis_label, draw, literal, panels
+from ndtstats.report.drawing import BLUE, GREY, PALETTE, RED, SKY, axis_label, draw, literal, panels
 from ndtstats.uncertainty import DescribedLaw, LawFit, Parameters, Runs, describe_law
 
 if TYPE_CHECKING:
@@ -37,16 +37,20 @@ def draw_laws(laws: Mapping[str, DescribedLaw], axes: "Axes") -> None:
 @draw.register(LawFit)
 def _draw_law(law: DescribedLaw | LawFit, axes: "Axes", name: str = "value") -> None:
     described = describe_law(law)
-    values, density = described.points()
     if described.fit:
         axes.hist(described.fit.values, bins="sturges", density=True, color=SKY, alpha=0.5)
-    if described.law.isContinuous():
-        axes.plot(values, density, color=BLUE)
-        axes.fill_between(values, density, color=BLUE, alpha=0.1)
-    else:
-        axes.vlines(values, 0, density, color=BLUE, linewidth=2)
+    for (curve, (values, density)), color in zip(described.points().items(), cycle(PALETTE)):
+        if described.discrete:
+            axes.vlines(values, 0, density, color=color, linewidth=3)
+        else:
+            axes.plot(values, density, color=color, label=literal(curve and f"{name} at {curve}"))
+            axes.fill_between(values, density, color=color, alpha=0.1)
     axes.set(xlabel=_label(name, described), yticks=[], ylim=(0, None))
-    axes.locator_params(axis="x", nbins=4)
+    if described.labels:
+        axes.set_xticks(range(len(described.labels)), map(literal, described.labels))
+        axes.set_xlim(-0.5, len(described.labels) - 0.5)
+    else:
+        axes.locator_params(axis="x", nbins=4)
 
 
 def _label(name: str, law: DescribedLaw, gap: str = " ") -> str:
@@ -66,6 +70,11 @@ def draw_pairs(parameters: Parameters, axes: "Axes", seed: int = 0) -> None:
         return _draw_law(parameters.described[names[0]], axes, names[0])
     sample = dict(zip(parameters.names, parameters.sample(_PAIR_DRAWS, seed=seed).T, strict=True))
     labels = {name: _label(name, parameters.described[name], "\n") for name in names}
+    labels |= {name: literal(f"{name}\n(normal score)") for name in parameters.by_size}
+    ticks = {
+        name: (range(len(each)), [*map(literal, each)])
+        for name, each in parameters.categories.items()
+    }
     side = len(names) - 1
     unused = dict(enumerate(panels(axes, side * side, across=side)))
     for (column, across), (row, up) in combinations(enumerate(names), 2):
@@ -75,10 +84,14 @@ def draw_pairs(parameters: Parameters, axes: "Axes", seed: int = 0) -> None:
         panel.locator_params(nbins=3)
         if row == side:
             panel.set_xlabel(labels[across])
+            if across in ticks:
+                panel.set_xticks(*ticks[across])
         else:
             panel.set_xticks([])
         if column == 0:
             panel.set_ylabel(labels[up])
+            if up in ticks:
+                panel.set_yticks(*ticks[up])
         else:
             panel.set_yticks([])
     for panel in unused.values():

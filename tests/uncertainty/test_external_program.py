@@ -102,3 +102,34 @@ def test_the_fingerprint_covers_the_program_its_arguments_and_the_reading_rule(f
 def test_faults_are_found_before_any_run(folder, changes, message):
     with pytest.raises(InputError, match=message):
         Simulation(program(folder, **changes), PARAMETERS)
+
+
+def printing(expression, **laws):
+    return Simulation(Program(["{{python}}", "-S", "-c", expression]), Parameters(laws))
+
+
+def test_a_whole_number_is_written_without_a_point():
+    simulation = printing("print(len('{{turns:03d}}' * {{size:d}}))", turns=[1, 2])
+    assert simulation.evaluate(4, [[2]]).signal == 12
+    with pytest.raises(InputError, match=r"writes a whole number, but size can be 1.5"):
+        simulation.evaluate(1.5, [[2]])
+
+
+def test_a_format_that_rounds_coarsely_is_pointed_out_and_one_that_ruins_is_refused():
+    def runs(form, count):
+        simulation = printing(f"print({{{{size}}}} * {{{{gap:{form}}}}})", gap=ot.Normal(1, 0.03))
+        return simulation.run([1] * count)
+
+    assert runs(".3f", 3).warnings == ()
+    assert "{{gap:.2f}} in the command rounds gap coarsely" in runs(".2f", 3).warnings[0]
+    with pytest.raises(InputError, match="becomes 1"):
+        runs(".0f", 30)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be", "utf-8-sig"])
+def test_templates_and_output_may_be_utf_16(tmp_path, encoding):
+    (tmp_path / "in.template").write_bytes("µ = {{size}}e{{gain:d}}\r\n".encode(encoding))
+    copy = "import shutil; shutil.copy('in', 'out')"
+    keys = {"template": "in.template", "output": "out", "pattern": r"^µ = (.*)$"}
+    solver = Program(["{{python}}", "-S", "-c", copy], folder=tmp_path, **keys)
+    assert solver.signal(2.5, {"gain": 2.0}) == 250

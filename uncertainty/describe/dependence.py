@@ -17,7 +17,7 @@ from ndtstats.uncertainty.describe.laws import Law
 _ELLIPTICAL = ("gaussian", "student")
 _COPULAS = (*_ELLIPTICAL, "clayton", "gumbel", "frank")
 # Beyond this Kendall's tau, OpenTURNS's formulas for the pair copulas overflow.
-_STRONGEST = 0.95
+STRONGEST = 0.95
 
 
 @checked
@@ -166,7 +166,7 @@ def _group(cluster: Sequence[Dependence]) -> Group:
             "may do. Join them in one dependence with a matrix."
         )
     if first.copula not in _ELLIPTICAL:
-        pair = _pair(first, _kendall(first, first.stated_matrix()[0, 1]))
+        pair = pair_copula(first, kendall_tau(first, first.stated_matrix()[0, 1]))
         if len(names) == 2:
             return pair
         if pair.correlation is not None:  # too weak to tell from independence
@@ -193,7 +193,7 @@ def _correlation(cluster: Sequence[Dependence], names: tuple[str, ...]) -> Float
             if (row, column) in seen:
                 raise InputError(f"{one!r} and {other!r} are linked twice. Keep one statement.")
             seen.add((row, column))
-            value = math.sin(math.pi / 2 * _kendall(statement, stated[i, j]))
+            value = math.sin(math.pi / 2 * kendall_tau(statement, stated[i, j]))
             correlation[row, column] = correlation[column, row] = value
     return correlation
 
@@ -206,7 +206,7 @@ def _elliptical(names: tuple[str, ...], correlation: Floats, freedom: float | No
     return Group(names, copula, correlation, freedom)
 
 
-def _pair(statement: Dependence, tau: float) -> Group:
+def pair_copula(statement: Dependence, tau: float) -> Group:
     """The statement's copula over two parameters, at this value of Kendall's tau."""
     import openturns as ot
 
@@ -220,11 +220,11 @@ def _pair(statement: Dependence, tau: float) -> Group:
         return Group(names, ot.ClaytonCopula(2 * tau / (1 - tau)))
     if statement.copula == "gumbel":
         return Group(names, ot.GumbelCopula(1 / (1 - tau)))
-    theta = _root(lambda t: ot.FrankCopula(t).getKendallTau()[0, 1] - abs(tau), 1e-6, 100)
+    theta = find_root(lambda t: ot.FrankCopula(t).getKendallTau()[0, 1] - abs(tau), 1e-6, 100)
     return Group(names, ot.FrankCopula(math.copysign(theta, tau)))
 
 
-def _kendall(statement: Dependence, stated: float) -> float:
+def kendall_tau(statement: Dependence, stated: float) -> float:
     """Kendall's tau of the pair whose stated rank correlation is `stated`."""
     by_spearman = statement.measure == "spearman"
     if stated == 0 or (statement.copula in _ELLIPTICAL and not by_spearman):
@@ -236,7 +236,7 @@ def _kendall(statement: Dependence, stated: float) -> float:
             f"{statement.label}: a {statement.copula} copula holds only a positive correlation. "
             "For a negative one, use a frank, gaussian or student copula."
         )
-    largest = _spearman(_pair(statement, _STRONGEST)) if by_spearman else _STRONGEST
+    largest = _spearman(pair_copula(statement, STRONGEST)) if by_spearman else STRONGEST
     if abs(stated) > largest:
         raise InputError(
             f"{statement.label}: {statement.measure} can reach {largest:.3f} with a "
@@ -244,7 +244,7 @@ def _kendall(statement: Dependence, stated: float) -> float:
         )
     if not by_spearman:
         return stated
-    tau = _root(lambda tau: _spearman(_pair(statement, tau)) - abs(stated), 0, _STRONGEST)
+    tau = find_root(lambda tau: _spearman(pair_copula(statement, tau)) - abs(stated), 0, STRONGEST)
     return math.copysign(tau, stated)
 
 
@@ -255,7 +255,9 @@ def _spearman(pair: Group) -> float:
     return float(3 * np.outer(weights, weights).ravel() @ linked.prod(axis=1))
 
 
-def _root(function: Callable[[float], float], low: float, high: float) -> float:
+def find_root(
+    function: Callable[[float], float], low: float, high: float, within: float = 1e-10
+) -> float:
     from scipy.optimize import brentq
 
-    return low if function(low) >= 0 else brentq(function, low, high, xtol=1e-10)
+    return low if function(low) >= 0 else brentq(function, low, high, xtol=within)

@@ -178,7 +178,7 @@ def check_law(name: str, law: Law) -> Law:
     """The OpenTURNS law that `law` is, holds, or stands for as a SciPy distribution."""
     import openturns as ot
 
-    law = getattr(law, "law", law)
+    law = law if getattr(law, "law", None) is None else law.law
     if scipy_quantiles(law):
         with _explained(f"The SciPy law of {name}"):
             law = from_scipy(law)
@@ -222,6 +222,14 @@ def quantiles(law: Law, probabilities: Floats) -> Floats:
     # OpenTURNS's range ends where 1e-14 is left, so no quantile beyond that is any better.
     inside = np.clip(probabilities, 1e-14, 1 - 1e-14)
     return np.array(law.computeQuantile(inside)).ravel()
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"The law of {name!r}: {error}") from None
 
 
 @contextmanager

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ndtstats.arguments import Floats, check_choice, check_count
+from ndtstats.arguments import Floats, check_choice, check_count, require_all
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, spelling_hint
 from ndtstats.limits import MAX_RUNS, blocks, check_limit
-from ndtstats.uncertainty.describe.dependence import Dependence, dependent_groups, joint_copula
-from ndtstats.uncertainty.describe.laws import Law, quantiles
+from ndtstats.uncertainty.describe.dependence import Dependence, joint_copula
+from ndtstats.uncertainty.describe.laws import Law, naming, quantiles
 from ndtstats.uncertainty.describe.randomness import seeded_openturns
-from ndtstats.uncertainty.describe.stated import as_described
+from ndtstats.uncertainty.describe.stated import as_described, describe_law
+from ndtstats.uncertainty.describe.ties import groups_with_ties
 
 DESIGNS = ("monte-carlo", "latin-hypercube", "sobol")
 
@@ -23,13 +24,16 @@ class Parameters:
     """All that varies from one inspection to the next, apart from the flaw's size.
 
     Args:
-        laws: For each name, an OpenTURNS or SciPy law, the result of `describe_law`, or a number
-            at which it is fixed.
+        laws: For each name, an OpenTURNS or SciPy law, the result of `describe_law`, a number at
+            which it is fixed, a list of equally likely numbers or names, or a function from the
+            flaw's size to a law.
         dependence: Which parameters are linked. All other pairs are independent.
 
     Attributes:
         names: The uncertain parameters in the order given: the columns of a sample.
-        laws: Their OpenTURNS laws.
+        laws: The OpenTURNS law of each column.
+        categories: The names of each parameter that has them. Its column holds 0, 1 and so on.
+        by_size: The parameters whose laws depend on size. Their columns hold normal scores.
         distribution: Their joint law.
         groups: Those of them that depend on each other.
         fixed: The values of the others.
@@ -51,17 +55,23 @@ class Parameters:
             {name: each.value for name, each in stated if each.value is not None}
         )
         self.laws: Mapping[str, Law] = MappingProxyType(
-            {name: each.law for name, each in stated if each.value is None}
+            {name: each.column_law for name, each in stated if each.value is None}
         )
         self.names = tuple(self.laws)
         if not self.names:
             raise InputError("No parameter is uncertain. Give at least one of them a law.")
+        self.categories = {name: each.labels for name, each in stated if each.categories}
+        self.by_size = {name: each.by_size for name, each in stated if each.by_size}
         self.dependence = tuple(dependence)
         for statement in self.dependence:
             self._check_names(statement)
-        self.groups = tuple(dependent_groups(self.dependence))
+        groups, unmet = groups_with_ties(self.dependence, self.laws)
+        self.groups = tuple(groups)
         self.distribution = self._joint_law()
-        self.warnings = tuple(f"{name}: {text}" for name, each in stated for text in each.warnings)
+        self.warnings = (
+            *(f"{name}: {text}" for name, each in stated for text in each.warnings),
+            *unmet,
+        )
 
     @property
     def independent(self) -> bool:
@@ -93,11 +103,43 @@ class Parameters:
     @checked
     def from_uniform(self, uniform: Floats) -> Floats:
         """Parameter values from independent uniform numbers, in the same shape."""
+        return np.column_stack(list(map(quantiles, self.laws.values(), self.levels(uniform).T)))
+
+    @checked
+    def levels(self, uniform: Floats) -> Floats:
+        """Uniform numbers that depend on each other as the parameters do, from independent ones."""
         levels = np.clip(uniform, 1e-14, 1 - 1e-14)
         for group in self.groups:
             columns = [self.names.index(name) for name in group.names]
             levels[:, columns] = group.link(levels[:, columns])
-        return np.column_stack(list(map(quantiles, self.laws.values(), levels.T)))
+        return levels
+
+    @checked
+    def inputs(self, size: Floats, values: Floats, *, labels: bool = True) -> dict[str, Any]:
+        """What a model receives for the rows of a sample, run at `size`: real values and names."""
+        columns = dict(zip(self.names, np.asarray(values, float).T, strict=True))
+        for name, law in self.by_size.items():
+            with naming(name):
+                columns[name] = law.values(np.broadcast_to(size, len(values)) * 1.0, columns[name])
+        for name, names in self.categories.items():
+            codes = columns[name]
+            require_all(
+                name, codes, np.isin(codes, range(len(names))), "a category's number, from 0"
+            )
+            columns[name] = np.array(names)[codes.astype(int)] if labels else codes
+        return columns
+
+    @checked
+    def fixing(
+        self, values: Mapping[str, float], dependence: Sequence[Dependence] = ()
+    ) -> "Parameters":
+        """A copy with some parameters fixed at a value of their column, linked by `dependence`."""
+        laws = dict(self.described)
+        for name, value in values.items():
+            check_choice("The parameter to fix", name, self.laws.keys() - self.by_size.keys())
+            named = self.categories[name][int(value)] if name in self.categories else value
+            laws[name] = describe_law(value=named, unit=laws[name].unit)
+        return Parameters(laws, dependence)
 
     def __repr__(self) -> str:
         return f"Parameters({', '.join(map(repr, [*self.names, *self.fixed]))})"

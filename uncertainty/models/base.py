@@ -50,6 +50,10 @@ class Model(ABC):
     def identity(self) -> str:
         """All that can change an answer, apart from the inputs and the contents of `files`."""
 
+    def as_written(self, name: str, values: Sequence[Any]) -> dict[str, Floats]:
+        """For each place that gives an input a format, the numbers that the model then reads."""
+        return {}
+
     def ready(self) -> AbstractContextManager[object]:
         """The surroundings that calls to `signal` need."""
         return nullcontext()
@@ -75,6 +79,7 @@ class Call:
     model: Model
     names: tuple[str, ...]
     constants: Mapping[str, Any]
+    categories: Mapping[str, tuple[str, ...]]
 
     def once(self, row: Floats) -> Outcome:
         """One run, from its size followed by its parameters."""
@@ -97,7 +102,14 @@ class Call:
         return signal, {row: self._not_finite(signal[row]) for row in failed}
 
     def _inputs(self, values: Iterable[Any]) -> dict[str, Any]:
-        return {**self.constants, **dict(zip(self.names, values, strict=True))}
+        inputs = dict(zip(self.names, values, strict=True))
+        for name, labels in self.categories.items():
+            # One number gives one plain `str`, and an array gives an array.
+            codes = inputs[name]
+            inputs[name] = (
+                np.array(labels)[codes.astype(int)] if np.ndim(codes) else labels[int(codes)]
+            )
+        return {**self.constants, **inputs}
 
     def _not_finite(self, signal: float) -> str:
         return f"{self.model.label} gave {signal}, which is not a finite number."

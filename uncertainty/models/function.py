@@ -15,7 +15,7 @@ from ndtstats import __version__
 from ndtstats.errors import InputError, spelling_hint
 from ndtstats.uncertainty.models.base import Model, RunFailedError, packed
 from ndtstats.uncertainty.models.physics import eddy_current_signal, ultrasonic_signal
-from ndtstats.uncertainty.models.sources import Script, file_and_function, imported_files, locate
+from ndtstats.uncertainty.models.sources import Script, imported_files, locate
 
 _BUILT_IN = {"ultrasonic": ultrasonic_signal, "eddy-current": eddy_current_signal}
 
@@ -179,7 +179,7 @@ def as_model(given: Any, vectorized: bool, files: Sequence[Path]) -> Model:
             'The model must be a function, or name a file and a function, as in "model.py:signal"; '
             f"received {given!r}."
         )
-    file, name = file_and_function("The model", given)
+    file, name = Script.split("The model", given)
     return FileModel(Path(file), name, vectorized, files)
 
 

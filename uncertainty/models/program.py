@@ -12,10 +12,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ndtstats.arguments import Floats
 from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.uncertainty.models.base import Model, RunFailedError
-from ndtstats.uncertainty.models.process_output import exit_reason, with_output
+from ndtstats.uncertainty.models.process_output import decoded, exit_reason, with_output
 from ndtstats.uncertainty.models.sources import imported_files
 from ndtstats.uncertainty.models.template import Template, check_placeholders
 
@@ -78,6 +81,7 @@ class Program(Model):
         self._command = [
             Template(part, "the command") for part in [self._program(), *self._arguments()]
         ]
+        self._templates = [*self._command, *([self._template] if self._template else [])]
         self.label = " ".join(self._written)
         if self._output in (self._input, *self._copied):
             raise InputError(f"The output {output!r} is an input too. Give it a name of its own.")
@@ -125,8 +129,19 @@ class Program(Model):
     @checked
     def check(self, names: Sequence[str]) -> None:
         """Refuse a placeholder that is none of `names`, and a name that has no placeholder."""
-        templates = [*self._command, *([self._template] if self._template else [])]
-        check_placeholders(templates, ["size", *names], optional=["python", "study"])
+        check_placeholders(self._templates, ["size", *names], optional=["python", "study"])
+
+    @checked
+    def as_written(self, name: str, values: Sequence[Any]) -> dict[str, Floats]:
+        """For each placeholder of `name`, the numbers that it makes of `values`."""
+        written = dict(each for part in self._templates for each in part.as_written(name, values))
+        if any(isinstance(value, str) for value in values):
+            return {}
+        return {
+            place: np.array(texts, float)
+            for place, texts in written.items()
+            if all(_NUMBER.fullmatch(text.strip()) for text in texts)
+        }
 
     def identity(self) -> str:
         pattern = self._pattern and self._pattern.pattern
@@ -173,7 +188,7 @@ class Program(Model):
             raise RunFailedError(f"{self.label} {exit_reason(status)}.")
         if not (folder / self._output).is_file():
             raise RunFailedError(f"{self.label} wrote no file {self._output}.")
-        text = (folder / self._output).read_text("utf-8-sig", errors="replace")
+        text = re.sub("\r\n?", "\n", decoded((folder / self._output).read_bytes()))
         if self._pattern is None:
             found = text.strip().rpartition("\n")[2].strip()
             remedy = "Unless the last line is the signal alone, give a pattern that finds it."

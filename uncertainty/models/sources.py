@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, spelling_hint
 from ndtstats.files import opened
 
@@ -24,13 +25,25 @@ _MODULE_NAME = "ndtstats_user_model"
 _files_read: list[set[Path]] = []
 
 
+@checked
 class Script:
-    """An imported file. Its neighbours can be imported inside `active()`, and only there.
+    """A user's Python file, imported so that it can be edited and read anew in one process.
 
-    So two studies in one process can each have a `helper.py`, and an edited one is read anew.
+    Its neighbours can be imported inside `active()`, and only there. So two studies can each
+    have a `helper.py`.
+
+    Args:
+        path: The file.
+
+    Example:
+        >>> import colorsys
+        >>> from ndtstats.uncertainty import Script
+        >>> Script(colorsys.__file__).member("rgb_to_hsv")(1.0, 0.0, 0.0)
+        (0.0, 1.0, 1.0)
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: str | Path) -> None:
+        path = Path(path)
         self.path = path.resolve()
         self.module = ModuleType(_MODULE_NAME)
         self.module.__file__ = str(self.path)
@@ -49,7 +62,25 @@ class Script:
         found = self._imported | data | imported_files(self.path)
         self.files = sorted(item for item in found if item.is_file() and item.suffix != ".pyc")
 
+    @staticmethod
+    def split(key: str, reference: str) -> tuple[str, str]:
+        """The file and the function in "model.py:signal". An error begins with `key`."""
+        file, _, name = reference.rpartition(":")
+        if not file or not name.isidentifier():
+            raise InputError(
+                f'{key} must name a file and a function, as in "model.py:my_function"; '
+                f"received {reference!r}."
+            )
+        return file, name
+
+    @staticmethod
+    def locate(error: BaseException, fallback: str) -> str:
+        """The error, after the deepest line of the user's own code that led to it."""
+        return locate(error, fallback)
+
+    @checked
     def member(self, name: str) -> Any:
+        """The function of that name."""
         members = {key: item for key, item in vars(self.module).items() if callable(item)}
         if name not in members:
             hint = spelling_hint(name, members) if members else "Define it there."
@@ -103,16 +134,6 @@ def _watch_opens() -> None:
             _files_read[-1].add(Path(arguments[0]).absolute())
 
     sys.addaudithook(hook)
-
-
-def file_and_function(key: str, reference: str) -> tuple[str, str]:
-    file, _, name = reference.rpartition(":")
-    if not file or not name.isidentifier():
-        raise InputError(
-            f'{key} must name a file and a function, as in "model.py:my_function"; '
-            f"received {reference!r}."
-        )
-    return file, name
 
 
 def is_local(path: Path) -> bool:
@@ -182,3 +203,6 @@ def locate(error: BaseException, fallback: str) -> str:
         and is_local(Path(frame.f_code.co_filename))
     ]
     return f"{frames[-1][0]}, line {frames[-1][1]}: {what}" if frames else f"{fallback}: {what}"
+
+
+file_and_function = Script.split

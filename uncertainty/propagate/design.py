@@ -1,11 +1,11 @@
 """Where runs are spent: the parameter values at given sizes, and the adaptive choice of sizes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Floats, as_sizes, generator
+from ndtstats.arguments import Floats, as_sizes, check_count, generator, require_all
 from ndtstats.errors import InputError
 from ndtstats.limits import MAX_RUNS, check_limit
 from ndtstats.uncertainty.describe.parameters import Parameters
@@ -27,6 +27,14 @@ def checked_sizes(size: ArrayLike) -> Floats:
     return sizes
 
 
+def added_sizes(sizes: Floats, counts: Sequence[int]) -> list[Floats]:
+    """The sizes of each further batch, spread like those of the first."""
+    counts = [check_count("Each of add_runs", count, minimum=1) for count in counts]
+    check_limit("Runs", len(sizes) + sum(counts), MAX_RUNS, "Ask for fewer.")
+    rising = np.sort(sizes) if counts else sizes
+    return [rising[(2 * np.arange(count) + 1) * len(sizes) // (2 * count)] for count in counts]
+
+
 def draw_values(
     parameters: Parameters, sizes: Floats, design: str, seed: int, stage: int = 0
 ) -> Floats:
@@ -34,7 +42,9 @@ def draw_values(
 
     def draw(count: int, level: int) -> Floats:
         level_seed = int(generator(seed, _STREAM, stage, level).integers(2**63))
-        return parameters.sample(count, design=design, seed=level_seed)
+        values = parameters.sample(count, design=design, seed=level_seed)
+        require_all("values", values, np.isfinite(values), "a finite number")
+        return values
 
     if design == "monte-carlo":
         return draw(len(sizes), 0)
@@ -48,7 +58,10 @@ def draw_values(
 
 
 def adaptive_runs(
-    run_stage: Callable[[Floats, int], Runs], sizes: Floats, threshold: float
+    run_stage: Callable[[Floats, int, Runs | None], Runs],
+    sizes: Floats,
+    threshold: float,
+    added: Sequence[int],
 ) -> Runs:
     """A first stage spread like `sizes`, then stages that go where detection is in doubt.
 
@@ -59,11 +72,11 @@ def adaptive_runs(
         raise InputError(f"`adaptive` needs {FEWEST_ADAPTIVE_RUNS} runs or more. Raise `runs`.")
     sizes, levels = np.sort(sizes), np.unique(sizes)
     first, *later = map(len, np.array_split(sizes, _STAGES))
-    runs = run_stage(sizes[np.linspace(0, len(sizes) - 1, first).round().astype(int)], 0)
-    for stage, count in enumerate(later, 1):
+    runs = run_stage(sizes[np.linspace(0, len(sizes) - 1, first).round().astype(int)], 0, None)
+    for stage, count in enumerate([*later, *added], 1):
         share = np.cumsum(_doubt(levels, runs.counted(), threshold))
         chosen = levels[np.searchsorted(share, (np.arange(count) + 0.5) / count * share[-1])]
-        runs = join_runs([runs, run_stage(chosen, stage)])
+        runs = join_runs([runs, run_stage(chosen, stage, runs)])
     return runs
 
 

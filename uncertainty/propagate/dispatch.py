@@ -29,7 +29,9 @@ class Dispatcher:
         self.tally: Counter[str] = Counter()
         self._crew = Crew()
 
-    def run(self, call: Call, size: Floats, values: Floats) -> tuple[Floats, dict[int, str]]:
+    def run(
+        self, call: Call, size: Floats, values: Floats, earlier: Floats | None
+    ) -> tuple[Floats, dict[int, str]]:
         """The signals, and the reasons for the failed rows, whose signals are not finite.
 
         Under the rule "stop", workers are called off at the first failure.
@@ -39,7 +41,8 @@ class Dispatcher:
             self.tally.update(executed=len(signal), failed=len(failures))
             return signal, failures
         with self._store(call) as store:
-            rows = _numbered(np.column_stack([size, values]))
+            rows = np.column_stack([size, values])
+            rows = _numbered(rows if earlier is None else np.vstack([earlier, rows]))[-len(size) :]
             campaign = _Campaign(call, rows, store, self.execution)
             reused = campaign.done
             if campaign.waiting:
@@ -59,6 +62,7 @@ class Dispatcher:
 
 def _model_key(call: Call) -> str:
     described = [call.model.fingerprint(), call.names, call.constants]
+    described += [call.categories] if call.categories else []
     return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()[:32]
 
 

@@ -11,6 +11,7 @@ from ndtstats.arguments import Bools, Floats, as_floats, check_choice, require_a
 from ndtstats.checked import checked
 from ndtstats.errors import ComputationError, InputError
 from ndtstats.results import Caveat, Result
+from ndtstats.uncertainty.describe.parameters import Parameters
 from ndtstats.units import quantity
 
 FAILURE_RULES = ("stop", "miss", "exclude")
@@ -31,6 +32,7 @@ class Runs(Result):
         signal: What each run gave.
         failures: For the row of each failed run, the reason.
         fair: Whether `values` were drawn from the laws. If not, counting hits gives no POD.
+        parameters: Their laws, by which `columns()` gives names and real values for `values`.
         warnings: How many runs failed, and other doubts.
 
     Example:
@@ -46,6 +48,7 @@ class Runs(Result):
     signal: Floats
     failures: Mapping[int, str] = field(default_factory=dict)
     fair: bool = True
+    parameters: Parameters | None = None
 
     def __post_init__(self) -> None:
         for key in ("size", "values", "signal"):
@@ -83,6 +86,8 @@ class Runs(Result):
     def columns(self) -> dict[str, Any]:
         """The runs as a table. A failed run has no signal, and a `failure`."""
         columns = {"size": self.size, **dict(zip(self.names, self.values.T, strict=True))}
+        if self.parameters is not None:
+            columns |= self.parameters.inputs(self.size, self.values)
         columns["signal"] = np.where(self.failed, np.nan, self.signal)
         if self.failures:
             columns["failure"] = np.full(len(self), "", object)
@@ -90,6 +95,10 @@ class Runs(Result):
         return columns
 
     _columns = columns
+
+    def _document(self) -> dict[str, Any]:
+        kept = ("size", "values", "names", "signal", "failures", "fair", "warnings")
+        return {key: getattr(self, key) for key in kept}
 
 
 def as_values(values: ArrayLike, sizes: int, names: Sequence[str]) -> Floats:
@@ -133,7 +142,7 @@ def apply_failure_rule(runs: Runs, rule: str, *, kept: bool = False, proven: boo
         return runs
     row = min(runs.failures)
     inputs = list(runs.columns().items())[:-2]
-    where = ", ".join(f"{name} = {values[row]:.6g}" for name, values in inputs)
+    where = ", ".join(f"{k} = {v[row]:{'.6g' if v.dtype.kind == 'f' else ''}}" for k, v in inputs)
     first = f"The run at {where} failed: {runs.failures[row]}"
     if rule == "stop":
         raise ComputationError(

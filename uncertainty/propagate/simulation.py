@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Floats, check_number, require_all
+from ndtstats.arguments import Floats, check_number
 from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.limits import MAX_RUNS, check_limit
@@ -18,9 +18,15 @@ from ndtstats.uncertainty.describe.parameters import Parameters
 from ndtstats.uncertainty.models.base import Call
 from ndtstats.uncertainty.models.function import as_model
 from ndtstats.uncertainty.models.sources import mentioned_files
-from ndtstats.uncertainty.propagate.design import adaptive_runs, checked_sizes, draw_values
+from ndtstats.uncertainty.propagate.design import (
+    adaptive_runs,
+    added_sizes,
+    checked_sizes,
+    draw_values,
+)
 from ndtstats.uncertainty.propagate.dispatch import Dispatcher
 from ndtstats.uncertainty.propagate.execution import Execution
+from ndtstats.uncertainty.propagate.rounding import format_doubts
 from ndtstats.uncertainty.propagate.runs import Runs, apply_failure_rule, as_values
 from ndtstats.uncertainty.propagate.store import last_written
 
@@ -71,6 +77,7 @@ class Simulation:
     ) -> None:
         self.model = as_model(model, vectorized, list(map(Path, files)))
         self._noisy: bool | None = None
+        self._rounded: Mapping[str, str] = {}
         self.constants = dict(constants or {})
         self.execution = execution or Execution()
         self._dispatcher = Dispatcher(self.execution)
@@ -87,7 +94,11 @@ class Simulation:
             f"that, this result is stale: list it in `files`, or delete {self.execution.store}."
         )
         doubts = {_NOISY: self._noisy, stale: self._edited and self.tally["reused"]}
-        return (*(text for text, holds in doubts.items() if holds), *self.parameters.warnings)
+        return (
+            *(text for text, holds in doubts.items() if holds),
+            *self._rounded.values(),
+            *self.parameters.warnings,
+        )
 
     @property
     def costly(self) -> bool:
@@ -101,24 +112,31 @@ class Simulation:
         *,
         design: str = "monte-carlo",
         adaptive_threshold: float | None = None,
+        add_runs: Sequence[int] = (),
         seed: int = 0,
     ) -> Runs:
         """One run at each entry of `size`, with parameters drawn by `design`.
 
         With `adaptive_threshold`, the same number of runs is spent among those sizes, most of
         them where the signal reaches that threshold in some runs and not in others.
+        Each count in `add_runs` is a further batch among the same sizes, which changes no
+        earlier run.
         """
         sizes = self._checked_sizes(size)
+        stages = [sizes, *added_sizes(sizes, add_runs)]
 
-        def run_stage(stage_sizes: Floats, stage: int) -> Runs:
+        def run_stage(stage_sizes: Floats, stage: int, earlier: Runs | None) -> Runs:
             values = draw_values(self.parameters, stage_sizes, design, seed, stage)
-            require_all("values", values, np.isfinite(values), "a finite number")
-            return self._run_rows(stage_sizes, values)
+            return self._run_rows(stage_sizes, values, earlier)
 
         if adaptive_threshold is None:
-            runs = run_stage(sizes, 0)
+            values = [
+                draw_values(self.parameters, each, design, seed, n) for n, each in enumerate(stages)
+            ]
+            runs = self._run_rows(np.concatenate(stages), np.concatenate(values))
         else:
-            runs = adaptive_runs(run_stage, sizes, check_number("threshold", adaptive_threshold))
+            threshold = check_number("threshold", adaptive_threshold)
+            runs = adaptive_runs(run_stage, sizes, threshold, list(map(len, stages[1:])))
         with suppress(InputError):  # The model has just taken the runs that were asked for.
             self.rehearse((sizes.min(), sizes.max()), seed=seed)
         return replace(runs, warnings=(*runs.warnings, *self.warnings))
@@ -126,10 +144,10 @@ class Simulation:
     @checked
     def rehearse(self, size_range: tuple[float, float], *, seed: int = 0) -> None:
         """A few runs of a cheap model find its faults, and any noise of its own, before work."""
+        size = np.linspace(*size_range, _TRIAL_RUNS)
+        values = self._real(size, self.parameters.sample(_TRIAL_RUNS, seed=seed))
         if self._noisy is not None or self.costly or self.execution.needs_workers:
             return
-        size = np.linspace(*size_range, _TRIAL_RUNS)
-        values = self.parameters.sample(_TRIAL_RUNS, seed=seed)
         forwards, _ = self.call.at_once(size, values)
         backwards, _ = self.call.at_once(size[::-1], values[::-1])
         self._noisy = not np.allclose(forwards, backwards[::-1], rtol=1e-6, atol=0, equal_nan=True)
@@ -150,13 +168,37 @@ class Simulation:
             )
         return checked_sizes(size)
 
-    def _run_rows(self, sizes: Floats, table: Floats) -> Runs:
-        names = self.parameters.names
-        signal, failures = self._dispatcher.run(self.call, sizes, table)
-        runs = Runs(size=sizes, values=table, names=names, signal=signal, failures=failures)
+    def _run_rows(self, sizes: Floats, table: Floats, earlier: Runs | None = None) -> Runs:
+        """A row that repeats one of `earlier` is still a run of its own."""
+        parameters = self.parameters
+        if self.costly:
+            inputs = {**parameters.inputs(sizes, table), **self.call.constants}
+            self._rounded = format_doubts(self.model, parameters, sizes, inputs) | dict(
+                self._rounded
+            )
+        before = (
+            None
+            if earlier is None
+            else np.column_stack([earlier.size, self._real(earlier.size, earlier.values)])
+        )
+        signal, failures = self._dispatcher.run(self.call, sizes, self._real(sizes, table), before)
+        runs = Runs(
+            size=sizes,
+            values=table,
+            names=parameters.names,
+            signal=signal,
+            failures=failures,
+            parameters=parameters,
+        )
         proven = self.tally["executed"] + self.tally["reused"] > self.tally["failed"]
         how = self.execution
         return apply_failure_rule(runs, how.on_failure, kept=bool(how.store), proven=proven)
+
+    def _real(self, sizes: Floats, table: Floats) -> Floats:
+        """The table with real values in place of the scores of laws that depend on size."""
+        if not (self.parameters.by_size or self.parameters.categories):
+            return table
+        return np.column_stack(list(self.parameters.inputs(sizes, table, labels=False).values()))
 
     def _edited_since_stored(self) -> list[str]:
         """A named file may be an output of the model, so it stays out of the fingerprint."""
@@ -181,4 +223,5 @@ class Simulation:
             ) from None
         self.model.check(names)
         self.parameters = parameters
-        self.call = Call(self.model, parameters.names, {**self.constants, **parameters.fixed})
+        constants = {**self.constants, **parameters.fixed}
+        self.call = Call(self.model, parameters.names, constants, parameters.categories)

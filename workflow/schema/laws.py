@@ -25,7 +25,7 @@ class Truncation(Settings):
 class LawSettings(TableSource):
     """A named law, an OpenTURNS law, an expert's statements, data to fit, or a fixed value.
 
-    A bare number stands for `{ value = number }`.
+    A bare number stands for `{ value = number }`, and a list for `{ values = list }`.
     """
 
     law: str | None = option(
@@ -33,10 +33,10 @@ class LawSettings(TableSource):
         "Such as normal, lognormal or uniform. With none, only what you state is assumed.",
         main=True,
     )
-    min: float | None = option(None, "The lowest possible value.", main=True)
-    max: float | None = option(None, "The highest possible value.", main=True)
     mean: float | None = option(None, "The average value.", main=True)
     sd: Positive | None = option(None, "The standard deviation.", label="SD", main=True)
+    min: float | None = option(None, "The lowest possible value.", main=True)
+    max: float | None = option(None, "The highest possible value.", main=True)
     mode: float | None = option(None, "The likeliest value, of a triangular law.")
     median: float | None = option(None, "The middle value, of a lognormal law.")
     log_mean: float | None = option(None, "The mean of the natural logarithm.")
@@ -47,16 +47,21 @@ class LawSettings(TableSource):
     location: float | None = option(None, "Of a Weibull or Gumbel law.")
     alpha: Positive | None = option(None, "The first shape of a beta law.")
     beta: Positive | None = option(None, "The second shape of a beta law.")
-    values: list[float] | None = option(None, "The values of a discrete law.")
+    values: list[float] | list[str] | None = option(
+        None, "The numbers that can occur, or the names of categories."
+    )
     weights: list[Positive] | None = option(None, "How often each of the values occurs.")
 
-    value: float | None = option(None, "A fixed value, instead of a law.")
+    value: float | str | None = option(None, "A fixed value, instead of a law.")
     openturns: str | None = option(None, "The name of any OpenTURNS law.", label="OpenTURNS law")
     arguments: dict[str, float] | list[Any] | None = option(None, "Of the OpenTURNS law.")
     data: list[float] | None = option(None, "Measured values, to fit a law to.")
     table: str | None = option(None, "A table of measured values.", picks="file")
     column: ColumnName | None = option(None, "The column of measured values.", picks="column")
     candidates: list[str] | None = option(None, "The laws to try on measured values.")
+    at_sizes: list[dict[str, float]] | None = option(
+        None, "For a law that depends on flaw size: each `size`, with the numbers that hold there."
+    )
     truncate: Truncation | None = option(None, "Bounds at which the law is cut off.")
     unit: str | None = option(None, "Unit of the values.", main=True)
 
@@ -65,7 +70,7 @@ class LawSettings(TableSource):
         """Those that a named law, or an expert, may state."""
         keys = list(LawSettings.model_fields)
         return self.model_dump(
-            include={*keys[keys.index("min") : keys.index("value")]}, exclude_none=True
+            include={*keys[keys.index("mean") : keys.index("value")]}, exclude_none=True
         )
 
     @model_validator(mode="before")
@@ -73,6 +78,8 @@ class LawSettings(TableSource):
     def _bare_number(cls, given: Any) -> Any:
         if isinstance(given, str) and given.startswith("<"):  # stands for a Python object
             return {"law": given}
+        if isinstance(given, list):
+            return {"values": given}
         is_number = isinstance(given, int | float) and not isinstance(given, bool)
         return {"value": given} if is_number else given
 
@@ -84,7 +91,7 @@ class LawSettings(TableSource):
                 f"`{sources[0]}` and `{sources[1]}` cannot stand together. Keep one "
                 "(the laws to try on data go in `candidates`)."
             )
-        if not sources and not self.numbers:
+        if not (sources or self.numbers or self.at_sizes):
             raise ValueError(
                 'Describe the parameter, as in { law = "normal", mean = 0.0, sd = 1.0 }, '
                 "{ min = 0.0, max = 1.0 } or { value = 2.0 }."

@@ -11,17 +11,18 @@ from ndtstats.workflow.schema.base import (
     Positive,
     Settings,
     Size,
+    TableSource,
     given_keys,
     option,
     refuse_keys,
 )
 
 PROGRAM_KEYS = ("template", "input", "output", "pattern", "keep_folders")
-_IMPORT_KEYS = ("design", "column", "sheet", "encoding", "decimal")
+_IMPORT_KEYS = ("column", "sheet", "encoding", "decimal")
 
 
-class ModelSettings(Settings):
-    """One of `python`, `builtin`, `command` and `results` says where signals come from."""
+class ModelSettings(TableSource):
+    """One of `python`, `builtin`, `command`, `table` and `results` gives the signals."""
 
     builtin: Literal["ultrasonic", "eddy-current"] | None = option(
         None, "A simple analytic model, which shows trends.", label="Built-in model", main=True
@@ -38,14 +39,18 @@ class ModelSettings(Settings):
     pattern: str | None = option(None, "A regular expression whose one group is the signal.")
     keep_folders: bool | None = option(None, "Keep the folders of good runs too.")
 
+    table: str | None = option(
+        None,
+        "Runs made elsewhere: a column for size, each parameter and the signal.",
+        label="Table of runs",
+        main=True,
+        picks="file",
+    )
     results: str | None = option(
         None, "The signals of the exported design, by run id.", picks="file"
     )
     design: str | None = option(None, "The file that the design is exported to.", picks="file")
     column: ColumnName | None = option(None, "The column of signals.", picks="column")
-    sheet: ColumnName | None = None
-    encoding: str | None = None
-    decimal: str | None = None
 
     constants: dict[str, Any] = option(dict, "Further inputs, the same in every run.")
     files: list[str] = option(list, "Data files that the model reads.", picks="file")
@@ -55,9 +60,9 @@ class ModelSettings(Settings):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if len(given_keys(self, "python", "builtin", "command", "results")) != 1:
+        if len(given_keys(self, "python", "builtin", "command", "table", "results")) != 1:
             raise ValueError(
-                "Give exactly one of `python`, `builtin`, `command` and `results`, "
+                "Give exactly one of `python`, `builtin`, `command`, `table` and `results`, "
                 'as in python = "model.py:signal".'
             )
         if self.python is None:
@@ -65,7 +70,9 @@ class ModelSettings(Settings):
         if self.command is None:
             refuse_keys(self, PROGRAM_KEYS, "goes only with `command`")
         if self.results is None:
-            refuse_keys(self, _IMPORT_KEYS, "goes only with `results`")
+            refuse_keys(self, ("design",), "goes only with `results`")
+        if self.results is None and self.table is None:
+            refuse_keys(self, _IMPORT_KEYS, "goes only with `table` or `results`")
         return self
 
 
@@ -79,6 +86,9 @@ class SizesSettings(Settings):
         None, "A size that is nearly always detected.", label="Largest size", main=True
     )
     runs: Annotated[int, Field(ge=2)] | None = option(None, "Runs in all.", main=True)
+    add_runs: list[AtLeastOne] = option(
+        list, "Further batches of runs, which keep all earlier ones."
+    )
     spacing: Literal["log", "linear"] = option("log", "How sizes are spread over the range.")
     levels: Annotated[int, Field(ge=2)] | None = option(None, "Distinct sizes, if not one a run.")
     values: list[Size] | None = option(None, "A list of sizes, instead of a range.")

@@ -11,13 +11,30 @@ from ndtstats.workflow.context import Context
 from ndtstats.workflow.schema.base import TableSource
 from ndtstats.workflow.schema.laws import DependenceSettings, LawSettings
 
-__all__ = ["build_dependence", "build_law", "describe_law", "law_forms", "law_points"]
+__all__ = [
+    "build_dependence",
+    "build_law",
+    "describe_law",
+    "describe_parameter",
+    "law_forms",
+    "law_points",
+]
 
 law_forms = DescribedLaw.forms
 
 
 def describe_law(name: str, settings: LawSettings, context: Context) -> DescribedLaw:
-    """Errors begin with `name`."""
+    """The law of a number. Errors begin with `name`."""
+    described = describe_parameter(name, settings, context)
+    if described.law is None:
+        raise InputError(
+            f"The law of {name!r} must be one law of numbers. Names, and laws that depend on "
+            "size, serve only under [parameters]."
+        )
+    return described
+
+
+def describe_parameter(name: str, settings: LawSettings, context: Context) -> DescribedLaw:
     keys = settings.model_dump(exclude_none=True, exclude=set(TableSource.model_fields))
     try:
         if settings.law in context.given:
@@ -40,7 +57,12 @@ def build_dependence(statements: Sequence[DependenceSettings]) -> list[Dependenc
 
 def law_points(name: str, settings: LawSettings, context: Context) -> dict[str, Any]:
     """What a form needs to draw a law as it is typed, in plain JSON values."""
-    described = describe_law(name, settings, context)
-    x, y = described.points()
-    picture = {"x": x, "y": y, "discrete": not described.law.isContinuous()}
-    return plain({**described.to_dict(), **picture, "warnings": described.warnings})
+    described = describe_parameter(name, settings, context)
+    curves = [{"name": key, "x": x, "y": y} for key, (x, y) in described.points().items()]
+    first = curves[0] if curves else {"x": [], "y": []}
+    picture = {"x": first["x"], "y": first["y"], "curves": curves, "labels": described.labels}
+    return plain(
+        described.to_dict()
+        | picture
+        | {"discrete": described.discrete, "warnings": described.warnings}
+    )

@@ -11,11 +11,10 @@ import numpy as np
 from ndtstats.arguments import Floats
 from ndtstats.errors import InputError
 from ndtstats.limits import MAX_RUNS, check_limit
-from ndtstats.uncertainty import Design, Execution, Parameters, Program, Runs, Simulation
+from ndtstats.uncertainty import Design, Execution, Parameters, Program, Runs, Simulation, read_runs
 from ndtstats.workflow.context import Context, Job
-from ndtstats.workflow.schema.base import TableSource
 from ndtstats.workflow.schema.simulation import PROGRAM_KEYS, ModelSettings, SizesSettings
-from ndtstats.workflow.sections.laws import build_dependence, describe_law
+from ndtstats.workflow.sections.laws import build_dependence, describe_parameter
 
 if TYPE_CHECKING:
     from ndtstats.workflow.schema.study import Study
@@ -44,7 +43,7 @@ class SimulationOutcome:
             "executed": self.tally["executed"],
             "reused": self.tally["reused"],
             "failed": len(self.runs.failures),
-            "design": self.study.sizes and self.study.sizes.design,
+            "design": self.study.sizes.design if self.study.sizes and self.runs.fair else None,
         }
         return (counts or {}) | {
             "parameters": self.parameters.described,
@@ -58,15 +57,12 @@ def prepare(study: "Study", context: Context) -> Job:
     assert model is not None
     if not study.parameters:
         raise InputError("[model] needs [parameters]: the law of each uncertain input. Add them.")
-    if sizes is None:
+    if sizes is None and model.table is None:
         raise InputError("[model] needs [sizes]. Add it, with `min`, `max` and `runs`.")
-    threshold = _adaptive_threshold(study) if sizes.adaptive else None
-    size = None if study.surrogate and not model.results else _design_sizes(sizes)
-    laws = {name: describe_law(name, law, context) for name, law in study.parameters.items()}
+    laws = {name: describe_parameter(name, law, context) for name, law in study.parameters.items()}
     parameters = Parameters(laws, build_dependence(study.dependence))
     simulation = context.simulation = _simulation(study, model, parameters, context)
-    context.size_range = sizes.range
-    simulation.rehearse(sizes.range, seed=context.seed)
+    reading: dict[str, Any] = {"column": model.column, "on_failure": study.execution.on_failure}
 
     def outcome(runs: Runs | None = None, **more: Any) -> SimulationOutcome:
         context.runs = runs
@@ -82,33 +78,57 @@ def prepare(study: "Study", context: Context) -> Job:
             **more,
         )
 
-    if size is None:
+    if sizes is None or model.table is not None:
+        table = context.read_table(model)
+        read = context.runs = read_runs(table, parameters, constants=model.constants, **reading)
+        context.adopt_unit(table.source, table.column("size").unit)
+        context.size_range = _range_within(sizes, read)
+        return lambda: outcome(read)
+    threshold = _adaptive_threshold(study) if sizes.adaptive else None
+    context.size_range = sizes.range
+    simulation.rehearse(sizes.range, seed=context.seed)
+    if study.surrogate and not model.results:
         return outcome
-    drawn: dict[str, Any] = {"design": sizes.design, "seed": context.seed}
+    size = _design_sizes(sizes)
+    drawn = sizes.model_dump(include={"design", "add_runs"}) | {"seed": context.seed}
     if model.results is None:
         return lambda: outcome(simulation.run(size, adaptive_threshold=threshold, **drawn))
-    design = Design(parameters, size, constants=model.constants, **drawn)
-    if model.results not in context.given and not (context.folder / model.results).exists():
-        return lambda: outcome(next_step=_export(design, study, model, context))
-    reading = model.model_dump(include={"sheet", "encoding", "decimal"})
-    table = context.read_table(TableSource(table=model.results, **reading))
-    runs = context.runs = design.read(
-        table, column=model.column, on_failure=study.execution.on_failure
-    )
+    design, results = Design(parameters, size, constants=model.constants, **drawn), None
+    if model.results in context.given or (context.folder / model.results).exists():
+        results = context.read_table(model.model_copy(update={"table": model.results}))
+    if waiting := design.save(context.folder / (model.design or "design.csv"), results):
+        next_step = _next_step(waiting, context.folder / model.results)
+        if study.pod or study.sensitivity or study.surrogate:
+            raise InputError(
+                f"There are no results {'of these runs ' if results else ''}yet. {next_step}"
+            )
+        return lambda: outcome(next_step=next_step)
+    assert results is not None
+    runs = context.runs = design.read(results, **reading)
     return lambda: outcome(runs, ids=design.ids)
 
 
-def _export(design: Design, study: "Study", model: ModelSettings, context: Context) -> str:
-    path = context.folder / (model.design or "design.csv")
-    design.save(path)
-    next_step = (
-        f"The design of {len(design.ids):,} runs is in {path}. Run them, save the columns "
-        f"run_id and signal as {context.folder / str(model.results)}, with an empty "
-        "signal for a run that failed, and run the study again."
+def _range_within(sizes: SizesSettings | None, runs: Runs) -> tuple[float, float]:
+    """With a table of runs, [sizes] can only narrow the range."""
+    low, high = float(runs.size.min()), float(runs.size.max())
+    if sizes is None:
+        return low, high
+    if stray := sizes.model_fields_set & {"runs_per_size", "add_runs", "adaptive", "design"}:
+        raise InputError(f"`sizes.{min(stray)}` has no effect on a `table` of runs. Remove it.")
+    if sizes.range[0] < low * 0.99 or sizes.range[1] > high * 1.01:
+        raise InputError(
+            f"[sizes] reaches beyond the table of runs, which covers {low:g} to {high:g}. "
+            "Narrow it, or remove it."
+        )
+    return sizes.range
+
+
+def _next_step(designs: Mapping[Path, int], results: Path) -> str:
+    return (
+        f"The design of {sum(designs.values()):,} runs is in {' and '.join(map(str, designs))}. "
+        f"Run them, save the columns run_id and signal in {results}, after any earlier runs and "
+        "with an empty signal for a run that failed, and run the study again."
     )
-    if study.pod or study.sensitivity or study.surrogate:
-        raise InputError(f"There are no results yet. {next_step}")
-    return next_step
 
 
 def _design_sizes(sizes: SizesSettings) -> Floats:
