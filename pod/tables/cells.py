@@ -44,11 +44,16 @@ class Cells:
 
     def marked_by(self, column: Column) -> bool:
         """Whether `column` only repeats which signals are censored."""
-        censored = self.censored.any(axis=1)
-        if not censored.any() or len(column.distinct()) > 3:
+        if not self.censored.any() or len(column.distinct()) > 3:
             return False
         labels = column.labels()
-        return len(plain := set(labels[~censored])) == 1 and plain.isdisjoint(labels[censored])
+        sides = [(self.censored == side).any(axis=1) for side in (-1, 1)]
+        return any(
+            marked.any()
+            and len(plain := set(labels[~marked])) == 1
+            and plain.isdisjoint(labels[marked])
+            for marked in (*sides, sides[0] | sides[1])
+        )
 
 
 def shared_unit(table: Table, columns: list[Column]) -> str | None:

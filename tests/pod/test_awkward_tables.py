@@ -10,7 +10,7 @@ from ndtstats import InputError
 from ndtstats.pod import analyse_pod, fit_hit_miss
 from studies.validation.tables import share_named
 
-FOLDER = Path(__file__).parents[1] / "fixtures/synthetic_pod_tables"
+FOLDER = Path(__file__).parent / "synthetic_tables"
 SIZE = np.geomspace(0.4, 9, 60)
 
 
