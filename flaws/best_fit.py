@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ndtstats.arguments import Floats
+from ndtstats.checked import checked
 from ndtstats.errors import NoEstimateError
 from ndtstats.flaws.likelihood import Likelihood
 from ndtstats.flaws.posterior import FlawPosterior
@@ -21,6 +22,17 @@ _STEP = 0.02
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MaximumLikelihood(Result):
+    """The flaws that best explain the reports, with no prior.
+
+    Attributes:
+        count: All flaws, measured and missed.
+        parameters: shape and rate, or mu and sigma.
+
+    Example:
+        >>> MaximumLikelihood(count=4.0, parameters={"rate": 0.5}).to_dict()
+        {'count': 4.0, 'rate': 0.5}
+    """
+
     count: float
     parameters: Mapping[str, float]
 
@@ -31,11 +43,28 @@ class MaximumLikelihood(Result):
         values = {"flaws": self.count, **self.parameters}
         return [(name, quantity(value)) for name, value in values.items()]
 
+    def _document(self) -> dict[str, float]:
+        return {"count": self.count, **self.parameters}
 
+
+@checked
 def maximum_likelihood(posterior: FlawPosterior) -> MaximumLikelihood:
     """From the measured flaws alone, with each curve at its estimate.
 
-    Raises NoEstimateError where the likelihood has no maximum.
+    Args:
+        posterior: From `fit_flaws`. Its prior is not used.
+
+    Returns:
+        The fit. Where the likelihood has no maximum, NoEstimateError is raised.
+
+    Example:
+        >>> from ndtstats.flaws import FlawPrior, Zone, fit_flaws
+        >>> from ndtstats.pod import known_curve
+        >>> sizes = {"rate_mean": 1.0, "rate_sd": 0.1}
+        >>> prior = FlawPrior(size_law="exponential", expected_count=5, size_prior=sizes)
+        >>> flaws = fit_flaws(Zone(known_curve("constant", value=0.5), [1.0, 3.0]), prior)
+        >>> round(maximum_likelihood(flaws).parameters["rate"], 3)  # 1 / the mean size
+        0.5
     """
     model = replace(posterior.model, curve_draws=0, small_indications=None)
     found, free = len(model.measured), 1 if model.prior.size_law == "exponential" else 2

@@ -1,8 +1,9 @@
 """The Gibbs sampler's chains: whether they have converged, and the posterior that they give."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -26,10 +27,18 @@ _MIN_EFFECTIVE_SIZE = 400
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Chains(Result):
-    """`traces` have one row for each chain, after the first quarter is dropped as burn-in.
+    """The Gibbs sampler's chains, after the first quarter is dropped as burn-in.
 
-    `emv` is the mean size of the simulated and measured flaws. `tmv` is the mean of the size
-    law at the posterior means of its parameters.
+    Attributes:
+        traces: For each quantity, one row a chain.
+        r_hat: Near 1 where the chains agree.
+        effective_size: The independent draws that they are worth.
+        emv: The mean size of the simulated and measured flaws.
+        tmv: The mean of the size law at the posterior means of its parameters.
+
+    Example:
+        >>> Chains(traces={}, r_hat={}, effective_size={}, emv=None, tmv=2.0).facts()
+        [('EMV', 'none'), ('TMV', '2')]
     """
 
     traces: Mapping[str, Floats]
@@ -51,9 +60,12 @@ class Chains(Result):
         ]
         return [*mixing, ("EMV", quantity(self.emv)), ("TMV", quantity(self.tmv))]
 
+    def _document(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in ("r_hat", "effective_size", "emv", "tmv")}
+
 
 def run_chains(
-    model: FlawModel, chains: int, iterations: int, ignored: Collection[Moment], flaws: float
+    model: FlawModel, chains: int, iterations: int, ignored: Mapping[Moment, str], flaws: float
 ) -> tuple[Solution, Chains]:
     """Every curve draw gets two or more chains. `flaws` is roughly how many a vessel holds."""
     each = max(math.ceil(chains / model.rows), 2)
@@ -122,7 +134,7 @@ def convergence(trace: Floats, groups: int = 1) -> tuple[float, float]:
     return math.sqrt(total / within), float(halves.size / time)
 
 
-def _solution(model: FlawModel, raw: dict[str, Floats], ignored: Collection[Moment]) -> Solution:
+def _solution(model: FlawModel, raw: dict[str, Floats], ignored: Mapping[Moment, str]) -> Solution:
     """Given each sampled law the counts are averaged exactly, which lowers the error."""
     stride = min(math.ceil(raw["scale"].size / _KEPT_LAWS), raw["scale"].shape[1] // 8)
     kept = np.array([raw["location"], raw["scale"]])[:, :, ::stride]
@@ -150,4 +162,4 @@ def _solution(model: FlawModel, raw: dict[str, Floats], ignored: Collection[Mome
             values /= np.abs(values).mean()
             _, size = convergence(values.reshape(kept.shape[1:]), model.rows)
             errors[key] = math.sqrt(values.var(axis=1).mean() / size)
-    return Solution(tuple(blocks), moments, errors, None, 1)
+    return Solution(tuple(blocks), moments, errors, None, 1, ignored)

@@ -59,13 +59,18 @@ class CountLaw:
         unseen = odds * (self.shape + flaws.mean)
         return Moments(flaws.mean + unseen, (1 + odds) * ((1 + odds) * flaws.variance + unseen))
 
+    def per_chance(self, reported: Floats, small: Floats) -> Floats:
+        """Mean missed flaws of a kind, per chance of being of it: unseen ones, then small ones."""
+        flaws = self.small_flaws(reported, small).mean
+        unseen = (self.shape + flaws) / self.exposure(reported, small)
+        return np.array([unseen, flaws / np.maximum(small, 1e-200)])
+
     def mean_of_part(
         self, reported: Floats, small: Floats, unseen_part: Floats, small_part: Floats
     ) -> Floats:
         """The mean number of missed flaws of a kind, given the chances of being of that kind."""
-        flaws = self.small_flaws(reported, small).mean
-        unseen = unseen_part * (self.shape + flaws) / self.exposure(reported, small)
-        return unseen + flaws * np.minimum(small_part / np.maximum(small, 1e-300), 1)
+        per_unseen, per_small = self.per_chance(reported, small)
+        return per_unseen * unseen_part + per_small * np.minimum(small_part, small)
 
     def chance_of_part(
         self, reported: Floats, small: Floats, unseen_part: Floats, small_part: Floats

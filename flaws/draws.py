@@ -2,26 +2,46 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import Floats, Ints, as_sizes, generator
-from ndtstats.flaws.laws import bounded_exp, standardised
-from ndtstats.flaws.model import Fates, FlawModel
+from ndtstats.checked import checked
+from ndtstats.flaws.laws import standardised
+from ndtstats.flaws.predictive import predict
+from ndtstats.flaws.model import FlawModel
 from ndtstats.flaws.size_grid import SizeGrid, size_grid
 from ndtstats.flaws.support import Block
 from ndtstats.results import Result
 
 _GOLDEN = (5**0.5 - 1) / 2
+_AT_ONCE = 16
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FlawDraws(Result):
     """Equally likely vessels. Methods take flat sizes, and return one row for each vessel.
 
-    Given a draw, the flaws that gave no indication are a Poisson process. `missed` also counts
-    the `small_flaws` among the indications under the threshold.
+    Attributes:
+        poisson_mean: Given it, the flaws that gave no indication are a Poisson process.
+        missed: Those flaws, and the `small_flaws`.
+        small_flaws: The flaws among the indications under the threshold.
+        curve_draw: Which draw of the POD curves goes with the vessel.
+        location, scale: Of its law of log size.
+        reported, small: The chances that a flaw is reported, or gives a small indication.
+        model: The zones, the prior and the options.
+
+    Example:
+        >>> from ndtstats.flaws import FlawPrior, Zone, fit_flaws
+        >>> from ndtstats.pod import known_curve
+        >>> sizes = {"rate_mean": 1.0, "rate_sd": 0.1}
+        >>> prior = FlawPrior(size_law="exponential", expected_count=5, size_prior=sizes)
+        >>> perfect = Zone(known_curve("constant", value=1.0), [0.7, 1.9])
+        >>> fit_flaws(perfect, prior).draws(3).count.tolist()
+        [2.0, 2.0, 2.0]
     """
 
     poisson_mean: Floats
@@ -43,17 +63,39 @@ class FlawDraws(Result):
         """shape and rate, or mu and sigma."""
         return self.model.prior.size.parameters(self.location, self.scale)
 
+    @cached_property
+    def columns(self) -> Mapping[str, Any]:
+        """One vessel a row, as a fracture code would take them."""
+        one, largest = self.missed_sizes(seed=self.model.seed)
+        counts = {"count": self.count, "missed": self.missed, "poisson_mean": self.poisson_mean}
+        sizes = {"missed_size": one, "largest_missed_size": largest}
+        return {**counts, **self.parameters, **sizes, "curve_draw": self.curve_draw}
+
+    def _columns(self) -> Mapping[str, Any]:
+        return self.columns
+
+    _document = _columns
+
+    @checked
+    def measured_survival(self, size: ArrayLike) -> Floats:
+        """The share of reports that measure each size or more."""
+        laws = self.location, self.scale
+        return predict(self.model, laws, self.curve_draw, as_sizes(size)).at_least
+
+    @checked
     def survival(self, size: ArrayLike) -> Floats:
         """The share of all flaws that are larger than each size."""
         z = standardised(as_sizes(size), self.location, self.scale)
         return self.model.prior.size.standard.survival(z)
 
+    @checked
     def pod(self, size: ArrayLike) -> Floats:
         """The POD that goes with each vessel, averaged over the zones by volume."""
         model, sizes = self.model, as_sizes(size)
         pod = sum(zone.volume * model.pod(zone, sizes) for zone in model.zones)
         return np.asarray(pod / model.volume)[self.curve_draw]
 
+    @checked
     def missed_sizes(self, *, seed: int = 0) -> tuple[Floats, Floats]:
         """For each vessel: one missed flaw taken at random, and the largest. NaN if it has none."""
         rng = generator(seed, 5)
@@ -66,20 +108,18 @@ class FlawDraws(Result):
         is_largest = rng.random(len(count)) * count < 1
         other = np.where(is_largest, top, top + (1 - top) * rng.random(len(count)))
         fates, sizes = self.model.fates(middles), np.full((len(count), 2), np.nan)
-        for vessel in np.flatnonzero(self.missed):
-            one = slice(vessel, vessel + 1)
-            z = standardised(edges, self.location[one], self.scale[one])
-            masses = self.model.prior.size.standard.masses(z) * self._missed_factor(fates, one)
-            above = np.cumsum(masses[0, ::-1])
-            shares = np.array([other[vessel], top[vessel]]) * above[-1]
-            sizes[vessel] = np.interp(shares, above[:-1], edges[::-1])
+        per_small = self.small_flaws / np.maximum(self.small, 1e-300)
+        some = np.flatnonzero(self.missed)
+        for part in np.array_split(some, 1 + len(some) // _AT_ONCE):
+            rows = self.curve_draw[part]
+            factor = self.poisson_mean[part, None] * fates.unseen[rows]
+            factor += per_small[part, None] * fates.small[rows]
+            z = standardised(edges, self.location[part], self.scale[part])
+            tails = np.cumsum((self.model.prior.size.standard.masses(z) * factor)[:, ::-1], axis=1)
+            for vessel, above in zip(part, tails, strict=True):
+                shares = other[vessel] * above[-1], top[vessel] * above[-1]
+                sizes[vessel] = np.interp(shares, above[:-1], edges[::-1])
         return sizes[:, 0], sizes[:, 1]
-
-    def _missed_factor(self, fates: Fates, vessels: slice) -> Floats:
-        rows = self.curve_draw[vessels]
-        small = self.small_flaws[vessels] / np.maximum(self.small[vessels], 1e-300)
-        mean = self.poisson_mean[vessels]
-        return mean[:, None] * fates.unseen[rows] + small[:, None] * fates.small[rows]
 
     def title(self) -> str:
         return "Posterior draws of a vessel's flaws"
@@ -97,25 +137,15 @@ def draw_vessels(
 ) -> FlawDraws:
     """Curve draws and size laws are stratified, so averages settle faster than by chance."""
     rows = np.resize(rng.permutation(model.rows), count)
-    location, scale = np.empty((2, count))
+    laws = np.empty((2, count))
     for block in blocks:
-        for row, weight in zip(block.rows, block.weight, strict=True):
-            chosen = np.flatnonzero(rows == row)
+        for start in range(0, len(block.rows), _AT_ONCE):
+            part = slice(start, start + _AT_ONCE)
+            draw, chosen = np.nonzero(block.rows[part, None] == rows)
             if len(chosen):
-                laws = _draw_laws(model, block, weight, len(chosen), rng)
-                location[chosen], scale[chosen] = laws
+                laws[:, chosen] = _draw_laws(model, block, block.weight[part], draw, rng)
     order = rng.permutation(count)
-    return _with_counts(model, grid, (location[order], scale[order]), rows[order], rng)
-
-
-def _with_counts(
-    model: FlawModel,
-    grid: SizeGrid,
-    laws: tuple[Floats, Floats],
-    rows: Ints,
-    rng: np.random.Generator,
-) -> FlawDraws:
-    """Draw the counts that go with these size laws and curve draws."""
+    laws, rows = laws[:, order], rows[order]
     fates = model.fates(grid.sizes)
     reported, small = np.empty((2, len(rows)))
     for part, masses in grid.in_parts(model.prior.size.standard, *laws):
@@ -136,21 +166,17 @@ def _with_counts(
 
 
 def _draw_laws(
-    model: FlawModel, block: Block, weight: Floats, count: int, rng: np.random.Generator
+    model: FlawModel, block: Block, weight: Floats, draw: Ints, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
+    """One size law from each row `draw` of `weight`."""
+    _, starts, group, counts = np.unique(draw, True, True, True)
+    place, shift = np.arange(len(draw)) - starts[group], rng.random((len(counts), 2))[group]
     # A randomly shifted Fibonacci lattice: each point is uniform, and together they are even.
-    first = (np.arange(count) + rng.random()) / count
-    second = (np.arange(count) * _GOLDEN + rng.random()) % 1
-    if block.mesh is None:
-        chosen = np.searchsorted(np.cumsum(weight)[:-1], first)
+    first, second = (place + shift[:, 0]) / counts[group], (place * _GOLDEN + shift[:, 1]) % 1
+    if block.mesh is None:  # a sampler's block has one row
+        chosen = np.searchsorted(np.cumsum(weight[0])[:-1], first)
         return block.location[chosen], block.scale[chosen]
-    return model.prior.size.location_scale(*block.mesh.sample(weight, first, second))
-
-
-def draw_sizes(vessels: FlawDraws, rng: np.random.Generator) -> Floats:
-    """One true size from each vessel's law."""
-    z = vessels.model.prior.size.standard.sample(rng, len(vessels.scale))
-    return bounded_exp(vessels.location + vessels.scale * z)
+    return model.prior.size.location_scale(*block.mesh.sample(weight, draw, first, second))
 
 
 def predictive_grid(model: FlawModel, splits: ArrayLike = ()) -> SizeGrid:

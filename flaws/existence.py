@@ -1,5 +1,7 @@
 """Which posterior moments exist. Quadrature cannot tell, so the tails are read exactly."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ndtstats.arguments import Floats
@@ -18,6 +20,11 @@ _SIGMA_REASON = (
     "the prior on sigma has a heavy tail, and too few flaws were measured to shorten it. "
     "Dilate the size prior less"
 )
+_LABELS = {
+    "missed": "the count",
+    "poisson_mean": "the flaw density",
+    "small_flaws": "the small flaws",
+}
 
 
 def require_proper(model: FlawModel) -> None:
@@ -34,6 +41,18 @@ def missing_moments(model: FlawModel) -> dict[tuple[str, int], str]:
         if _sigma_freedom(model) <= order + _MARGINS[order]:
             missing |= {(name, order): _SIGMA_REASON for name in ("mu", "sigma")}
     return missing
+
+
+def explain(missing: Mapping[tuple[str, int], str]) -> list[str]:
+    names: dict[tuple[str, str], list[str]] = {}
+    for (name, order), reason in missing.items():
+        if order == 1 or (name, 1) not in missing:
+            what = "mean or standard deviation" if order == 1 else "standard deviation"
+            names.setdefault((what, reason), []).append(_LABELS.get(name, name))
+    return [
+        f"There is no posterior {what} for {' and '.join(labels)}: {reason}, or read the quantiles."
+        for (what, reason), labels in names.items()
+    ]
 
 
 def _visible(model: FlawModel, zone: Zone) -> tuple[float, float]:

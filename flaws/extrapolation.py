@@ -40,8 +40,8 @@ def outside_data(model: FlawModel, blocks: tuple[Block, ...]) -> OutsideData:
     for patch in patches(model, blocks, grid):
         whole = wholes @ patch.masses
         # For critical flaws, a size law counts as far as it makes one likely.
-        weight = np.tile(patch.weight, (3, 1))
-        weight[1] *= model.counts.chance_of_part(patch.reported, patch.small, whole[1], np.zeros(1))
+        weight, chances = np.tile(patch.weight, (3, 1)), (patch.reported[0], patch.small[0])
+        weight[1] *= model.counts.chance_of_part(*chances, whole[1], np.zeros(1))
         total += np.sum(weight * (parts @ patch.masses) / np.maximum(whole, 1e-300), axis=1)
         norm += weight.sum(axis=1)
     return OutsideData(*(total / np.maximum(norm, 1e-300)).tolist())

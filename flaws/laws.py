@@ -27,17 +27,16 @@ class StandardLaw(ABC):
     def survival(self, z: Floats) -> Floats: ...
 
     @abstractmethod
-    def distribution(self, z: Floats) -> Floats: ...
+    def tail(self, z: Floats) -> Floats:
+        """The probability below z, less 1 where z is above 0."""
 
     @abstractmethod
     def sample(self, rng: np.random.Generator, shape: int | tuple[int, ...]) -> Floats: ...
 
     def masses(self, edges: Floats) -> Floats:
         """The probability below, between and above the edges of each row, exact in both tails."""
-        upper = edges > 0
-        tail = np.where(upper, -self.survival(edges), self.distribution(edges))
-        crosses_zero = np.diff(upper, prepend=False, append=True)
-        return np.maximum(np.diff(tail, prepend=0, append=0) + crosses_zero, 0)
+        crosses_zero = np.diff(edges > 0, prepend=False, append=True)
+        return np.maximum(np.diff(self.tail(edges), prepend=0, append=0) + crosses_zero, 0)
 
 
 class _SmallestExtreme(StandardLaw):
@@ -47,8 +46,9 @@ class _SmallestExtreme(StandardLaw):
     def survival(self, z: Floats) -> Floats:
         return np.exp(-bounded_exp(z))
 
-    def distribution(self, z: Floats) -> Floats:
-        return -np.expm1(-bounded_exp(z))
+    def tail(self, z: Floats) -> Floats:
+        log_survival = -bounded_exp(z)
+        return -np.expm1(log_survival, where=z <= 0, out=np.exp(np.maximum(log_survival, -700)))
 
     def sample(self, rng: np.random.Generator, shape: int | tuple[int, ...]) -> Floats:
         return -rng.gumbel(size=shape)
@@ -61,8 +61,8 @@ class _Normal(StandardLaw):
     def survival(self, z: Floats) -> Floats:
         return special.ndtr(-z)
 
-    def distribution(self, z: Floats) -> Floats:
-        return special.ndtr(z)
+    def tail(self, z: Floats) -> Floats:
+        return np.where(z > 0, -1, 1) * special.ndtr(-np.abs(z))
 
     def sample(self, rng: np.random.Generator, shape: int | tuple[int, ...]) -> Floats:
         return rng.standard_normal(shape)

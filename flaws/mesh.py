@@ -6,6 +6,7 @@ narrow peaks and long tails alike. Every row has its own inner axis, which follo
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -55,18 +56,18 @@ class Mesh:
             np.log(outer_weight.T * inner_weight).ravel(),
         )
 
-    def sample(self, weight: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-        """Turn pairs of uniform numbers into coordinates, given the probability at each node."""
-        rows = self.shape[0]
-        weight = weight.reshape(self.shape)
+    def sample(
+        self, weight: Floats, draw: Ints, first: Floats, second: Floats
+    ) -> tuple[Floats, Floats]:
+        """Turn pairs of uniform numbers into coordinates, each by the row `draw` of `weight`."""
+        rows, columns = self.shape
         if rows == 1:
-            inner = self.inner.at(_shares(weight, np.zeros(len(first), dtype=int), second))[0]
-            return np.zeros(len(first)), inner[0]
-        share = _shares(weight.sum(axis=1)[None], np.zeros(len(first), dtype=int), first)
+            return np.zeros(len(first)), self.inner.at(_shares(weight, draw, second))[0][0]
+        share = _shares(weight.reshape(-1, rows, columns).sum(axis=2), draw, first)
         # Between rows, the inner quantile is the cubic through the four nearest rows' quantiles.
         place = share * (rows - 1)
         near = np.clip(place.astype(int) - 1, 0, rows - 4)[:, None] + np.arange(4)
-        shares = _shares(weight, near, second[:, None])
+        shares = _shares(weight.reshape(-1, columns), draw[:, None] * rows + near, second[:, None])
         quantiles = Axes(*(values[near] for values in self.inner)).at(shares[..., None])[0][..., 0]
         # Where the quantile jumps, as from one lobe to another, the draw stays on the nearest row.
         nearest = np.round(place).astype(int)
@@ -88,17 +89,26 @@ def _cubic(place: Floats) -> Floats:
     return np.vander(place, 4) @ np.linalg.inv(np.vander(np.arange(4.0)))
 
 
-def _shares(weight: Floats, row: Ints, level: Floats) -> Floats:
-    """How far along each `row` its distribution function reaches `level`."""
-    count = weight.shape[1]
+@cache
+def _upsampling(count: int) -> Floats:
+    """The matrix that interpolates `count` values by cubics, at even and finer steps."""
     place = np.linspace(0, count - 1, _UPSAMPLING * (count - 1) + 1)
     near = np.clip(place.astype(int) - 1, 0, count - 4)[:, None] + np.arange(4)
+    matrix = np.zeros((len(place), count))
+    np.put_along_axis(matrix, near, _cubic(place - near[:, 0]), axis=1)
+    return matrix.T
+
+
+def _shares(weight: Floats, row: Ints, level: Floats) -> Floats:
+    """How far along each `row` its distribution function reaches `level`."""
+    used, row = np.unique(row, return_inverse=True)
     # The fourth root is nearly as smooth as the logarithm, and bears a zero.
-    root = np.sum(weight[:, near] ** 0.25 * _cubic(place - near[:, 0]), axis=2)
-    density = np.maximum(root, 0) ** 4 + 1e-300
+    root = np.maximum(np.sqrt(np.sqrt(weight[used])) @ _upsampling(weight.shape[1]), 0)
+    density = np.square(np.square(root)) + 1e-300
     running = np.cumsum(density, axis=1) - (density + density[:, :1]) / 2
-    running = running / running[:, -1:] + 2 * np.arange(len(weight))[:, None]
-    return np.interp(level + 2 * row, running.ravel(), np.tile(place / (count - 1), len(weight)))
+    running = running / running[:, -1:] + 2 * np.arange(len(used))[:, None]
+    places = np.tile(np.linspace(0, 1, running.shape[1]), len(used))
+    return np.interp(level + 2 * row, running.ravel(), places)
 
 
 class MeshFinder:

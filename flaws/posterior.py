@@ -1,10 +1,10 @@
 """The posterior of a vessel's flaws, and the questions that it answers."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,56 +12,61 @@ from numpy.typing import ArrayLike
 from ndtstats.arguments import (
     Floats,
     as_sizes,
+    check_choice,
     check_count,
     check_number,
     check_probability,
     generator,
 )
 from ndtstats.checked import checked
-from ndtstats.errors import InputError, spelling_hint
 from ndtstats.flaws.chains import Chains
 from ndtstats.flaws.detection import average_detection
-from ndtstats.flaws.draws import FlawDraws, draw_sizes, draw_vessels
+from ndtstats.flaws.draws import FlawDraws, draw_vessels
 from ndtstats.flaws.extrapolation import OutsideData
-from ndtstats.flaws.model import FlawModel
+from ndtstats.flaws.laws import bounded_exp
+from ndtstats.flaws.model import Fates, FlawModel
 from ndtstats.flaws.predictive import fit_checks
 from ndtstats.flaws.size_grid import SizeGrid, size_grid
-from ndtstats.flaws.support import Block, Moment, patches
-from ndtstats.flaws.zone import Zone
+from ndtstats.flaws.support import Block, Moment, chance_above, mean_above
 from ndtstats.pod import AverageDetection
-from ndtstats.results import Check, Result
+from ndtstats.results import Check, Interval, Result
 from ndtstats.units import quantity
 
+if TYPE_CHECKING:
+    from ndtstats.flaws.review import Review
+
+Estimate = Interval
 _SUMMARY_DRAWS = 4000
 _CHECK_DRAWS = 1000
-_OfPart: TypeAlias = Callable[[Floats, Floats, Floats, Floats], Floats]
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """A mean or sd is None where it does not exist. The quantiles come from seeded draws."""
-
-    mean: float | None
-    sd: float | None
-    q05: float
-    median: float
-    q95: float
-
-    def times(self, factor: float) -> "Estimate":
-        mean, sd = (None if value is None else factor * value for value in (self.mean, self.sd))
-        return Estimate(mean, sd, factor * self.q05, factor * self.median, factor * self.q95)
-
-    def __str__(self) -> str:
-        centre = f"median {quantity(self.median)}" if self.mean is None else quantity(self.mean)
-        return f"{centre} (90 %: {quantity(self.q05, digits=3)} to {quantity(self.q95, digits=3)})"
-
-
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FlawPosterior(Result):
-    """A flaw is "missed" if it is not among the measured ones, whether unseen or under threshold.
+    """The flaws in a vessel. One that was not reported is "missed", even if it was seen.
 
-    `error` estimates the relative numerical error of the means. With uncertain curves,
-    `at_estimate` is the posterior that ignores their uncertainty.
+    `count`, `missed`, `density` and `parameters` are intervals from 5 to 95 %, with a mean and
+    an sd where those exist. They, the `review` and the `warnings` are worked out on first use.
+
+    Attributes:
+        engine: "quadrature" or "gibbs".
+        error: The relative numerical error of the means.
+        log_evidence: Up to a constant that all size laws share.
+        at_estimate: The posterior that ignores the uncertainty of estimated curves.
+        chains: Those of the Gibbs sampler.
+        outside_data: The shares of the answer that rest on POD outside its data.
+        prior_checks: Whether the prior could have given the findings.
+        model: The zones, the prior and the options.
+        moments, blocks, grid: The numerical solution.
+
+    Example:
+        >>> from ndtstats.flaws import FlawPrior, Zone, fit_flaws
+        >>> from ndtstats.pod import known_curve
+        >>> sizes = {"rate_mean": 1.0, "rate_sd": 0.1}
+        >>> prior = FlawPrior(size_law="exponential", expected_count=6, size_prior=sizes)
+        >>> flaws = fit_flaws(Zone(known_curve("constant", value=0.5), []), prior)
+        >>> round(flaws.missed.mean, 3)  # 0.5 * 6 / (1 + 0.5)
+        2.0
     """
 
     engine: str
@@ -75,6 +80,21 @@ class FlawPosterior(Result):
     moments: Mapping[Moment, Floats]
     blocks: tuple[Block, ...]
     grid: SizeGrid
+
+    def __post_init__(self) -> None:
+        # The review takes longer than the fit, so its warnings wait until they are asked for.
+        vars(self)["_of_fit"] = vars(self).pop("warnings")
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(dict.fromkeys([*vars(self)["_of_fit"], *self.review.warnings]))
+
+    @cached_property
+    def review(self) -> "Review":
+        """The answer by size and by zone, and under other assumptions."""
+        from ndtstats.flaws.review import Review
+
+        return Review(self)
 
     @property
     def size_law(self) -> str:
@@ -90,27 +110,27 @@ class FlawPosterior(Result):
         return self.model.breakpoints
 
     @cached_property
-    def count(self) -> Estimate:
+    def count(self) -> Interval[float]:
         """All flaws, measured and missed."""
         return self._estimate("missed", self.typical_draws.count, len(self.model.measured))
 
     @cached_property
-    def missed(self) -> Estimate:
+    def missed(self) -> Interval[float]:
         return self._estimate("missed", self.typical_draws.missed)
 
     @cached_property
-    def density(self) -> Estimate:
+    def density(self) -> Interval[float]:
         """The mean number of flaws in a unit of volume."""
         mean = self._estimate("poisson_mean", self.typical_draws.poisson_mean)
         return mean.times(1 / self.model.volume)
 
     @cached_property
-    def small_flaws(self) -> Estimate:
+    def small_flaws(self) -> Interval[float]:
         """The indications under the threshold that are flaws, not artefacts."""
         return self._estimate("small_flaws", self.typical_draws.small_flaws.astype(float))
 
     @cached_property
-    def parameters(self) -> Mapping[str, Estimate]:
+    def parameters(self) -> Mapping[str, Interval[float]]:
         """shape and rate, or mu and sigma."""
         drawn = self.typical_draws.parameters
         return {name: self._estimate(name, values) for name, values in drawn.items()}
@@ -129,73 +149,74 @@ class FlawPosterior(Result):
         """Whether the fitted model could have given the findings."""
         return tuple(fit_checks(self.draws(_CHECK_DRAWS, seed=self.model.seed)))
 
+    @checked
     def mean(self, name: str, order: int = 1) -> float | None:
+        """The posterior mean of a quantity to the power `order`, or None if it has none."""
         values = self.moments.get((name, order))
         return None if values is None else float(values.mean())
 
-    def _estimate(self, name: str, drawn: Floats, shift: float = 0.0) -> Estimate:
+    def _estimate(self, name: str, drawn: Floats, shift: float = 0.0) -> Interval[float]:
         mean, square = self.mean(name), self.mean(name, 2)
         sd = None if mean is None or square is None else math.sqrt(max(square - mean**2, 0))
-        quantiles = np.quantile(drawn, [0.05, 0.5, 0.95], method="inverted_cdf").tolist()
-        return Estimate(None if mean is None else mean + shift, sd, *quantiles)
+        quantiles = np.quantile(drawn, [0.5, 0.05, 0.95], method="inverted_cdf").tolist()
+        return Interval(*quantiles, mean=None if mean is None else mean + shift, sd=sd)
 
+    @checked
     def draws(self, count: int = 1000, *, seed: int = 0) -> FlawDraws:
         """Plausible vessels: the Poisson mean, the size law and the POD curve of each."""
         count = check_count("count", count, minimum=1)
         return draw_vessels(self.model, self.blocks, self.grid, count, generator(seed, 1))
 
+    @checked
     def sizes(self, count: int = 1000, *, seed: int = 0) -> Floats:
         """True sizes of flaws, found or not, each from its own draw of the size law."""
-        return draw_sizes(self.draws(count, seed=seed), generator(seed, 2))
+        vessels = self.draws(count, seed=seed)
+        z = self.model.prior.size.standard.sample(generator(seed, 2), len(vessels.scale))
+        return bounded_exp(vessels.location + vessels.scale * z)
 
     @checked
     def average_detection(
         self, *, above: float = 0.0, confidence: float = 0.95, seed: int = 0
     ) -> AverageDetection:
         """The chance that a flaw larger than `above` is detected and reaches the threshold."""
-        vessels, level = (
-            self.draws(_CHECK_DRAWS, seed=seed),
-            check_probability("confidence", confidence),
-        )
+        level = check_probability("confidence", confidence)
+        vessels = self.draws(_CHECK_DRAWS, seed=seed)
         return average_detection(vessels, max(check_number("above", above), 0.0), level)
 
+    @checked
     def p_missed(self, size: ArrayLike, *, zone: str | None = None) -> Floats:
         """The probability of one or more missed flaws larger than each size."""
-        return np.minimum(self._above(size, zone, self.model.counts.chance_of_part), 1)
+        chances = chance_above(self.model, self.blocks, *self._cut_at(size, zone))
+        return np.minimum(chances, 1).reshape(np.shape(size))[()]
 
+    @checked
     def expected_missed(self, size: ArrayLike, *, zone: str | None = None) -> Floats:
         """The mean number of missed flaws larger than each size; NaN if no mean exists."""
-        means = self._above(size, zone, self.model.counts.mean_of_part)
-        return means if ("missed", 1) in self.moments else means * np.nan
+        means = mean_above(self.model, self.blocks, *self._cut_at(size, zone))
+        return means.reshape(np.shape(size))[()] * (1 if ("missed", 1) in self.moments else np.nan)
 
-    def _above(self, size: ArrayLike, zone: str | None, of_part: _OfPart) -> Floats:
-        sizes = as_sizes(np.ravel(size))
+    def _cut_at(self, size: ArrayLike, name: str | None) -> tuple[SizeGrid, Fates, Floats]:
+        sizes, zones = as_sizes(np.ravel(size)), {zone.name: zone for zone in self.model.zones}
+        zone = None if name is None else zones[check_choice("zone", name, zones)]
         grid = size_grid(self.model, np.r_[sizes[sizes > 0], np.exp(self.grid.log_edges)])
-        kinds = (grid.sizes > sizes[:, None]).astype(float)
-        return self._average(grid, kinds, zone, of_part).reshape(np.shape(size))[()]
-
-    def _average(self, grid: SizeGrid, kinds: Floats, zone: str | None, of_part: _OfPart) -> Floats:
-        fates = self.model.fates(grid.sizes, self._zone(zone))
-        total = np.zeros(len(kinds))
-        for patch in patches(self.model, self.blocks, grid):
-            unseen = (kinds * fates.unseen[patch.row]) @ patch.masses
-            mixed = self.model.counts.mixed
-            small = (kinds * fates.small[patch.row]) @ patch.masses if mixed else np.zeros(1)
-            total += of_part(patch.reported, patch.small, unseen, small) @ patch.weight
-        return total
-
-    def _zone(self, name: str | None) -> Zone | None:
-        zones = {zone.name: zone for zone in self.model.zones}
-        if name is not None and name not in zones:
-            raise InputError(f"There is no zone {name!r}. {spelling_hint(name, zones)}")
-        return None if name is None else zones[name]
+        return grid, self.model.fates(grid.sizes, zone), sizes
 
     def title(self) -> str:
         return f"Flaw posterior ({self.size_law} sizes, by {self.engine})"
 
     def facts(self) -> list[tuple[str, str]]:
-        facts = [("flaws", str(self.count)), ("missed", str(self.missed))]
+        estimates = {"flaws": self.count, "missed": self.missed, **self.parameters}
+        facts = [(name, _in_words(estimate)) for name, estimate in estimates.items()]
         if self.model.critical_size:
             label = f"P(missed flaw > {quantity(self.model.critical_size, self.unit)})"
             facts.insert(0, (label, quantity(self.p_missed_critical, digits=3)))
-        return facts + [(name, str(estimate)) for name, estimate in self.parameters.items()]
+        return facts
+
+    def _document(self) -> dict[str, Any]:
+        return self.review.document()
+
+
+def _in_words(estimate: Interval[float]) -> str:
+    median, low, high = estimate
+    centre = f"median {quantity(median)}" if estimate.mean is None else quantity(estimate.mean)
+    return f"{centre} (90 %: {quantity(low, digits=3)} to {quantity(high, digits=3)})"

@@ -1,17 +1,19 @@
 """Could this inspection's findings have come from the prior, or from the fitted model?"""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ndtstats.arguments import Floats, Ints, generator
-from ndtstats.flaws.draws import FlawDraws
 from ndtstats.flaws.model import FlawModel
 from ndtstats.flaws.size_grid import size_grid
 from ndtstats.flaws.size_priors import WeibullPrior
-from ndtstats.results import Check
+from ndtstats.results import Caveat, Check
+
+if TYPE_CHECKING:
+    from ndtstats.flaws.draws import FlawDraws
 
 _LEVEL = 0.01
 _PRIOR_DRAWS = 1500
@@ -25,7 +27,7 @@ class _Predicted(NamedTuple):
     at_least: Floats
 
 
-def _predict(
+def predict(
     model: FlawModel, laws: tuple[Floats, Floats], rows: Ints, sizes: Floats
 ) -> _Predicted:
     limits = [np.maximum(np.r_[0, sizes], zone.threshold) for zone in model.zones]
@@ -39,12 +41,6 @@ def _predict(
             chances[part] += (masses * pod[rows[part]]) @ above
     shares = chances[:, 1:] / np.maximum(chances[:, :1], 1e-300)
     return _Predicted(chances[:, 0], np.minimum(shares, 1))
-
-
-def measured_survival(vessels: FlawDraws, sizes: Floats) -> Floats:
-    """The share of reports at or above each size, one row for each vessel."""
-    laws = vessels.location, vessels.scale
-    return _predict(vessels.model, laws, vessels.curve_draw, sizes).at_least
 
 
 def _two_sided(at_least: float, at_most: float) -> tuple[float, bool]:
@@ -80,7 +76,7 @@ def prior_checks(model: FlawModel) -> list[Check]:
     ranks = {"largest": 1, "middle": (found + 1) // 2} if found > 2 else {"largest": 1}
     ranks = ranks if found else {}
     sizes = np.sort(model.measured)[[-rank for rank in ranks.values()]]
-    predicted = _predict(model, laws, np.arange(_PRIOR_DRAWS) % model.rows, sizes)
+    predicted = predict(model, laws, np.arange(_PRIOR_DRAWS) % model.rows, sizes)
     checks = []
     if count.rate:
         test = _count_test(found, count.shape, predicted.reported / count.rate)
@@ -107,14 +103,14 @@ def shape_check(model: FlawModel, mean_shape: float | None) -> list[Check]:
     return [Check("Weibull shape", False, verdict, "Widen the range, or try another size law.")]
 
 
-def fit_checks(vessels: FlawDraws) -> list[Check]:
+def fit_checks(vessels: "FlawDraws") -> list[Check]:
     """Posterior predictive tests. They use the data twice, so they err towards passing."""
     model, source = vessels.model, "the fitted model"
     ordered = np.sort(model.measured)
     found = len(ordered)
     places = np.unique(np.linspace(0, found - 1, min(found, _FIT_POINTS)).round().astype(int))
     sizes = np.unique(ordered[places])
-    predicted = _predict(model, (vessels.location, vessels.scale), vessels.curve_draw, sizes)
+    predicted = predict(model, (vessels.location, vessels.scale), vessels.curve_draw, sizes)
     odds = predicted.reported / model.counts.exposure(vessels.reported, vessels.small)
     test = _count_test(found, model.counts.shape + vessels.small_flaws.astype(float), odds)
     checks = [_verdict("Number of flaws reported", test, source, "Widen the prior on the count.")]
@@ -138,7 +134,7 @@ def fit_checks(vessels: FlawDraws) -> list[Check]:
 
 def failures(heading: str, checks: Iterable[Check]) -> list[str]:
     return [
-        f"{heading} {check.name}: {check.verdict[0].lower()}{check.verdict[1:]} {check.next_step}"
-        for check in checks
-        if check.passed is False
+        Caveat(f"{heading} {c.name}: {c.verdict[0].lower()}{c.verdict[1:]} {c.next_step}", "unsafe")
+        for c in checks
+        if c.passed is False
     ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ndtstats.arguments import check_choice, check_number, check_positive
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.flaws.elicitation import elicit
 from ndtstats.flaws.laws import SIZE_LAWS
@@ -27,13 +28,25 @@ class Gamma(NamedTuple):
         return cls((mean / sd) ** 2, mean / sd**2)
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class FlawPrior:
     """The prior on the number of flaws in all zones together, and on their sizes.
 
-    The size prior comes from `reference_flaws`, pairs of (size, probability) statements, or
-    directly from `size_prior`. A dilatation divides the variance of its prior, so 0.1 widens it.
-    `count` and `size` hold the laws that follow.
+    Attributes:
+        size_law: "weibull", "exponential" or "lognormal".
+        expected_count: The guessed number of flaws of all sizes.
+        count_sd: How far off that guess may be; by default, its square root.
+        count_prior: "gamma", or "jeffreys" for no guess.
+        reference_flaws: Pairs of (size, probability of a larger flaw), each an extreme opinion.
+        size_prior: Or the prior on sizes itself, by the keys of a study file.
+        size_dilatation, count_dilatation: Divide each prior's variance, so 0.1 widens it.
+        count, size: The laws that follow.
+
+    Example:
+        >>> sizes = {"rate_mean": 1.0, "rate_sd": 0.1}
+        >>> FlawPrior(size_law="exponential", expected_count=8, count_sd=4, size_prior=sizes).count
+        Gamma(shape=4.0, rate=0.5)
     """
 
     size_law: str = "weibull"

@@ -1,6 +1,6 @@
 """The posterior by quadrature. Mesh and size grid are refined until the summary stands still."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,8 @@ from ndtstats.flaws.support import Block, Moment, Solution, integrands
 # Errors are changes on halving a rule, which overstate those of the rule itself.
 TOLERANCE = 1e-3
 _DRAW_TOLERANCE = 2e-2
+_USELESS_ERROR = 0.05
+_TOO_HEAVY = "its tail is too heavy to integrate. Dilate the prior less"
 _MAX_NODES = 70_000
 _MAX_DEPTH = 600.0
 _MAX_LEVEL = 3
@@ -108,7 +110,7 @@ class _Integral:
         }
         moments = {key: value[kept] for key, value in self.moments.items()}
         log_evidence = float(self.log_evidence[kept].mean())
-        return Solution((block,), moments, errors, log_evidence, self._level)
+        return Solution((block,), moments, errors, log_evidence, self._level, {})
 
 
 def _sums(weight: Floats, values: dict[Moment, Floats]) -> dict[Moment, Floats]:
@@ -118,7 +120,7 @@ def _sums(weight: Floats, values: dict[Moment, Floats]) -> dict[Moment, Floats]:
 class Quadrature:
     """`ignored` moments do not exist, so the refinement must not chase them."""
 
-    def __init__(self, model: FlawModel, ignored: Collection[Moment]) -> None:
+    def __init__(self, model: FlawModel, ignored: Mapping[Moment, str]) -> None:
         self._model, self._ignored = model, ignored
         self._likelihoods = [Likelihood(replace(model, curve_draws=0))]
         prior = model.prior.size
@@ -127,8 +129,7 @@ class Quadrature:
 
     def at_estimate(self) -> Solution:
         """The posterior with each curve taken at its estimate."""
-        integral = self._refine(None, 0, TOLERANCE)
-        return integral.solution(np.arange(1))
+        return self._judged(self._refine(None, 0, TOLERANCE).solution(np.arange(1)))
 
     def over_draws(self) -> Solution:
         """One posterior for each curve draw. Call `at_estimate` first: it sets the rule."""
@@ -151,7 +152,17 @@ class Quadrature:
         for row in apart:
             self._rule = replace(rule, shape=(25, 25))
             parts.append(self._refine(likelihood, row, _DRAW_TOLERANCE).solution(np.arange(1)))
-        return _joined(parts)
+        return self._judged(_joined(parts))
+
+    def _judged(self, solution: Solution) -> Solution:
+        error = max(solution.errors[_EVIDENCE], solution.errors["p_missed_critical", 1])
+        if not error < _USELESS_ERROR:
+            raise ComputationError(
+                f"The quadrature did not converge (relative error {error:.2g}). The posterior is "
+                "close to improper, or the prior is extremely wide: dilate it less."
+            )
+        lost = {key: _TOO_HEAVY for key, each in solution.errors.items() if each > _USELESS_ERROR}
+        return solution._replace(missing={**lost, **self._ignored})
 
     def _refine(self, given: Likelihood | None, row: int, tolerance: float) -> _Integral:
         """With no likelihood given, the estimate's is used, and its size grid is refined too."""
@@ -203,13 +214,5 @@ def _joined(parts: list[Solution]) -> Solution:
         {key: float(shares @ [part.errors[key] for part in parts]) for key in parts[0].errors},
         None,
         parts[0].level,
+        {},
     )
-
-
-def require_converged(solution: Solution, limit: float) -> None:
-    error = max(solution.errors[_EVIDENCE], solution.errors["p_missed_critical", 1])
-    if not error < limit:
-        raise ComputationError(
-            f"The quadrature did not converge (relative error {error:.2g}). The posterior is "
-            "close to improper, or the prior is extremely wide: dilate it less."
-        )

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from ndtstats.arguments import Floats, check_choice, check_number
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 
 # A Gaussian error is cut at this many standard deviations, where its density is 1e-31.
@@ -14,9 +15,19 @@ _CUT = 12
 _PANEL = 3
 
 
+@checked
 @dataclass(frozen=True)
 class SizingError:
-    """`spread` is the full width of a "uniform" error, or the sd of a "normal" one. 0 is none."""
+    """How a measured size differs from the true one.
+
+    Attributes:
+        law: "normal" or "uniform".
+        spread: The sd of a normal error, or the full width of a uniform one.
+
+    Example:
+        >>> SizingError("uniform", 1.0).at_most(0.25).item()
+        0.75
+    """
 
     law: str
     spread: float
@@ -31,13 +42,16 @@ class SizingError:
         """The largest error."""
         return self.spread * (0.5 if self.law == "uniform" else _CUT)
 
+    @checked
     def density(self, error: Floats) -> Floats:
+        """The probability density of each error."""
         inside = np.abs(error) <= self.reach
         if self.law == "uniform":
             return inside / self.spread
         bell = np.exp(-0.5 * (np.where(inside, error, 0) / self.spread) ** 2)
         return inside * bell / (self.spread * math.sqrt(2 * math.pi))
 
+    @checked
     def at_most(self, error: Floats) -> Floats:
         """P(E <= error). Errors are symmetric, so this is also P(E >= -error)."""
         if not self.spread:
@@ -48,10 +62,12 @@ class SizingError:
         return np.where(error > -self.reach, special.ndtr(scaled), 0.0)
 
     def sample(self, rng: np.random.Generator, shape: int | tuple[int, ...]) -> Floats:
+        """Random errors."""
         if self.law == "uniform":
             return rng.uniform(-self.reach, self.reach, shape)
         return self.spread * rng.standard_normal(shape)
 
+    @checked
     def edges(self, sizes: Floats) -> Floats:
         """Sizes between which the error around each of `sizes` is smooth."""
         if self.law == "uniform" or not self.spread:

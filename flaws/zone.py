@@ -1,7 +1,9 @@
 """What an inspection found, and how it looked."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,22 +17,47 @@ from ndtstats.arguments import (
     check_positive,
     require_all,
 )
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.flaws.prior import Gamma
 from ndtstats.flaws.sizing import NO_ERROR, SizingError
 from ndtstats.limits import check_limit
 from ndtstats.pod import PodCurve
+from ndtstats.tables import Reading, Table, read_table
+from ndtstats.tables.reader import TableLike
 from ndtstats.units import agreed_unit
 
 MAX_SMALL_INDICATIONS = 50_000
+_SIZE_WORDS = ("size", "measured", "height", "depth", "length", "extent", "h", "a", "taille")
+_REMEDY = "Remove it, lower the threshold, or count such indications with `small_indications`."
 
 
+@checked
 @dataclass(frozen=True, eq=False, init=False)
 class Zone:
-    """One inspected zone or vessel. A flaw is reported if measured at or above `threshold`."""
+    """One inspected zone or vessel, with the flaws that were reported in it.
+
+    Args:
+        curve: The inspection's POD.
+        measured: The reported sizes, or a table of them; `[]` if there was none.
+        column: The table's column of sizes, if it is not obvious.
+        threshold: A flaw is reported if measured at or above it.
+        keep_small: Take listed sizes under the threshold as small indications, not as errors.
+        sizing_error: How measured sizes differ from true ones.
+        volume: Zones hold flaws in proportion to it.
+        name: Tells the zones apart.
+        unit: Of the sizes.
+
+    Example:
+        >>> from ndtstats.pod import known_curve
+        >>> Zone(known_curve("step", start=1.0), {"Depth (mm)": [4.4, 3.2]}, threshold=2).unit
+        'mm'
+    """
 
     curve: PodCurve
     measured: Floats
+    under: int
+    reading: Reading | None
     threshold: float
     sizing_error: SizingError
     volume: float
@@ -40,9 +67,11 @@ class Zone:
     def __init__(
         self,
         curve: PodCurve,
-        measured: ArrayLike,
+        measured: "ArrayLike | TableLike",
         *,
+        column: str | int | None = None,
         threshold: float = 0.0,
+        keep_small: bool = False,
         sizing_error: SizingError | None = None,
         volume: float = 1.0,
         name: str = "vessel",
@@ -54,11 +83,9 @@ class Zone:
             raise InputError(f"sizing_error must be a SizingError; received {sizing_error!r}.")
         if check_number("threshold", threshold) < 0:
             raise InputError(f"threshold must be 0 or more; received {threshold:g}.")
-        sizes = as_vector("measured", measured)
-        require_all("measured", sizes, sizes > 0, "above 0")
-        require_all(
-            "measured", sizes, sizes >= threshold, f"at or above the threshold of {threshold:g}"
-        )
+        unit = agreed_unit({"the POD curve": curve.unit, "the list of measured sizes": unit})
+        listed, reading, unit = _read(measured, column, 0 if keep_small else threshold, unit)
+        sizes = listed[listed >= threshold]
         sizes.setflags(write=False)
         # An error too small to integrate over changes nothing.
         if sizing_error is None or sizing_error.spread < 1e-9 * sizes.max(initial=threshold):
@@ -66,44 +93,96 @@ class Zone:
         vars(self).update(
             curve=curve,
             measured=sizes,
+            under=len(listed) - len(sizes),
+            reading=reading,
             threshold=float(threshold),
             sizing_error=sizing_error,
             volume=check_positive("volume", volume),
             name=name,
-            unit=agreed_unit({"the POD curve": curve.unit, "the list of measured sizes": unit}),
+            unit=unit,
         )
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*(self.reading.warnings if self.reading else ()), *self.curve.warnings)
+
+    @checked
     def outside_data(self, size: Floats) -> Bools:
         """Where the curve rests on its rule for sizes that its data do not cover."""
         smallest, largest = self.curve.size_range or (0.0, np.inf)
         return (size < smallest) | (size > largest)
 
 
+def _read(
+    source: Any, key: str | int | None, floor: float, unit: str | None
+) -> tuple[Floats, Reading | None, str | None]:
+    expected = f"at or above the threshold of {floor:g}"
+    if not (isinstance(source, str | Path | Mapping | Table) or hasattr(source, "columns")):
+        sizes = as_vector("measured", source)
+        require_all("measured", sizes, sizes > 0, "above 0")
+        if np.any(sizes < floor):
+            raise InputError(f"The measured size {sizes.min():g} must be {expected}. {_REMEDY}")
+        return sizes, None, unit
+    table = read_table(source)
+    column = table.find("column", _SIZE_WORDS) if key is None else table.column(key)
+    sizes = column.numbers()
+    unit = agreed_unit({"the study": unit, f"{table.source}, {column!r},": column.unit})
+    kept = ~np.isnan(sizes)
+    column.require(~kept | (sizes > 0), "a size above 0")
+    column.require(~kept | (sizes >= floor), expected, _REMEDY)
+    return sizes[kept], table.reading({"size": column}, kept=kept), unit
+
+
 def shared_unit(zones: Sequence[Zone]) -> str | None:
     return agreed_unit({f"zone {zone.name!r}": zone.unit for zone in zones})
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class SmallIndications:
     """Indications under the threshold, in all zones together: small flaws and artefacts.
 
-    Artefacts are Poisson, and their mean has a gamma prior with this mean and sd.
+    Attributes:
+        count: Their number. By default, the sizes under the threshold that the zones list.
+        artefacts_mean, artefacts_sd: Of the gamma prior on the mean number of artefacts.
+
+    Example:
+        >>> SmallIndications(count=9, artefacts_mean=2, artefacts_sd=1).artefacts
+        Gamma(shape=4.0, rate=2.0)
     """
 
-    count: int
+    count: int = None  # type: ignore[assignment]
     artefacts_mean: float
     artefacts_sd: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "count", check_count("count", self.count))
+        if self.count is not None:
+            object.__setattr__(self, "count", check_count("count", self.count))
         check_positive("artefacts_mean", self.artefacts_mean)
         check_positive("artefacts_sd", self.artefacts_sd)
         check_limit(
             "Indications under the threshold",
-            self.count,
+            self.count or 0,
             MAX_SMALL_INDICATIONS,
             "Leave them out of the model.",
         )
+
+    @checked
+    def among(self, zones: Sequence[Zone]) -> "SmallIndications":
+        """With the count that these zones list."""
+        listed = sum(zone.under for zone in zones)
+        if not any(zone.threshold for zone in zones):
+            raise InputError("small_indications lie under a threshold. Give the `threshold`.")
+        if self.count is None and not listed:
+            raise InputError(
+                "small_indications needs a `count`, as no measured size is under the threshold."
+            )
+        if self.count is not None and listed not in (0, self.count):
+            raise InputError(
+                f"small_indications.count is {self.count}, but {listed} of the measured sizes "
+                "are under the threshold. Remove the count, or those sizes."
+            )
+        return replace(self, count=self.count or listed)
 
     @property
     def artefacts(self) -> Gamma:

@@ -3,34 +3,33 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
-from ndtstats.cli.sections.flaws.assessment import Assessment
-from ndtstats.cli.sections.flaws.inputs import data_blocks, method_blocks, parameter_label
-from ndtstats.cli.sections.flaws.stored import draws_table, flaws_result
-from ndtstats.flaws import FlawPosterior
-from ndtstats.flaws.alternatives import Alternatives
-from ndtstats.flaws.chains import Chains
+from ndtstats.flaws import Alternatives, Chains, FlawPosterior
+from ndtstats.report.chapters.flaws_inputs import data_blocks, method_blocks, parameter_label
 from ndtstats.report.findings import Block, Facts, Findings, Plot, Table
 from ndtstats.report.plots import flaws as figures
 from ndtstats.results import Check
 from ndtstats.units import percent, quantity
 
+if TYPE_CHECKING:
+    from ndtstats.workflow.sections.flaws import FlawsOutcome
+
 _RISK = "P(missed critical flaw)"
 _MEANS_AGREE = 0.25
 
 
-def flaws_findings(assessment: Assessment) -> Findings:
+def findings(outcome: "FlawsOutcome") -> Findings:
+    posterior = outcome.posterior
     return Findings(
         key="flaws",
         title="Flaws in the vessel",
-        answer=_answer(assessment.posterior),
-        result=flaws_result(assessment),
-        headline=_headline(assessment),
-        warnings=assessment.warnings,
-        data=data_blocks(assessment),
-        curves=_results(assessment),
-        checks=_checks(assessment),
-        method=method_blocks(assessment.posterior),
+        answer=_answer(posterior),
+        headline=_headline(posterior),
+        data=data_blocks(posterior),
+        curves=_results(outcome),
+        checks=_checks(posterior),
+        method=method_blocks(posterior),
     )
 
 
@@ -43,7 +42,7 @@ def _answer(posterior: FlawPosterior) -> str:
         f"{_number(count.q95)} with 90 % probability."
     )
     if posterior.p_missed_critical is None:
-        return answer
+        return f"{answer} Give `critical_size` for the chance that a larger one was missed."
     size = quantity(posterior.model.critical_size, posterior.unit)
     risk = f"{posterior.p_missed_critical:.2g}"
     return f"The probability that a flaw larger than {size} was missed is {risk}. {answer}"
@@ -53,10 +52,9 @@ def _number(value: float) -> str:
     return quantity(value, digits=3)
 
 
-def _headline(assessment: Assessment) -> list[tuple[str, str]]:
-    posterior = assessment.posterior
+def _headline(posterior: FlawPosterior) -> list[tuple[str, str]]:
     rows = posterior.facts()[: 3 if posterior.model.critical_size else 2]
-    solved = [row for row in assessment.sensitivity.rows if not row.problem]
+    solved = [row for row in posterior.review.count_sensitivity.rows if not row.problem]
     spans = {
         "flaws": [row.count for row in solved],
         "P": [row.p_missed_critical for row in solved],
@@ -75,46 +73,46 @@ def _span(values: Sequence[float | None]) -> str:
     return f"{_number(min(known))} to {_number(max(known))}" if known else ""
 
 
-def _results(assessment: Assessment) -> list[Block]:
-    posterior, by_size = assessment.posterior, assessment.by_size
+def _results(outcome: "FlawsOutcome") -> list[Block]:
+    posterior, review = outcome.posterior, outcome.posterior.review
     blocks: list[Block] = [
         Plot(
             "flaws-missed",
             "The probability that one or more flaws above each size were missed.",
-            partial(figures.draw_missed, posterior, by_size["size"], by_size["p_missed_above"]),
+            partial(figures.draw_missed, posterior),
         ),
-        _estimates(assessment),
+        _estimates(outcome),
+        *([review.best_fit] if isinstance(review.best_fit, str) else []),
         Plot(
             "flaws-sizes",
             "The size law of all flaws, and the missed flaws by size.",
-            partial(figures.draw_sizes, posterior, by_size),
+            partial(figures.draw_sizes, posterior),
             3.2,
         ),
         Plot(
             "flaws-count",
-            "The posterior of the count, and how its mean follows the expected count.",
-            partial(figures.draw_count, posterior, assessment.sensitivity),
-            3.2,
+            "The posterior of the count.",
+            partial(figures.draw_count, posterior.typical_draws),
+            2.8,
         ),
-        *_alternatives("flaws-count-sensitivity", assessment.sensitivity, posterior),
+        *_alternatives("flaws-count-sensitivity", review.count_sensitivity, posterior),
     ]
-    if isinstance(assessment.best_fit, str):
-        blocks.insert(2, assessment.best_fit)
-    if zones := assessment.zones:
-        headings = {"name": "zone", "p_missed_critical": _RISK}
+    if outcome.settings.zones:
+        headings, zones = {"name": "zone", "p_missed_critical": _RISK}, review.zones
         columns = {headings.get(key, key): [zone[key] for zone in zones] for key in zones[0]}
         blocks.append(Table("flaws-zones", "Posterior means by zone", columns))
     if posterior.at_estimate:
-        blocks.append(_curve_uncertainty(assessment, posterior.at_estimate))
+        blocks.append(_curve_uncertainty(posterior, posterior.at_estimate))
+    vessels = posterior.draws(outcome.settings.posterior_draws, seed=posterior.model.seed)
     return [
         *blocks,
-        Table("flaws-by-size", "Flaws by size", by_size, in_report=False),
-        draws_table(posterior, assessment.settings.posterior_draws),
+        Table("flaws-by-size", "Flaws by size", review.by_size, in_report=False),
+        Table("flaws-draws", "Posterior draws, one vessel a row", vessels.columns, in_report=False),
     ]
 
 
-def _estimates(assessment: Assessment) -> Table:
-    posterior, fit, settings = assessment.posterior, assessment.best_fit, assessment.settings
+def _estimates(outcome: "FlawsOutcome") -> Table:
+    posterior, settings = outcome.posterior, outcome.settings
     estimates = {"count": posterior.count, "missed": posterior.missed, **posterior.parameters}
     if any(place.volume for place in (settings, *settings.zones)):
         estimates[f"flaws per {settings.volume_unit or 'unit of volume'}"] = posterior.density
@@ -125,7 +123,7 @@ def _estimates(assessment: Assessment) -> Table:
         heading: [getattr(estimate, key) for estimate in estimates.values()]
         for key, heading in headings.items()
     }
-    best = {} if isinstance(fit, str) else {"count": fit.count, **fit.parameters}
+    best = {} if isinstance(fit := posterior.review.best_fit, str) else fit.to_dict()
     beside = {"maximum likelihood": [best.get(name) for name in estimates]} if best else {}
     return Table("flaws-estimates", f"Posterior, {posterior.size_law} sizes", columns | beside)
 
@@ -147,10 +145,10 @@ def _alternatives(name: str, alternatives: Alternatives, posterior: FlawPosterio
     return [Table(name, alternatives.subject + note, filled), *problems]
 
 
-def _curve_uncertainty(assessment: Assessment, plain: FlawPosterior) -> Facts:
-    posterior = assessment.posterior
-    rows = [("Count, with it", str(posterior.count)), ("Count, without it", str(plain.count))]
-    if spread := assessment.curve_uncertainty.get("p_missed_critical"):
+def _curve_uncertainty(posterior: FlawPosterior, plain: FlawPosterior) -> Facts:
+    pairs = {"with": posterior, "without": plain}.items()
+    rows = [(f"Count, {word} it", dict(each.facts())["flaws"]) for word, each in pairs]
+    if spread := posterior.review.critical_by_curve:
         noise = f"Monte Carlo error {spread['standard_error']:.1g}"
         rows += [
             (f"{_RISK}, with it", f"{posterior.p_missed_critical:.3g} ({noise})"),
@@ -160,8 +158,7 @@ def _curve_uncertainty(assessment: Assessment, plain: FlawPosterior) -> Facts:
     return Facts("What the POD curve's uncertainty adds", rows)
 
 
-def _checks(assessment: Assessment) -> list[Block]:
-    posterior = assessment.posterior
+def _checks(posterior: FlawPosterior) -> list[Block]:
     groups = {"Prior": posterior.prior_checks, "Fit": posterior.predictive_checks}
     blocks: list[Block] = [
         replace(check, name=f"{group}: {check.name[0].lower()}{check.name[1:]}")
@@ -172,7 +169,7 @@ def _checks(assessment: Assessment) -> list[Block]:
         caption = "The measured sizes, beside what the fitted model expects of reported flaws."
         draw = partial(figures.draw_predictive, posterior)
         blocks.append(Plot("flaws-predictive", caption, draw, 3.2))
-    blocks += _alternatives("flaws-size-laws", assessment.laws, posterior)
+    blocks += _alternatives("flaws-size-laws", posterior.review.size_laws, posterior)
     if any(zone.curve.size_range for zone in posterior.model.zones):
         labels = ("Of the missed flaws", f"Of {_RISK}", "Of the reports")
         shares = [percent(round(share, 3)) for share in posterior.outside_data]

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from ndtstats.workflow.schema.base import (
     ColumnName,
@@ -12,6 +12,7 @@ from ndtstats.workflow.schema.base import (
     Settings,
     Size,
     TableSource,
+    option,
 )
 from ndtstats.workflow.schema.pod import CurveSettings
 
@@ -26,9 +27,9 @@ def _as_groups(value: Any) -> Any:
 
 
 class SizingErrorSettings(Settings):
-    law: Literal["uniform", "normal", "gaussian", "none"]
-    width: Size | None = None
-    sd: Size | None = None
+    law: Literal["uniform", "normal", "gaussian", "none"] = option(..., "The law of the error.")
+    width: Size | None = option(None, "Full width of a uniform error.", main=True)
+    sd: Size | None = option(None, "Standard deviation of a normal error.", main=True)
 
     @model_validator(mode="after")
     def _one_spread(self) -> Self:
@@ -42,47 +43,49 @@ class SizingErrorSettings(Settings):
 
 
 class ReferenceFlaw(Settings):
-    size: Positive
-    probability: Probability
+    size: Positive = option(..., "A flaw size.")
+    probability: Probability = option(..., "The chance that a vessel holds a larger flaw.")
 
 
 class Dilatation(Settings):
-    size: Positive = 1.0
-    count: Positive = 1.0
+    size: Positive = option(1.0, "Divides the variance of the prior on sizes: 0.1 widens it.")
+    count: Positive = option(1.0, "Divides the variance of the prior on the count.")
 
 
 class SizePriorSettings(Settings):
-    shape_min: Positive | None = None
-    shape_max: Positive | None = None
-    shape_r: Positive | None = None
-    shape_t: Positive | None = None
-    rate_mean: Positive | None = None
-    rate_sd: Positive | None = None
-    mu_mean: float | None = None
-    mu_weight: Positive | None = None
-    sigma_guess: Positive | None = None
-    sigma_weight: Positive | None = None
+    rate_mean: Positive | None = option(None, "Likely value of 1 / a typical size.", main=True)
+    rate_sd: Positive | None = option(None, "Standard deviation of that rate.", main=True)
+    shape_min: Positive | None = option(None, "Weibull: the smallest shape.", main=True)
+    shape_max: Positive | None = option(None, "Weibull: the largest shape.", main=True)
+    shape_r: Positive | None = option(None, "Weibull: first shape of a beta law between them.")
+    shape_t: Positive | None = option(None, "Weibull: second shape of that beta law.")
+    mu_mean: float | None = option(None, "Log-normal: guessed mean of ln size.")
+    mu_weight: Positive | None = option(None, "Log-normal: flaws that the guessed mean is worth.")
+    sigma_guess: Positive | None = option(None, "Log-normal: guessed sd of ln size.")
+    sigma_weight: Positive | None = option(None, "Log-normal: flaws that the guessed sd is worth.")
 
 
 class SmallIndicationsSettings(Settings):
-    count: Count | None = None
-    artefacts_mean: Positive
-    artefacts_sd: Positive
+    count: Count | None = option(None, "Their number, if they are not listed.", main=True)
+    artefacts_mean: Positive = option(..., "How many are expected to be artefacts.")
+    artefacts_sd: Positive = option(..., "Standard deviation of that guess.")
 
 
 class GibbsSettings(Settings):
-    chains: Annotated[int, Field(ge=2)] = 16
-    iterations: Annotated[int, Field(ge=100)] = 4000
+    chains: int = option(16, "Chains of the sampler.", ge=2)
+    iterations: int = option(4000, "Sweeps of each chain.", ge=100)
 
 
 class InspectionSettings(TableSource):
     """What was found, and how. A zone takes a missing threshold or sizing error from [flaws]."""
 
-    measured: list[Positive] | None = None
-    column: ColumnName | None = None
-    threshold: Size | None = None
-    sizing_error: Annotated[SizingErrorSettings | None, BeforeValidator(_as_law)] = None
-    volume: Positive | None = None
+    measured: list[Positive] | None = option(None, "The reported sizes, if any.", main=True)
+    column: ColumnName | None = option(None, "The table's column of sizes.", picks="column")
+    threshold: Size | None = option(None, "Smallest measured size that is reported.", main=True)
+    sizing_error: Annotated[SizingErrorSettings | None, BeforeValidator(_as_law)] = option(
+        None, "How measured sizes differ from true ones."
+    )
+    volume: Positive | None = option(None, "Volume of the part; flaws are spread evenly over it.")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -99,29 +102,38 @@ class InspectionSettings(TableSource):
 
 
 class ZoneSettings(InspectionSettings):
-    name: str
-    pod: CurveSettings | None = None
+    name: str = option(..., "The zone's name.")
+    pod: CurveSettings | None = option(None, "Its POD curve, if it is not the study's.")
 
 
 class FlawsSettings(InspectionSettings):
-    zones: list[ZoneSettings] = Field(default_factory=list)
-    volume_unit: str | None = None
-    small_indications: SmallIndicationsSettings | None = None
+    critical_size: Positive | None = option(
+        None, "Gives the probability that a larger flaw was missed.", main=True
+    )
+    expected_count: Positive | None = option(
+        None, "Flaws of all sizes that such a part is thought to hold.", main=True
+    )
+    count_sd: Positive | None = option(None, "How far off that guess may be; else its square root.")
+    count_prior: Literal["gamma", "jeffreys"] = option("gamma", "Jeffreys's prior needs no guess.")
+    size_law: Literal["weibull", "exponential", "lognormal"] = option(
+        "weibull", "The law of flaw sizes.", main=True
+    )
+    size_prior: SizePriorSettings | None = option(None, "What was believed of sizes.", main=True)
+    reference_flaws: Annotated[list[list[ReferenceFlaw]] | None, BeforeValidator(_as_groups)] = (
+        option(None, "Or experts' extreme opinions, each a pair of sizes with their chances.")
+    )
+    dilatation: Dilatation = option(Dilatation, "Widens the priors.")
 
-    size_law: Literal["weibull", "exponential", "lognormal"] = "weibull"
-    reference_flaws: Annotated[list[list[ReferenceFlaw]] | None, BeforeValidator(_as_groups)] = None
-    size_prior: SizePriorSettings | None = None
-    expected_count: Positive | None = None
-    count_sd: Positive | None = None
-    count_prior: Literal["gamma", "jeffreys"] = "gamma"
-    dilatation: Dilatation = Field(default_factory=Dilatation)
-
-    critical_size: Positive | None = None
-    likelihood: Literal["exact", "paper"] = "exact"
-    engine: Literal["quadrature", "gibbs"] = "quadrature"
-    gibbs: GibbsSettings | None = None
-    curve_draws: Annotated[int, Field(ge=0, le=2000)] = 200
-    posterior_draws: Annotated[int, Field(ge=1, le=100_000)] = 2000
+    zones: list[ZoneSettings] = option(list, "Zones or vessels that were inspected differently.")
+    volume_unit: str | None = option(None, "Unit of the volumes.")
+    small_indications: SmallIndicationsSettings | None = option(
+        None, "Indications under the threshold: small flaws and artefacts."
+    )
+    likelihood: Literal["exact", "paper"] = option("exact", "Or Celeux and others' approximation.")
+    engine: Literal["quadrature", "gibbs"] = option("quadrature", "The sampler serves as a check.")
+    gibbs: GibbsSettings | None = option(None, "Settings of the sampler.")
+    curve_draws: int = option(200, "Draws of an estimated curve to average over.", ge=0, le=2000)
+    posterior_draws: int = option(2000, "Rows of flaws-draws.csv.", ge=1, le=100_000)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

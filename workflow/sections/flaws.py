@@ -1,21 +1,36 @@
 """Runs [flaws]."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
-from ndtstats.cli.sections.flaws.assessment import assess
-from ndtstats.cli.sections.flaws.indications import Indications, read_indications
-from ndtstats.cli.sections.pod.known import build_curve
 from ndtstats.errors import InputError
-from ndtstats.flaws import FlawPrior, SizingError, SmallIndications, Zone, fit_flaws
-from ndtstats.pod import PodCurve
-from ndtstats.report.chapters.flaws import flaws_findings
-from ndtstats.report.findings import Findings
+from ndtstats.flaws import FlawPosterior, FlawPrior, SizingError, SmallIndications, Zone, fit_flaws
+from ndtstats.pod import PodCurve, known_curve
 from ndtstats.workflow.context import Context, Job
 from ndtstats.workflow.schema.flaws import FlawsSettings, ZoneSettings
+from ndtstats.workflow.sections.curves import build_curve
 
 if TYPE_CHECKING:
     from ndtstats.workflow.schema.study import Study
+
+__all__ = ["FlawsOutcome"]
+
+_OF_PRIOR = {"size_law", "expected_count", "count_sd", "count_prior", "size_prior"}
+_OF_FIT = {"critical_size", "likelihood", "engine", "curve_draws"}
+
+
+@dataclass(frozen=True)
+class FlawsOutcome:
+    posterior: FlawPosterior
+    settings: FlawsSettings
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        return self.posterior.warnings
+
+    def stored(self) -> Mapping[str, Any]:
+        return self.posterior.to_dict()
 
 
 def prepare(study: "Study", context: Context) -> Job:
@@ -24,39 +39,36 @@ def prepare(study: "Study", context: Context) -> Job:
     places = _places(settings)
     if study.pod is None and any(place.pod is None for place in places):
         raise InputError("[flaws] needs a POD curve. Add a [pod] section, or a `pod` to each zone.")
-    prior = _prior(settings)
-    keep_small = settings.small_indications is not None
-    found = [
-        read_indications(place, place.threshold or 0.0, context, keep_small=keep_small)
-        for place in places
-    ]
-    small = _small_indications(settings, places, found)
+    prior, given = _prior(settings), settings.small_indications
+    small = given and SmallIndications(**given.model_dump())
+    found = [context.read_table(place) if place.table else place.measured for place in places]
     # Zones that name the same curve get one object, and so share its uncertainty.
-    named = {place.pod.model_dump_json(): place.pod for place in places if place.pod}
+    named = {repr(place.pod): place.pod for place in places if place.pod}
     curves = {key: build_curve(curve, context) for key, curve in named.items()}
 
-    def run() -> Findings:
-        zones = [
-            _zone(place, one, curves[place.pod.model_dump_json()] if place.pod else None, context)
-            for place, one in zip(places, found, strict=True)
+    def zones(default: PodCurve | None) -> list[Zone]:
+        return [
+            _zone(place, sizes, curves.get(repr(place.pod), default), bool(small), context)
+            for place, sizes in zip(places, found, strict=True)
         ]
+
+    # The study's curve does not exist yet, and any other serves to check the sizes.
+    trial = zones(known_curve("constant", value=1.0))
+    if small:
+        small.among(trial)
+
+    def job() -> FlawsOutcome:
         context.flaws = fit_flaws(
-            zones,
+            zones(context.curve),
             prior,
-            critical_size=settings.critical_size,
             small_indications=small,
-            likelihood=settings.likelihood,
-            engine=settings.engine,
-            curve_draws=settings.curve_draws,
             seed=context.seed,
+            **settings.model_dump(include=_OF_FIT),
             **(settings.gibbs.model_dump() if settings.gibbs else {}),
         )
-        readings = [one.reading for one in found if one.reading]
-        cautions = [text for reading in readings for text in reading.warnings]
-        cautions += [text for curve in curves.values() for text in curve.warnings]
-        return flaws_findings(assess(context.flaws, settings, readings, cautions))
+        return FlawsOutcome(context.flaws, settings)
 
-    return run
+    return job
 
 
 def _places(settings: FlawsSettings) -> list[ZoneSettings]:
@@ -72,55 +84,29 @@ def _places(settings: FlawsSettings) -> list[ZoneSettings]:
 
 
 def _prior(settings: FlawsSettings) -> FlawPrior:
-    groups, direct = settings.reference_flaws, settings.size_prior
+    groups = settings.reference_flaws
     return FlawPrior(
-        size_law=settings.size_law,
-        expected_count=settings.expected_count,
-        count_sd=settings.count_sd,
-        count_prior=settings.count_prior,
         reference_flaws=groups and [[(f.size, f.probability) for f in group] for group in groups],
-        size_prior=None if direct is None else direct.model_dump(exclude_none=True),
         size_dilatation=settings.dilatation.size,
         count_dilatation=settings.dilatation.count,
+        **settings.model_dump(include=_OF_PRIOR, exclude_none=True),
     )
 
 
-def _small_indications(
-    settings: FlawsSettings, places: Sequence[ZoneSettings], found: Sequence[Indications]
-) -> SmallIndications | None:
-    given = settings.small_indications
-    if given is None:
-        return None
-    if not any(place.threshold for place in places):
-        raise InputError("flaws.small_indications lie under a threshold. Give the `threshold`.")
-    listed = sum(one.under for one in found)
-    if given.count is None and not listed:
-        raise InputError(
-            "flaws.small_indications needs a `count`, as no measured size is under the threshold."
-        )
-    if given.count is not None and listed not in (0, given.count):
-        raise InputError(
-            f"flaws.small_indications.count is {given.count}, but {listed} of the measured sizes "
-            "are under the threshold. Remove the count, or those sizes."
-        )
-    return SmallIndications(
-        count=given.count or listed,
-        artefacts_mean=given.artefacts_mean,
-        artefacts_sd=given.artefacts_sd,
-    )
-
-
-def _zone(place: ZoneSettings, found: Indications, own: PodCurve | None, context: Context) -> Zone:
-    curve, error = own or context.curve, place.sizing_error
+def _zone(
+    place: ZoneSettings, sizes: Any, curve: PodCurve | None, keep_small: bool, context: Context
+) -> Zone:
     if curve is None:
         raise InputError("[flaws] needs a POD curve, but [pod] gave none. See its warnings.")
+    error = place.sizing_error
     spread = error and (error.width or error.sd)
-    return Zone(
+    zone = Zone(
         curve,
-        found.measured,
-        threshold=place.threshold or 0.0,
+        sizes,
+        keep_small=keep_small,
         sizing_error=SizingError(error.law, spread) if error and spread else None,
-        volume=place.volume or 1.0,
-        name=place.name,
         unit=context.unit,
+        **place.model_dump(include={"column", "threshold", "volume", "name"}, exclude_none=True),
     )
+    context.unit = zone.unit
+    return zone

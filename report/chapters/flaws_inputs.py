@@ -1,24 +1,22 @@
-"""The report's account of what went in: the inspection, the prior and the method."""
+"""The account of what went into [flaws]: the inspection, the prior and the method."""
+
+from typing import Any
 
 import numpy as np
 
-from ndtstats.cli.sections.flaws.assessment import Assessment
 from ndtstats.flaws import FlawPosterior, FlawPrior, Zone
-from ndtstats.flaws.size_priors import WeibullPrior
 from ndtstats.report.findings import Block, Facts, Table
 from ndtstats.units import percent, quantity
 
 _MOST_LISTED = 12
 
 
-def data_blocks(assessment: Assessment) -> list[Block]:
-    posterior = assessment.posterior
-    model, several = posterior.model, bool(assessment.zones)
-    blocks: list[Block] = [Facts("Flaw table", reading.facts) for reading in assessment.readings]
-    blocks += [
-        Facts(f"Zone {zone.name}" if several else "Inspection of the vessel", _zone_facts(zone))
-        for zone in model.zones
-    ]
+def data_blocks(posterior: FlawPosterior) -> list[Block]:
+    model = posterior.model
+    blocks: list[Block] = [Facts("Flaw table", z.reading.facts) for z in model.zones if z.reading]
+    for zone in model.zones:
+        title = "Inspection of the vessel" if zone.name == "vessel" else f"Zone {zone.name}"
+        blocks.append(Facts(title, _zone_facts(zone)))
     if small := model.small_indications:
         artefacts = f"mean {small.artefacts_mean:g}, sd {small.artefacts_sd:g}"
         rows = [("Counted", f"{small.count:,}"), ("Prior on the artefacts' mean", artefacts)]
@@ -54,8 +52,8 @@ def _prior_facts(prior: FlawPrior, unit: str | None) -> list[tuple[str, str]]:
     for number, group in enumerate(prior.reference_flaws or (), 1):
         statements = (f"P(a flaw > {quantity(size, unit)}) = {chance:g}" for size, chance in group)
         rows.append((f"Reference flaws {number}", "; ".join(statements)))
-    size = prior.size
-    if isinstance(size, WeibullPrior):
+    size: Any = prior.size
+    if prior.size_law != "lognormal":
         beta = f"beta({size.shape_r:g}, {size.shape_t:g})"
         span = f"{beta} from {size.shape_min:.4g} to {size.shape_max:.4g}"
         rows.append(("Shape", f"{size.shape_min:.4g}" if size.one_dimensional else span))
