@@ -5,7 +5,7 @@ Every alternative is solved by quadrature, with each POD curve at its estimate.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
@@ -13,11 +13,13 @@ from scipy import special
 from ndtstats.checked import checked
 from ndtstats.errors import NdtstatsError
 from ndtstats.flaws.existence import missing_moments, require_proper
-from ndtstats.flaws.quadrature import Quadrature
 from ndtstats.flaws.laws import SIZE_LAWS
-from ndtstats.flaws.posterior import FlawPosterior
+from ndtstats.flaws.quadrature import Quadrature
 from ndtstats.results import Caveat, Result
 from ndtstats.units import quantity
+
+if TYPE_CHECKING:
+    from ndtstats.flaws.posterior import FlawPosterior
 
 _FACTORS = (0.2, 0.5, 1.0, 2.0, 5.0)
 _STRONG_EVIDENCE = 20.0
@@ -81,7 +83,7 @@ def _summary(row: Alternative) -> str:
     return row.problem or ", ".join(shown)
 
 
-def _solve(posterior: FlawPosterior, changes: Mapping[str, Any]) -> Alternative:
+def _solve(posterior: "FlawPosterior", changes: Mapping[str, Any]) -> Alternative:
     prior = posterior.model.prior
     labels = {key: changes.get(key, getattr(prior, key)) for key in ("size_law", "expected_count")}
     try:
@@ -102,7 +104,7 @@ def _solve(posterior: FlawPosterior, changes: Mapping[str, Any]) -> Alternative:
 
 
 @checked
-def count_sensitivity(posterior: FlawPosterior) -> Alternatives:
+def count_sensitivity(posterior: "FlawPosterior") -> Alternatives:
     """The answer for a fifth to five times the expected count. Reference flaws are read anew.
 
     Where Jeffreys's prior stands in for an expected count, gamma priors are tried around the
@@ -138,7 +140,7 @@ def count_sensitivity(posterior: FlawPosterior) -> Alternatives:
 
 
 @checked
-def compare_size_laws(posterior: FlawPosterior) -> Alternatives:
+def compare_size_laws(posterior: "FlawPosterior") -> Alternatives:
     """The three laws by evidence. `log_evidence` is relative to the best law.
 
     Args:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,9 +11,11 @@ from ndtstats.arguments import Floats
 from ndtstats.checked import checked
 from ndtstats.errors import NoEstimateError
 from ndtstats.flaws.likelihood import Likelihood
-from ndtstats.flaws.posterior import FlawPosterior
 from ndtstats.results import Result
 from ndtstats.units import quantity
+
+if TYPE_CHECKING:
+    from ndtstats.flaws.posterior import FlawPosterior
 
 # Beyond these, a law is a spike or a power law, and the likelihood is still rising.
 _LOG_SCALES = (math.log(0.02), math.log(20))
@@ -48,7 +51,7 @@ class MaximumLikelihood(Result):
 
 
 @checked
-def maximum_likelihood(posterior: FlawPosterior) -> MaximumLikelihood:
+def maximum_likelihood(posterior: "FlawPosterior") -> MaximumLikelihood:
     """From the measured flaws alone, with each curve at its estimate.
 
     Args:

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ndtstats.arguments import Floats, Ints, as_sizes, generator
 from ndtstats.checked import checked
 from ndtstats.flaws.laws import standardised
-from ndtstats.flaws.predictive import predict
 from ndtstats.flaws.model import FlawModel
+from ndtstats.flaws.predictive import predict
 from ndtstats.flaws.size_grid import SizeGrid, size_grid
 from ndtstats.flaws.support import Block
 from ndtstats.results import Result

@@ -48,7 +48,7 @@ class _SmallestExtreme(StandardLaw):
 
     def tail(self, z: Floats) -> Floats:
         log_survival = -bounded_exp(z)
-        return -np.expm1(log_survival, where=z <= 0, out=np.exp(np.maximum(log_survival, -700)))
+        return -np.expm1(log_survival, where=z <= 0, out=np.exp(log_survival))
 
     def sample(self, rng: np.random.Generator, shape: int | tuple[int, ...]) -> Floats:
         return -rng.gumbel(size=shape)

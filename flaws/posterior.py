@@ -1,52 +1,36 @@
-"""The posterior of a vessel's flaws, and the questions that it answers."""
+"""The posterior of a vessel's flaws, with all that is checked before its answer is quoted."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ndtstats.arguments import (
-    Floats,
-    as_sizes,
-    check_choice,
-    check_count,
-    check_number,
-    check_probability,
-    generator,
-)
+from ndtstats.arguments import Floats
 from ndtstats.checked import checked
-from ndtstats.flaws.chains import Chains
-from ndtstats.flaws.detection import average_detection
-from ndtstats.flaws.draws import FlawDraws, draw_vessels
-from ndtstats.flaws.extrapolation import OutsideData
-from ndtstats.flaws.laws import bounded_exp
-from ndtstats.flaws.model import Fates, FlawModel
-from ndtstats.flaws.predictive import fit_checks
-from ndtstats.flaws.size_grid import SizeGrid, size_grid
-from ndtstats.flaws.support import Block, Moment, chance_above, mean_above
-from ndtstats.pod import AverageDetection
-from ndtstats.results import Check, Interval, Result
-from ndtstats.units import quantity
-
-if TYPE_CHECKING:
-    from ndtstats.flaws.review import Review
+from ndtstats.errors import NoEstimateError
+from ndtstats.flaws.alternatives import Alternatives, compare_size_laws, count_sensitivity
+from ndtstats.flaws.answers import Answers
+from ndtstats.flaws.best_fit import MaximumLikelihood, maximum_likelihood
+from ndtstats.flaws.predictive import failures
+from ndtstats.results import Caveat, Interval
+from ndtstats.units import percent
 
 Estimate = Interval
-_SUMMARY_DRAWS = 4000
-_CHECK_DRAWS = 1000
+_STEPS = 40
+_NOISY_DRAWS = 0.2
 
 
 @checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FlawPosterior(Result):
+class FlawPosterior(Answers):
     """The flaws in a vessel. One that was not reported is "missed", even if it was seen.
 
     `count`, `missed`, `density` and `parameters` are intervals from 5 to 95 %, with a mean and
-    an sd where those exist. They, the `review` and the `warnings` are worked out on first use.
+    an sd where those exist. They, the answer `by_size` and for `zones`, the answer under
+    other assumptions (`count_sensitivity`, `size_laws`, `best_fit`) and the `warnings` are worked
+    out on first use.
 
     Attributes:
         engine: "quadrature" or "gibbs".
@@ -69,154 +53,135 @@ class FlawPosterior(Result):
         2.0
     """
 
-    engine: str
-    error: float
-    log_evidence: float | None
     at_estimate: "FlawPosterior | None" = None
-    chains: Chains | None = None
-    outside_data: OutsideData = OutsideData()  # noqa: RUF009 (a tuple)
-    prior_checks: tuple[Check, ...] = ()
-    model: FlawModel
-    moments: Mapping[Moment, Floats]
-    blocks: tuple[Block, ...]
-    grid: SizeGrid
 
     def __post_init__(self) -> None:
-        # The review takes longer than the fit, so its warnings wait until they are asked for.
+        # The checks take longer than the fit, so their warnings wait until they are asked for.
         vars(self)["_of_fit"] = vars(self).pop("warnings")
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
-        return tuple(dict.fromkeys([*vars(self)["_of_fit"], *self.review.warnings]))
+        return tuple(dict.fromkeys([*vars(self)["_of_fit"], *self._later_warnings()]))
 
     @cached_property
-    def review(self) -> "Review":
-        """The answer by size and by zone, and under other assumptions."""
-        from ndtstats.flaws.review import Review
-
-        return Review(self)
-
-    @property
-    def size_law(self) -> str:
-        return self.model.prior.size_law
-
-    @property
-    def unit(self) -> str | None:
-        return self.model.unit
-
-    @property
-    def breakpoints(self) -> Floats:
-        """Sizes where the chance of a miss jumps or turns, at which a quadrature should split."""
-        return self.model.breakpoints
+    def count_sensitivity(self) -> Alternatives:
+        return count_sensitivity(self)
 
     @cached_property
-    def count(self) -> Interval[float]:
-        """All flaws, measured and missed."""
-        return self._estimate("missed", self.typical_draws.count, len(self.model.measured))
+    def size_laws(self) -> Alternatives:
+        return compare_size_laws(self)
 
     @cached_property
-    def missed(self) -> Interval[float]:
-        return self._estimate("missed", self.typical_draws.missed)
+    def best_fit(self) -> MaximumLikelihood | str:
+        """The maximum-likelihood fit, or the reason why there is none."""
+        try:
+            return maximum_likelihood(self)
+        except NoEstimateError as error:
+            return str(error)
 
     @cached_property
-    def density(self) -> Interval[float]:
-        """The mean number of flaws in a unit of volume."""
-        mean = self._estimate("poisson_mean", self.typical_draws.poisson_mean)
-        return mean.times(1 / self.model.volume)
+    def by_size(self) -> dict[str, Floats]:
+        """In round steps from 0 to well past every size that matters."""
+        model, drawn = self.model, self.typical_draws
+        large = np.exp(np.clip(np.median(drawn.location + np.minimum(drawn.scale, 1)), -200, 200))
+        marks = [large, model.critical_size or 0, *(zone.threshold for zone in model.zones)]
+        step = 1.5 * model.measured.max(initial=max(marks)) / _STEPS
+        power = 10.0 ** np.floor(np.log10(step))
+        step = power * next(nice for nice in (1, 2, 2.5, 5, 10) if nice * power >= step)
+        sizes = np.array([float(f"{step * index:.6g}") for index in range(_STEPS + 1)])
+        low, median, high = np.quantile(drawn.survival(sizes), [0.05, 0.5, 0.95], axis=0)
+        return {
+            "size": sizes,
+            "p_missed_above": self.p_missed(sizes),
+            "mean_missed_above": self.expected_missed(sizes),
+            "share_above_q05": low,
+            "share_above_median": median,
+            "share_above_q95": high,
+        }
 
     @cached_property
-    def small_flaws(self) -> Interval[float]:
-        """The indications under the threshold that are flaws, not artefacts."""
-        return self._estimate("small_flaws", self.typical_draws.small_flaws.astype(float))
+    def zones(self) -> list[dict[str, Any]]:
+        rows = []
+        for zone in self.model.zones:
+            missed = float(self.expected_missed(0.0, zone=zone.name))
+            row = {"name": zone.name, "volume": zone.volume, "found": len(zone.measured)}
+            row |= {"count": len(zone.measured) + missed, "missed": missed}
+            if critical := self.model.critical_size:
+                row["p_missed_critical"] = float(self.p_missed(critical, zone=zone.name))
+            rows.append(row)
+        return rows
 
     @cached_property
-    def parameters(self) -> Mapping[str, Interval[float]]:
-        """shape and rate, or mu and sigma."""
-        drawn = self.typical_draws.parameters
-        return {name: self._estimate(name, values) for name, values in drawn.items()}
+    def critical_by_curve(self) -> dict[str, float] | None:
+        """How the draws of the curves scatter the probability of a missed critical flaw."""
+        if not (self.at_estimate and self.model.critical_size):
+            return None
+        by_draw = self.moments["p_missed_critical", 1]
+        low, high = np.quantile(by_draw, [0.05, 0.95]).tolist()
+        return {"q05": low, "q95": high, "standard_error": by_draw.std() / len(by_draw) ** 0.5}
 
-    @property
-    def p_missed_critical(self) -> float | None:
-        return self.mean("p_missed_critical") if self.model.critical_size else None
-
-    @cached_property
-    def typical_draws(self) -> FlawDraws:
-        """The draws behind the quantiles."""
-        return self.draws(_SUMMARY_DRAWS, seed=self.model.seed)
-
-    @cached_property
-    def predictive_checks(self) -> tuple[Check, ...]:
-        """Whether the fitted model could have given the findings."""
-        return tuple(fit_checks(self.draws(_CHECK_DRAWS, seed=self.model.seed)))
-
-    @checked
-    def mean(self, name: str, order: int = 1) -> float | None:
-        """The posterior mean of a quantity to the power `order`, or None if it has none."""
-        values = self.moments.get((name, order))
-        return None if values is None else float(values.mean())
-
-    def _estimate(self, name: str, drawn: Floats, shift: float = 0.0) -> Interval[float]:
-        mean, square = self.mean(name), self.mean(name, 2)
-        sd = None if mean is None or square is None else math.sqrt(max(square - mean**2, 0))
-        quantiles = np.quantile(drawn, [0.5, 0.05, 0.95], method="inverted_cdf").tolist()
-        return Interval(*quantiles, mean=None if mean is None else mean + shift, sd=sd)
-
-    @checked
-    def draws(self, count: int = 1000, *, seed: int = 0) -> FlawDraws:
-        """Plausible vessels: the Poisson mean, the size law and the POD curve of each."""
-        count = check_count("count", count, minimum=1)
-        return draw_vessels(self.model, self.blocks, self.grid, count, generator(seed, 1))
-
-    @checked
-    def sizes(self, count: int = 1000, *, seed: int = 0) -> Floats:
-        """True sizes of flaws, found or not, each from its own draw of the size law."""
-        vessels = self.draws(count, seed=seed)
-        z = self.model.prior.size.standard.sample(generator(seed, 2), len(vessels.scale))
-        return bounded_exp(vessels.location + vessels.scale * z)
-
-    @checked
-    def average_detection(
-        self, *, above: float = 0.0, confidence: float = 0.95, seed: int = 0
-    ) -> AverageDetection:
-        """The chance that a flaw larger than `above` is detected and reaches the threshold."""
-        level = check_probability("confidence", confidence)
-        vessels = self.draws(_CHECK_DRAWS, seed=seed)
-        return average_detection(vessels, max(check_number("above", above), 0.0), level)
-
-    @checked
-    def p_missed(self, size: ArrayLike, *, zone: str | None = None) -> Floats:
-        """The probability of one or more missed flaws larger than each size."""
-        chances = chance_above(self.model, self.blocks, *self._cut_at(size, zone))
-        return np.minimum(chances, 1).reshape(np.shape(size))[()]
-
-    @checked
-    def expected_missed(self, size: ArrayLike, *, zone: str | None = None) -> Floats:
-        """The mean number of missed flaws larger than each size; NaN if no mean exists."""
-        means = mean_above(self.model, self.blocks, *self._cut_at(size, zone))
-        return means.reshape(np.shape(size))[()] * (1 if ("missed", 1) in self.moments else np.nan)
-
-    def _cut_at(self, size: ArrayLike, name: str | None) -> tuple[SizeGrid, Fates, Floats]:
-        sizes, zones = as_sizes(np.ravel(size)), {zone.name: zone for zone in self.model.zones}
-        zone = None if name is None else zones[check_choice("zone", name, zones)]
-        grid = size_grid(self.model, np.r_[sizes[sizes > 0], np.exp(self.grid.log_edges)])
-        return grid, self.model.fates(grid.sizes, zone), sizes
-
-    def title(self) -> str:
-        return f"Flaw posterior ({self.size_law} sizes, by {self.engine})"
-
-    def facts(self) -> list[tuple[str, str]]:
-        estimates = {"flaws": self.count, "missed": self.missed, **self.parameters}
-        facts = [(name, _in_words(estimate)) for name, estimate in estimates.items()]
-        if self.model.critical_size:
-            label = f"P(missed flaw > {quantity(self.model.critical_size, self.unit)})"
-            facts.insert(0, (label, quantity(self.p_missed_critical, digits=3)))
-        return facts
+    def _later_warnings(self) -> Iterator[str]:
+        model = self.model
+        yield from failures("The model fits the data badly.", self.predictive_checks)
+        yield from self.size_laws.warnings
+        if (scatter := self.critical_by_curve) and (chance := self.p_missed_critical):
+            noise = scatter["standard_error"] / chance
+            if noise > _NOISY_DRAWS:
+                yield Caveat(
+                    "A few draws of the POD curve dominate the probability of a missed critical "
+                    f"flaw, whose Monte Carlo error is {percent(noise, 2)}. Raise `curve_draws`.",
+                    "caution",
+                    "Draw more curves",
+                    {"curve_draws": 2000},
+                )
+        if not model.curve_draws and any(zone.curve.uncertain for zone in model.zones):
+            yield Caveat(
+                "The POD curve's uncertainty is left out, which usually understates the chance of "
+                "a missed flaw. Remove `curve_draws = 0` for a final assessment.",
+                "unsafe",
+                "Include it",
+                {"curve_draws": None},
+            )
 
     def _document(self) -> dict[str, Any]:
-        return self.review.document()
+        """The keys under `flaws` in result.json."""
+        model, fit = self.model, self.best_fit
+        estimates = {name: getattr(self, name) for name in ("count", "missed", "density")}
+        optional = {
+            "unit": self.unit,
+            "small_flaws": model.small_indications and _stored(self.small_flaws),
+            "zones": [zone.name for zone in model.zones] != ["vessel"] and self.zones,
+            "curve_uncertainty": self.at_estimate and self._without_draws(),
+            "gibbs": self.chains,
+        }
+        return {
+            **{name: _stored(each) for name, each in {**estimates, **self.parameters}.items()},
+            "p_missed_critical": self.p_missed_critical,
+            "critical_size": model.critical_size,
+            "found": len(model.measured),
+            "rows_left_out": sum(z.reading.rows_left_out for z in model.zones if z.reading),
+            "size_law": self.size_law,
+            "engine": self.engine,
+            "error": self.error,
+            "prior": {"count": model.prior.count._asdict(), "size": model.prior.size},
+            "mle": {"reason": fit} if isinstance(fit, str) else fit,
+            "count_sensitivity": self.count_sensitivity.to_dict()["rows"],
+            "size_laws": self.size_laws.to_dict()["rows"],
+            "outside_data": self.outside_data._asdict(),
+            "checks": {"prior": self.prior_checks, "fit": self.predictive_checks},
+            "by_size": self.by_size,
+            **{key: value for key, value in optional.items() if value},
+        }
+
+    def _without_draws(self) -> dict[str, Any]:
+        plain = self.at_estimate or self
+        answer: dict[str, Any] = {"count": _stored(plain.count)}
+        found = {"draws": self.model.curve_draws, "at_estimate": answer}
+        if self.critical_by_curve:
+            answer["p_missed_critical"] = plain.p_missed_critical
+            found["p_missed_critical"] = self.critical_by_curve
+        return found
 
 
-def _in_words(estimate: Interval[float]) -> str:
-    median, low, high = estimate
-    centre = f"median {quantity(median)}" if estimate.mean is None else quantity(estimate.mean)
-    return f"{centre} (90 %: {quantity(low, digits=3)} to {quantity(high, digits=3)})"
+def _stored(estimate: Interval[float]) -> dict[str, float | None]:
+    return {key: getattr(estimate, key) for key in ("mean", "sd", "q05", "median", "q95")}

@@ -27,9 +27,7 @@ class _Predicted(NamedTuple):
     at_least: Floats
 
 
-def predict(
-    model: FlawModel, laws: tuple[Floats, Floats], rows: Ints, sizes: Floats
-) -> _Predicted:
+def predict(model: FlawModel, laws: tuple[Floats, Floats], rows: Ints, sizes: Floats) -> _Predicted:
     limits = [np.maximum(np.r_[0, sizes], zone.threshold) for zone in model.zones]
     edges = [zone.sizing_error.edges(at) for zone, at in zip(model.zones, limits, strict=True)]
     grid = size_grid(model, np.concatenate(edges))

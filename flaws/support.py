@@ -65,7 +65,7 @@ def integrands(
 
 
 class Patch(NamedTuple):
-    """Some size laws, one a column. `masses` has a row for each size, the rest for each of `rows`."""
+    """Some size laws, one a column. `masses` has a row for each size, the rest for each draw."""
 
     rows: Ints
     masses: Floats
@@ -81,7 +81,9 @@ def patches(model: FlawModel, blocks: tuple[Block, ...], grid: SizeGrid) -> Iter
         used = np.flatnonzero(block.weight.max(axis=0) > 1e-30)
         laws = model.prior.size.standard, block.location[used], block.scale[used]
         for part, masses in grid.in_parts(*laws):
-            weight, *chances = (x[:, used[part]] for x in (block.weight, block.reported, block.small))
+            weight, *chances = (
+                x[:, used[part]] for x in (block.weight, block.reported, block.small)
+            )
             yield Patch(block.rows, masses.T, weight / model.rows, *chances)
 
 

@@ -120,8 +120,7 @@ def _read(
     if not (isinstance(source, str | Path | Mapping | Table) or hasattr(source, "columns")):
         sizes = as_vector("measured", source)
         require_all("measured", sizes, sizes > 0, "above 0")
-        if np.any(sizes < floor):
-            raise InputError(f"The measured size {sizes.min():g} must be {expected}. {_REMEDY}")
+        require_all("measured", sizes, sizes >= floor, f"{expected}, or a small indication")
         return sizes, None, unit
     table = read_table(source)
     column = table.find("column", _SIZE_WORDS) if key is None else table.column(key)

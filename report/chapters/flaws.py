@@ -54,7 +54,7 @@ def _number(value: float) -> str:
 
 def _headline(posterior: FlawPosterior) -> list[tuple[str, str]]:
     rows = posterior.facts()[: 3 if posterior.model.critical_size else 2]
-    solved = [row for row in posterior.review.count_sensitivity.rows if not row.problem]
+    solved = [row for row in posterior.count_sensitivity.rows if not row.problem]
     spans = {
         "flaws": [row.count for row in solved],
         "P": [row.p_missed_critical for row in solved],
@@ -74,7 +74,7 @@ def _span(values: Sequence[float | None]) -> str:
 
 
 def _results(outcome: "FlawsOutcome") -> list[Block]:
-    posterior, review = outcome.posterior, outcome.posterior.review
+    posterior = outcome.posterior
     blocks: list[Block] = [
         Plot(
             "flaws-missed",
@@ -82,7 +82,7 @@ def _results(outcome: "FlawsOutcome") -> list[Block]:
             partial(figures.draw_missed, posterior),
         ),
         _estimates(outcome),
-        *([review.best_fit] if isinstance(review.best_fit, str) else []),
+        *([posterior.best_fit] if isinstance(posterior.best_fit, str) else []),
         Plot(
             "flaws-sizes",
             "The size law of all flaws, and the missed flaws by size.",
@@ -95,10 +95,10 @@ def _results(outcome: "FlawsOutcome") -> list[Block]:
             partial(figures.draw_count, posterior.typical_draws),
             2.8,
         ),
-        *_alternatives("flaws-count-sensitivity", review.count_sensitivity, posterior),
+        *_alternatives("flaws-count-sensitivity", posterior.count_sensitivity, posterior),
     ]
     if outcome.settings.zones:
-        headings, zones = {"name": "zone", "p_missed_critical": _RISK}, review.zones
+        headings, zones = {"name": "zone", "p_missed_critical": _RISK}, posterior.zones
         columns = {headings.get(key, key): [zone[key] for zone in zones] for key in zones[0]}
         blocks.append(Table("flaws-zones", "Posterior means by zone", columns))
     if posterior.at_estimate:
@@ -106,7 +106,7 @@ def _results(outcome: "FlawsOutcome") -> list[Block]:
     vessels = posterior.draws(outcome.settings.posterior_draws, seed=posterior.model.seed)
     return [
         *blocks,
-        Table("flaws-by-size", "Flaws by size", review.by_size, in_report=False),
+        Table("flaws-by-size", "Flaws by size", posterior.by_size, in_report=False),
         Table("flaws-draws", "Posterior draws, one vessel a row", vessels.columns, in_report=False),
     ]
 
@@ -123,7 +123,7 @@ def _estimates(outcome: "FlawsOutcome") -> Table:
         heading: [getattr(estimate, key) for estimate in estimates.values()]
         for key, heading in headings.items()
     }
-    best = {} if isinstance(fit := posterior.review.best_fit, str) else fit.to_dict()
+    best = {} if isinstance(fit := posterior.best_fit, str) else fit.to_dict()
     beside = {"maximum likelihood": [best.get(name) for name in estimates]} if best else {}
     return Table("flaws-estimates", f"Posterior, {posterior.size_law} sizes", columns | beside)
 
@@ -148,7 +148,7 @@ def _alternatives(name: str, alternatives: Alternatives, posterior: FlawPosterio
 def _curve_uncertainty(posterior: FlawPosterior, plain: FlawPosterior) -> Facts:
     pairs = {"with": posterior, "without": plain}.items()
     rows = [(f"Count, {word} it", dict(each.facts())["flaws"]) for word, each in pairs]
-    if spread := posterior.review.critical_by_curve:
+    if spread := posterior.critical_by_curve:
         noise = f"Monte Carlo error {spread['standard_error']:.1g}"
         rows += [
             (f"{_RISK}, with it", f"{posterior.p_missed_critical:.3g} ({noise})"),
@@ -169,7 +169,7 @@ def _checks(posterior: FlawPosterior) -> list[Block]:
         caption = "The measured sizes, beside what the fitted model expects of reported flaws."
         draw = partial(figures.draw_predictive, posterior)
         blocks.append(Plot("flaws-predictive", caption, draw, 3.2))
-    blocks += _alternatives("flaws-size-laws", posterior.review.size_laws, posterior)
+    blocks += _alternatives("flaws-size-laws", posterior.size_laws, posterior)
     if any(zone.curve.size_range for zone in posterior.model.zones):
         labels = ("Of the missed flaws", f"Of {_RISK}", "Of the reports")
         shares = [percent(round(share, 3)) for share in posterior.outside_data]

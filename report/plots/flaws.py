@@ -17,7 +17,7 @@ _MOST_TRACE_POINTS = 1000
 
 @draw.register(FlawPosterior)
 def draw_missed(posterior: FlawPosterior, axes: "Axes") -> None:
-    sizes, chance = (posterior.review.by_size[key] for key in ("size", "p_missed_above"))
+    sizes, chance = (posterior.by_size[key] for key in ("size", "p_missed_above"))
     axes.plot(sizes, np.maximum(chance, 1e-300), color=BLUE, label="after this inspection")
     if posterior.at_estimate:
         plain = np.maximum(posterior.at_estimate.p_missed(sizes), 1e-300)
@@ -36,7 +36,7 @@ def _log_probability(axes: "Axes", smallest: float) -> None:
 
 
 def draw_sizes(posterior: FlawPosterior, axes: "Axes") -> None:
-    (law, missed), by_size = panels(axes, 2), posterior.review.by_size
+    (law, missed), by_size = panels(axes, 2), posterior.by_size
     sizes, label = by_size["size"], axis_label("True flaw size", posterior.unit)
     low, median, high = (
         np.maximum(by_size[f"share_above_{name}"], 1e-300) for name in ("q05", "median", "q95")

@@ -112,7 +112,7 @@ def test_the_share_that_leans_on_pod_outside_its_data():
 
 def test_sizes_that_the_threshold_hides_do_not_lean_on_pod():
     posterior = fit_flaws(paper_zone(curve=estimated_curve()), paper_prior(), curve_draws=0)
-    assert posterior.warnings == ()
+    assert not said(posterior, "leans on POD")
 
 
 def test_conflicts_with_the_prior_are_named():
