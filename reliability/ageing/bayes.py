@@ -1,16 +1,17 @@
 """The posterior of a lifetime law under a non-informative prior, by quadrature."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ndtstats.arguments import Floats, as_vector, check_choice
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.reliability.ageing.data import AgeingData, InspectionCounts
 from ndtstats.reliability.ageing.fit import (
-    Estimate,
     check_confidence,
     describe_parameters,
     natural_parameters,
@@ -20,7 +21,7 @@ from ndtstats.reliability.ageing.likelihood import Likelihood
 from ndtstats.reliability.ageing.maximum import likelihood_of
 from ndtstats.reliability.ageing.profile import Ridge
 from ndtstats.reliability.ageing.search import bounded_exp
-from ndtstats.results import Result
+from ndtstats.results import Interval, Result
 from ndtstats.units import percent, quantity
 
 # Per unit of level and ln shape, each prior's density is the shape to this power.
@@ -36,15 +37,30 @@ _SATURATED = (
 )
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LifetimePosterior(Result):
-    """`shape` and `scale` hold medians and equal-tailed intervals. A mean is None if infinite."""
+    """The posterior of a lifetime law.
+
+    Attributes:
+        law, prior, shape_range, confidence: As asked for.
+        shape, scale: Medians, with equal-tailed intervals.
+        means: Of the law's parameters; None if infinite.
+        p_ageing: The probability of a Weibull shape over 1.
+        unit: Of the scale.
+        shapes, shape_cdf: The probability that the shape is under each value.
+
+    Example:
+        >>> from ndtstats.reliability import fit_lifetime_bayes, inspection_counts
+        >>> fit_lifetime_bayes(inspection_counts([1, 2], [5, 60], 500)).p_ageing > 0.99
+        True
+    """
 
     law: str
     prior: str
     shape_range: tuple[float, float]
-    shape: Estimate
-    scale: Estimate
+    shape: Interval[float]
+    scale: Interval[float]
     means: dict[str, float | None]
     p_ageing: float | None
     confidence: float
@@ -53,8 +69,16 @@ class LifetimePosterior(Result):
     shape_cdf: Floats
 
     @property
-    def parameters(self) -> dict[str, Estimate]:
+    def parameters(self) -> dict[str, Interval[float]]:
         return natural_parameters(self.law, self.shape, self.scale)
+
+    def _document(self) -> dict[str, Any]:
+        summaries = {
+            name: {"median": median, "mean": self.means[name], "lower": lower, "upper": upper}
+            for name, (median, lower, upper) in self.parameters.items()
+        }
+        ageing = {} if self.p_ageing is None else {"p_ageing": self.p_ageing}
+        return {**summaries, **ageing, "shape_range": self.shape_range, "warnings": self.warnings}
 
     def title(self) -> str:
         return f"Lifetime law ({LAWS[self.law].label}, Bayesian, {self.prior} prior)"
@@ -80,17 +104,32 @@ class _Grid(NamedTuple):
     weight: Floats
 
 
+@checked
 def fit_lifetime_bayes(
     data: AgeingData,
     *,
     law: str = "weibull",
     prior: str = "reference",
-    shape_range: tuple[float, float] = SHAPE_RANGE,
+    shape_range: Sequence[float] = SHAPE_RANGE,
     confidence: float = 0.95,
 ) -> LifetimePosterior:
-    """The prior is 1 / (shape × scale) for "reference", and 1 / scale for "jeffreys".
+    """The posterior of a lifetime law under a non-informative prior.
 
-    Both give an improper posterior on censored data, so the shape is kept within `shape_range`.
+    Args:
+        data: From `inspection_counts`, `lifetimes` or `read_ageing_table`.
+        law: "weibull" or "lognormal".
+        prior: "reference" is 1 / (shape × scale), and "jeffreys" is 1 / scale.
+        shape_range: Bounds on the shape. Without them the posterior would be improper.
+        confidence: Of the intervals.
+
+    Returns:
+        Medians, intervals and means.
+
+    Example:
+        >>> from ndtstats.reliability import fit_lifetime_bayes, inspection_counts
+        >>> data = inspection_counts([1, 2], [9950, 39210], 10**6)  # shape 2, scale 10
+        >>> round(fit_lifetime_bayes(data).shape.value, 1)
+        2.0
     """
     power = PRIORS[check_choice("prior", prior, PRIORS)]
     lowest, highest = as_vector("shape_range", shape_range, length=2).tolist()
@@ -113,15 +152,15 @@ def fit_lifetime_bayes(
         law=law,
         prior=prior,
         shape_range=(lowest, highest),
-        shape=Estimate(*np.exp(np.interp(shares, cdf, edges)).tolist()),
-        scale=Estimate(*map(bounded_exp, scales)),
+        shape=Interval(*np.exp(np.interp(shares, cdf, edges)).tolist()),
+        scale=Interval(*map(bounded_exp, scales)),
         means=means,
         p_ageing=max(1 - float(np.interp(0, edges, cdf)), 0.0) if law == "weibull" else None,
         confidence=confidence,
         unit=data.unit,
         shapes=np.exp(edges),
         shape_cdf=cdf,
-        warnings=_warnings(edges, cdf, (lowest, highest), means),
+        warnings=(*data.warnings, *_warnings(edges, cdf, (lowest, highest), means)),
     )
 
 

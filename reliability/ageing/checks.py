@@ -1,5 +1,7 @@
 """Checks of what the ageing models assume of inspection counts."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ndtstats.arguments import Floats
@@ -42,21 +44,28 @@ def check_scatter(cells: Cells) -> Check:
     )
 
 
-def expected_in_periods(fit: LifetimeFit, cells: Cells) -> Floats:
-    """The failures that each period's inspections should find under the fitted law."""
+class Agreement(NamedTuple):
+    """For each period: its mean age, its units, and the failures found and expected."""
+
+    ages: Floats
+    units: Floats
+    failed: Floats
+    expected: Floats
+
+
+def agreement_of(fit: LifetimeFit, cells: Cells) -> Agreement:
     law, counts = LAWS[fit.law], cells.counts
     with np.errstate(divide="ignore"):
         z = fit.shape.value * (np.log([counts.start, counts.time]) - np.log(fit.scale.value))
     begin, end = law.cumulative_hazard(z)
     found = Observation(counts, counts.detection.probability).found(end - begin)
-    return cells.table(counts.units * found).sum(axis=0)
+    tables = cells.units, cells.failed, cells.table(counts.units * found)
+    return Agreement(cells.ages, *np.sum(tables, axis=1))
 
 
-def check_law(fit: LifetimeFit, cells: Cells) -> Check:
+def check_law(law: LifetimeFit, agreement: Agreement) -> Check:
     """Whether the fitted law gives the failures found in each period."""
-    law, expected = LAWS[fit.law], expected_in_periods(fit, cells)
-    name = f"Fit of the {law.label} law"
-    failed, units = cells.failed.sum(axis=0), cells.units.sum(axis=0)
+    name, (_, units, failed, expected) = f"Fit of the {law.label} law", agreement
     judged = int((np.minimum(expected, units - expected) >= _FEWEST_EXPECTED).sum())
     if judged < 3:
         verdict = "Fewer than three periods have enough failures, so any law would fit."

@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ndtstats.arguments import Floats, generator
+from ndtstats.checked import checked
 from ndtstats.errors import NoEstimateError
 from ndtstats.reliability.ageing.data import AgeingData, InspectionCounts
-from ndtstats.reliability.ageing.fit import Estimate, natural_parameters
+from ndtstats.reliability.ageing.fit import natural_parameters
 from ndtstats.reliability.ageing.laws import LAWS, Law, law_named
 from ndtstats.reliability.ageing.likelihood import CensoredLikelihood
 from ndtstats.reliability.ageing.maximum import maximise, require_information
 from ndtstats.reliability.ageing.profile import Summit
 from ndtstats.reliability.ageing.records import Records, records_of
-from ndtstats.results import Result
+from ndtstats.results import Interval, Result
 from ndtstats.units import quantity
 
 # Where in its period each strategy puts a failure; None is at random.
@@ -34,9 +35,21 @@ class Point(NamedTuple):
     scale: float
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MethodComparison(Result):
-    """Each method's parameters, or None. The `fill_ins` are biased, and for comparison only."""
+    """Each method's parameters, or None where it has no estimate.
+
+    Attributes:
+        law: "weibull" or "lognormal".
+        fill_ins: By where failures were put. They are biased, and for comparison only.
+        em: The estimate by EM.
+
+    Example:
+        >>> from ndtstats.reliability import compare_lifetime_fits, lifetimes
+        >>> list(compare_lifetime_fits(lifetimes([1, 2, 4], [1, 2, 4])).fill_ins)[0]
+        'at the inspection'
+    """
 
     law: str
     fill_ins: dict[str, dict[str, float] | None]
@@ -53,10 +66,26 @@ class MethodComparison(Result):
         ]
 
 
+@checked
 def compare_lifetime_fits(
     data: AgeingData, *, law: str = "weibull", seed: int = 0
 ) -> MethodComparison:
-    """EM, which must reach the estimate of `fit_lifetime`, and the fill-in strategies."""
+    """EM, which must reach the estimate of `fit_lifetime`, and three ways to fill in failure times.
+
+    Args:
+        data: From `inspection_counts`, `lifetimes` or `read_ageing_table`, with perfect detection.
+        law: "weibull" or "lognormal".
+        seed: Of the random fill-in.
+
+    Returns:
+        Each method's parameters.
+
+    Example:
+        >>> from ndtstats.reliability import compare_lifetime_fits, inspection_counts
+        >>> data = inspection_counts([100, 200], [14, 23], 500)  # Celeux and others, table 6
+        >>> round(compare_lifetime_fits(data).em["shape"], 4)
+        0.7296
+    """
     family, records, rng = law_named(law), records_of(data), generator(seed)
     require_information(records)
     if isinstance(data, InspectionCounts) and not data.detection.perfect:
@@ -77,7 +106,7 @@ def compare_lifetime_fits(
             method = name if name == "EM" else f"Putting failures {name}"
             warnings.append(f"{method} gives no estimate. {error}")
         else:
-            named = natural_parameters(law, *(Estimate(value, value, value) for value in point))
+            named = natural_parameters(law, *(Interval(value, value, value) for value in point))
             fits[name] = {key: estimate.value for key, estimate in named.items()}
     return MethodComparison(law=law, em=fits.pop("EM"), fill_ins=fits, warnings=tuple(warnings))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,7 @@ from ndtstats.arguments import (
     check_choice,
     require_all,
 )
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.limits import MAX_ROWS, check_limit
 from ndtstats.reliability.ageing.detection import Detection, DetectionLike, build_detection
@@ -31,13 +32,45 @@ _ONE_SCHEDULE = (
 )
 
 
+class Source(NamedTuple):
+    """How a table was read. `columns` holds each role's position and header."""
+
+    layout: str
+    columns: dict[str, tuple[int, str]]
+    facts: tuple[tuple[str, str], ...]
+    rows_left_out: int
+
+    def stored(self) -> dict[str, Any]:
+        columns = {role: position for role, (position, _) in self.columns.items()}
+        return {"layout": self.layout, "columns": columns, "rows_left_out": self.rows_left_out}
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _Rows(Result):
-    """`maker` holds each row's position in `makers`."""
+    """What both forms of data have.
+
+    Attributes:
+        maker: Each row's position in `makers`.
+        makers: Their names.
+        unit: Of the times.
+        source: How the table was read, if there was one.
+    """
 
     maker: Ints
     makers: tuple[str, ...]
     unit: str | None
+    source: Source | None = None
+
+    @property
+    def assumptions(self) -> dict[str, Any]:
+        return {
+            "maintenance": AS_GOOD_AS_NEW,
+            "detection": {"probability": 1.0, "missed": "removed"},
+        }
+
+    def _columns(self) -> dict[str, Any]:
+        rows = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return rows | {"maker": np.array(self.makers)[self.maker]}
 
     def by_maker(self) -> dict[str, Self]:
         return {name: self._of_maker(index) for index, name in enumerate(self.makers)}
@@ -52,11 +85,21 @@ class _Rows(Result):
         return replace(self, **rows, makers=(self.makers[index],))
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class InspectionCounts(_Rows):
-    """Of `units` in service from age `start` to age `time`, `failed` were found to have failed.
+    """Failures found at inspections, one entry a row.
 
-    Rows with one `equipment` number inspect the same units, in the order of `visit`.
+    Attributes:
+        start, time: The units' age when the period began, and at the inspection.
+        failed, units: Those found failed, and those inspected.
+        equipment, visit: Rows with one `equipment` number inspect the same units, in `visit` order.
+        maintenance, detection: As given to `inspection_counts`.
+
+    Example:
+        >>> from ndtstats.reliability import inspection_counts
+        >>> inspection_counts([2, 5], [1, 4], 50, maintenance="as-bad-as-old").start.tolist()
+        [0.0, 2.0]
     """
 
     start: Floats
@@ -67,6 +110,15 @@ class InspectionCounts(_Rows):
     visit: Ints
     maintenance: str
     detection: Detection
+
+    @property
+    def longest_time(self) -> float:
+        return float(self.time.max())
+
+    @property
+    def assumptions(self) -> dict[str, Any]:
+        detection = {"probability": self.detection.probability, "missed": self.detection.missed}
+        return {"maintenance": self.maintenance, "detection": detection}
 
     def title(self) -> str:
         return f"Inspection counts ({self.maintenance.replace('-', ' ')})"
@@ -79,13 +131,28 @@ class InspectionCounts(_Rows):
         ]
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Lifetimes(_Rows):
-    """`count` units failed after `lower` and by `upper`. An open end is 0 or infinity."""
+    """Censored lifetimes, one entry a row.
+
+    Attributes:
+        lower, upper, count: `count` units failed after `lower` and by `upper`. An open end is 0
+            or infinity.
+
+    Example:
+        >>> from ndtstats.reliability import lifetimes
+        >>> lifetimes([None, 4], [4, None]).lower.tolist()
+        [0.0, 4.0]
+    """
 
     lower: Floats
     upper: Floats
     count: Floats
+
+    @property
+    def longest_time(self) -> float:
+        return float(np.where(np.isinf(self.upper), self.lower, self.upper)[self.count > 0].max())
 
     def title(self) -> str:
         return "Censored lifetimes"
@@ -105,6 +172,7 @@ class Lifetimes(_Rows):
 AgeingData: TypeAlias = InspectionCounts | Lifetimes
 
 
+@checked
 def inspection_counts(
     time: ArrayLike,
     failed: ArrayLike,
@@ -118,12 +186,28 @@ def inspection_counts(
     missed: str | None = None,
     unit: str | None = None,
 ) -> InspectionCounts:
-    """Failures found at inspections. One number may stand for the `units` of every row.
+    """Failures found at inspections.
 
-    As good as new, `time` is the time since the units were new or renewed. As bad as old, it is
-    their age, and the period begins at `start`, or else at the previous inspection.
-    `detection` is the chance of finding a failure: a number, equally plausible values of it, or
-    the result of `ndtstats.pod.average_detection`. `missed` says what becomes of a missed one.
+    Args:
+        time: As good as new, the time since new or renewed. As bad as old, the age.
+        failed: Units found failed.
+        units: Units inspected. One number may stand for every row.
+        maker: Labels of groups that have their own rate.
+        equipment: Labels that tell which rows inspect the same units.
+        start: As bad as old, the age when the period began; by default, the previous inspection.
+        maintenance: "as-good-as-new" or "as-bad-as-old".
+        detection: The chance of finding a failure: a number, equally plausible values of it, or
+            the result of `ndtstats.pod.average_detection`.
+        missed: What becomes of a missed failure: "removed", "found-later" or "never-found".
+        unit: Of the times.
+
+    Returns:
+        Data for any analysis of ageing.
+
+    Example:
+        >>> from ndtstats.reliability import inspection_counts
+        >>> inspection_counts([100, 200], [14, 23], 500).units.tolist()
+        [500.0, 500.0]
     """
     ends = as_vector("time", time)
     _check_length(len(ends))
@@ -152,7 +236,7 @@ def inspection_counts(
         require_all("start", starts, starts >= previous, expected)
     one_schedule = not renewed and equipment is None and start is None
     return InspectionCounts(
-        warnings=(_ONE_SCHEDULE,) if one_schedule else (),
+        warnings=(*[_ONE_SCHEDULE] * one_schedule, *getattr(detection, "warnings", ())),
         start=starts,
         time=ends,
         failed=found,
@@ -167,6 +251,7 @@ def inspection_counts(
     )
 
 
+@checked
 def lifetimes(
     lower: ArrayLike,
     upper: ArrayLike,
@@ -175,9 +260,22 @@ def lifetimes(
     maker: Labels | None = None,
     unit: str | None = None,
 ) -> Lifetimes:
-    """Units that failed between `lower` and `upper`, which are equal for a known failure time.
+    """Units that failed between two times, which are equal for a known failure time.
 
-    An open end is None or NaN; or 0 for `lower`, and infinity for `upper`.
+    Args:
+        lower: The last time known sound: None, NaN or 0 if there is none.
+        upper: The first time known failed: None, NaN or infinity if there is none.
+        count: Units in each row.
+        maker: Labels of groups that have their own rate.
+        unit: Of the times.
+
+    Returns:
+        Data for any analysis of ageing.
+
+    Example:
+        >>> from ndtstats.reliability import lifetimes
+        >>> lifetimes([3, 4], [3, None], [1, 20]).upper.tolist()
+        [3.0, inf]
     """
     after, by = np.atleast_1d(as_floats("lower", lower), as_floats("upper", upper))
     if after.ndim != 1 or after.shape != by.shape:

@@ -10,12 +10,7 @@ from numpy.typing import ArrayLike
 from ndtstats.arguments import Floats, as_vector, check_choice, require_all
 from ndtstats.errors import InputError
 
-RULES = {
-    "removed": "A missed failure is removed by the renewal that follows the inspection.",
-    "found-later": "A missed failure stays, and each later inspection of the same units has the "
-    "same, independent chance of finding it.",
-    "never-found": "A missed failure stays, and every later inspection misses it too.",
-}
+RULES = ("removed", "found-later", "never-found")
 # A draw of 0 would make every failure found impossible.
 _LEAST_CHANCE = 1e-9
 

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ndtstats.arguments import check_positive, check_probability
+from ndtstats.arguments import Floats, check_positive, check_probability
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.reliability.ageing.cells import Cells
 from ndtstats.reliability.ageing.data import AgeingData, InspectionCounts
@@ -15,34 +17,30 @@ from ndtstats.reliability.ageing.laws import LAWS, law_named, normal_quantile
 from ndtstats.reliability.ageing.maximum import likelihood_of, maximise
 from ndtstats.reliability.ageing.profile import Summit
 from ndtstats.reliability.ageing.search import bounded_exp
-from ndtstats.results import Result
-from ndtstats.units import percent, quantity
+from ndtstats.results import Interval, Result
+from ndtstats.units import percent
 
+Estimate = Interval  # its name in the first release
+PARAMETERS = {"weibull": ("shape", "scale"), "lognormal": ("mu", "sigma")}
 _FEW_FAILURES = 10
 _NEAR_CEILING = 0.8
 # Where the chance of detection is set, as shares of its own interval.
 _DETECTION_STEPS = (0.35, 0.65, 0.85, 0.97)
 
 
-class Estimate(NamedTuple):
-    """A value and its two-sided interval. An open end is 0 or infinite."""
-
-    value: float
-    lower: float
-    upper: float
-
-    def describe(self, unit: str | None = None, label: str = "") -> str:
-        ends = [quantity(end) if math.isfinite(end) else "no bound" for end in self[1:]]
-        return f"{quantity(self.value, unit)} ({label}{ends[0]} to {ends[1]})"
+def stored_interval(interval: Interval[float]) -> dict[str, float]:
+    return dict(zip(("value", "lower", "upper"), interval, strict=True))
 
 
-def natural_parameters(law: str, shape: Estimate, scale: Estimate) -> dict[str, Estimate]:
+def natural_parameters(
+    law: str, shape: Interval[float], scale: Interval[float]
+) -> dict[str, Interval[float]]:
     """Shape and scale, or mu and sigma for the log-normal law."""
     if law == "weibull":
         return {"shape": shape, "scale": scale}
     with np.errstate(divide="ignore"):
-        mu, sigma = np.log(scale).tolist(), (1 / np.array(shape))[[0, 2, 1]].tolist()
-    return {"mu": Estimate(*mu), "sigma": Estimate(*sigma)}
+        mu, sigma = np.log([*scale]).tolist(), (1 / np.array([*shape]))[[0, 2, 1]].tolist()
+    return {"mu": Interval(*mu), "sigma": Interval(*sigma)}
 
 
 @dataclass(frozen=True)
@@ -68,44 +66,85 @@ class _Region:
     def best(self) -> Summit:
         return self.summits[0][0]
 
-    def shape(self) -> Estimate:
+    def shape(self) -> Interval[float]:
         lower, upper = self.interval(Summit.shape_end)
-        return Estimate(self.best.shape, max(lower, 0.0), upper)
+        return Interval(self.best.shape, max(lower, 0.0), upper)
 
-    def time_at(self, z: float) -> Estimate:
+    def time_at(self, z: float) -> Interval[float]:
         ends = self.interval(lambda summit, score: summit.log_time_end(z, score))
-        return Estimate(*map(bounded_exp, (self.best.log_time(z), *ends)))
+        return Interval(*map(bounded_exp, (self.best.log_time(z), *ends)))
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LifetimeFit(Result):
-    """For the log-normal law, `shape` is 1 / sigma and `scale` is exp(mu): see `parameters`."""
+    """A lifetime law, with two-sided profile-likelihood intervals.
+
+    Attributes:
+        law: "weibull" or "lognormal".
+        shape, scale: For the log-normal law, 1 / sigma and exp(mu): see `parameters`.
+        log_likelihood: At the estimate.
+        confidence: Of the intervals.
+        data: As fitted.
+
+    Example:
+        >>> from ndtstats.reliability import fit_lifetime, inspection_counts
+        >>> data = inspection_counts([100, 200], [14, 23], 500)  # Celeux and others, table 6
+        >>> round(fit_lifetime(data).failed_by(100).value, 3)  # 14 of 500
+        0.028
+    """
 
     law: str
-    shape: Estimate
-    scale: Estimate
+    shape: Interval[float]
+    scale: Interval[float]
     log_likelihood: float
     confidence: float
     data: AgeingData
     _region: _Region = field(repr=False)
 
     @property
-    def parameters(self) -> dict[str, Estimate]:
+    def parameters(self) -> dict[str, Interval[float]]:
         return natural_parameters(self.law, self.shape, self.scale)
 
-    def life(self, share: float) -> Estimate:
+    @property
+    def label(self) -> str:
+        return LAWS[self.law].label
+
+    @checked
+    def life(self, share: float) -> Interval[float]:
         """The time by which `share` of units fail: 0.1 gives the B10 life."""
         return self._region.time_at(LAWS[self.law].z_of_share(check_probability("share", share)))
 
-    def failed_by(self, time: float) -> Estimate:
+    @checked
+    def failed_by(self, time: float) -> Interval[float]:
         """The share of new units that fail by `time`, whether or not they are found."""
         log_time = math.log(check_positive("time", time))
         ends = self._region.interval(lambda summit, score: summit.z_end(log_time, score))
         z = np.array([self._region.best.z(log_time), *ends])
-        return Estimate(*LAWS[self.law].share_failed(z).tolist())
+        return Interval(*LAWS[self.law].share_failed(z).tolist())
+
+    @cached_property
+    def curve(self) -> tuple[Floats, Floats]:
+        """Times to a little past the data, and the estimated share of new units failed by each."""
+        times = 1.25 * self.data.longest_time * np.linspace(0, 1, 201)[1:]
+        return times, LAWS[self.law].share_failed(
+            self.shape.value * np.log(times / self.scale.value)
+        )
+
+    def _columns(self) -> dict[str, Any]:
+        return dict(zip(("time", "failed"), self.curve, strict=True))
+
+    def _document(self) -> dict[str, Any]:
+        return {
+            "law": self.law,
+            **{name: each.value for name, each in self.parameters.items()},
+            "intervals": {name: each[1:] for name, each in self.parameters.items()},
+            "log_likelihood": self.log_likelihood,
+            "warnings": self.warnings,
+        }
 
     def title(self) -> str:
-        return f"Lifetime law ({LAWS[self.law].label}, maximum likelihood)"
+        return f"Lifetime law ({self.label}, maximum likelihood)"
 
     def facts(self) -> list[tuple[str, str]]:
         return [
@@ -115,7 +154,9 @@ class LifetimeFit(Result):
         ]
 
 
-def describe_parameters(parameters: dict[str, Estimate], unit: str | None) -> list[tuple[str, str]]:
+def describe_parameters(
+    parameters: dict[str, Interval[float]], unit: str | None
+) -> list[tuple[str, str]]:
     return [
         (name, estimate.describe(unit if name == "scale" else None))
         for name, estimate in parameters.items()
@@ -128,10 +169,26 @@ def check_confidence(confidence: float) -> float:
     return float(confidence)
 
 
+@checked
 def fit_lifetime(
     data: AgeingData, *, law: str = "weibull", confidence: float = 0.95
 ) -> LifetimeFit:
-    """One law for all rows. Raises NoEstimateError, with the reason, where no estimate exists."""
+    """One lifetime law for all rows, by maximum likelihood.
+
+    Args:
+        data: From `inspection_counts`, `lifetimes` or `read_ageing_table`.
+        law: "weibull" or "lognormal".
+        confidence: Of the intervals.
+
+    Returns:
+        The fit. Where no estimate exists, NoEstimateError gives the reason.
+
+    Example:
+        >>> from ndtstats.reliability import fit_lifetime, inspection_counts
+        >>> data = inspection_counts([100, 200], [14, 23], 500)  # Celeux and others, table 6
+        >>> round(fit_lifetime(data).shape.value, 4)
+        0.7296
+    """
     best = maximise(likelihood_of(data, law_named(law)))
     region = _region(data, best, normal_quantile(check_confidence(confidence)))
     shape, scale = region.shape(), region.time_at(0.0)
@@ -160,7 +217,7 @@ def _region(data: AgeingData, best: Summit, score: float) -> _Region:
     return _Region(summits, bounded=True)
 
 
-def _warnings(region: _Region, shape: Estimate, scale: Estimate) -> tuple[str, ...]:
+def _warnings(region: _Region, shape: Interval[float], scale: Interval[float]) -> tuple[str, ...]:
     warnings = []
     if not region.bounded:
         warnings.append(

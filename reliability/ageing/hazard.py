@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import Floats, as_floats, check_number, check_positive
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.reliability.ageing.cells import Cells
 from ndtstats.reliability.ageing.data import AgeingData, InspectionCounts
@@ -20,9 +22,21 @@ from ndtstats.units import quantity
 _WEAR_SHAPES = (1.0, 20.0)
 
 
+@checked
 @dataclass(frozen=True)
 class Hazard:
-    """Weibull wear-out from age `onset`, plus random failures of mean life `random_scale`."""
+    """Weibull wear-out, on top of random failures.
+
+    Args:
+        shape, scale: Of the wear-out.
+        onset: The age at which it starts.
+        random_scale: The mean life from random failures, if there are any.
+
+    Example:
+        >>> from ndtstats.reliability import Hazard
+        >>> float(Hazard(2, 10, onset=5).cumulative(25))
+        4.0
+    """
 
     shape: float
     scale: float
@@ -38,12 +52,15 @@ class Hazard:
         if self.random_scale is not None:
             check_positive("random_scale", self.random_scale)
 
+    @checked
     def cumulative(self, time: ArrayLike) -> Floats:
+        """The hazard summed from new to `time`."""
         age = as_floats("time", time)
         with np.errstate(over="ignore"):
             wear = (np.maximum(age - self.onset, 0) / self.scale) ** self.shape
         return np.minimum(wear, 1e100) + age / (self.random_scale or math.inf)
 
+    @checked
     def failed_by(self, time: ArrayLike) -> Floats:
         """The share of new units that fail by `time`."""
         return -np.expm1(-self.cumulative(time))
@@ -53,13 +70,31 @@ def hazard_in_periods(hazard: Hazard, counts: InspectionCounts) -> Floats:
     return hazard.cumulative(counts.time) - hazard.cumulative(counts.start)
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DelayedWearFit(Result):
-    """Point estimates only: compare `log_likelihood`, on three parameters, with another law's."""
+    """Random failures, then wear-out. Point estimates only.
+
+    Attributes:
+        hazard: As fitted.
+        log_likelihood: On three parameters, to compare with another law's.
+        unit: Of the times.
+
+    Example:
+        >>> from ndtstats.reliability import fit_delayed_wear, inspection_counts
+        >>> fit_delayed_wear(inspection_counts([1, 2, 3], [5, 20, 70], 900), onset=1).hazard.onset
+        1
+    """
 
     hazard: Hazard
     log_likelihood: float
     unit: str | None
+
+    def _document(self) -> dict[str, Any]:
+        return vars(self.hazard) | {
+            "log_likelihood": self.log_likelihood,
+            "warnings": self.warnings,
+        }
 
     def title(self) -> str:
         return f"Random failures, then wear-out from {quantity(self.hazard.onset, self.unit)}"
@@ -73,8 +108,24 @@ class DelayedWearFit(Result):
         ]
 
 
+@checked
 def fit_delayed_wear(data: AgeingData, *, onset: float) -> DelayedWearFit:
-    """A constant rate, to which Weibull wear-out (shape 1 or more) adds from age `onset`."""
+    """A constant rate, to which Weibull wear-out (shape 1 or more) adds from some age on.
+
+    Args:
+        data: Counts at inspections, or lifetimes that can be read as such.
+        onset: That age.
+
+    Returns:
+        The hazard.
+
+    Example:
+        >>> from ndtstats.reliability import Hazard, fit_delayed_wear, inspection_counts
+        >>> times, truth = [1, 2, 3, 4], Hazard(3, 5, onset=1, random_scale=50)
+        >>> data = inspection_counts(times, (1e6 * truth.failed_by(times)).round(), 10**6)
+        >>> round(fit_delayed_wear(data, onset=1).hazard.shape, 2)
+        3.0
+    """
     from scipy.optimize import minimize
 
     counts = merged(as_counts(data))
@@ -118,5 +169,5 @@ def fit_delayed_wear(data: AgeingData, *, onset: float) -> DelayedWearFit:
         hazard=hazard,
         log_likelihood=-float(best.fun),
         unit=data.unit,
-        warnings=(caution,) if at_bound else (),
+        warnings=(*data.warnings, *[caution] * at_bound),
     )

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import Floats, as_vector, check_count, check_probability
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.reliability.ageing.cells import Cells
 from ndtstats.reliability.ageing.data import AS_GOOD_AS_NEW, InspectionCounts, inspection_counts
@@ -24,11 +26,23 @@ _TOTALS = 32  # equally likely numbers of failures, over which power is averaged
 _MOST_UNITS = 10**9
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AgeingPlan(Result):
-    """`power` is the chance that `assess_ageing` says "rising". Units are per inspection.
+    """What planned inspections can show. Units are per inspection.
 
-    `curve` holds the other numbers of units that were tried, and their power, in two rows.
+    Attributes:
+        power: The chance that `assess_ageing` says "rising".
+        units, wanted_power, times, confidence: As planned.
+        units_needed: For the wanted power; None if no number is enough.
+        expected_found: Failures at each inspection.
+        curve: Other numbers of units, and their power, in two rows.
+        design: The inspections, with no findings yet.
+
+    Example:
+        >>> from ndtstats.reliability import Hazard, plan_ageing
+        >>> plan_ageing([1, 2], 100, Hazard(0.5, 10)).units_needed is None  # a falling rate
+        True
     """
 
     power: float
@@ -38,6 +52,15 @@ class AgeingPlan(Result):
     times: Floats
     expected_found: Floats
     curve: Floats
+    confidence: float
+    design: InspectionCounts
+
+    def _columns(self) -> dict[str, Any]:
+        return dict(zip(("units", "power"), self.curve, strict=True))
+
+    def _document(self) -> dict[str, Any]:
+        answers = {k: v for k, v in super()._document().items() if k not in ("curve", "design")}
+        return answers | self.design.assumptions
 
     def title(self) -> str:
         return "Power of planned inspections to reveal ageing"
@@ -51,6 +74,7 @@ class AgeingPlan(Result):
         ]
 
 
+@checked
 def plan_ageing(
     times: ArrayLike,
     units: int,
@@ -62,7 +86,24 @@ def plan_ageing(
     power: float = ENOUGH_POWER,
     confidence: float = 0.95,
 ) -> AgeingPlan:
-    """The same `units` are inspected at each of `times`, read as in `inspection_counts`."""
+    """The power of planned inspections to reveal ageing, and the units needed for more.
+
+    Args:
+        times: Of the inspections, read as in `inspection_counts`.
+        units: Inspected each time.
+        hazard: The ageing to reveal.
+        maintenance, detection, missed: As in `inspection_counts`.
+        power: The wanted chance of revealing it.
+        confidence: Of the verdict.
+
+    Returns:
+        The power with `units`, and the units that reach `power`.
+
+    Example:
+        >>> from ndtstats.reliability import Hazard, plan_ageing
+        >>> plan_ageing([100, 200], 1000, Hazard(3, 500)).expected_found.round().tolist()
+        [8.0, 62.0]
+    """
     ends = as_vector("times", times)
     if not isinstance(hazard, Hazard):
         raise InputError(f"hazard must be a Hazard; received {type(hazard).__name__}.")
@@ -103,7 +144,9 @@ def plan_ageing(
         times=ends,
         expected_found=units * found,
         curve=np.array(sorted(tried.items())).T,
-        warnings=() if needed else (caution,),
+        confidence=confidence,
+        design=design,
+        warnings=(*design.warnings, *[caution] * (not needed)),
     )
 
 

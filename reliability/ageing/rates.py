@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ndtstats.arguments import Bools, Floats, Ints, check_choice
+from ndtstats.checked import checked
 from ndtstats.reliability.ageing.cells import RARE, Cells
 from ndtstats.reliability.ageing.checks import expected_in_rows
 from ndtstats.reliability.ageing.data import AgeingData
-from ndtstats.reliability.ageing.fit import Estimate, check_confidence
+from ndtstats.reliability.ageing.fit import check_confidence, stored_interval
 from ndtstats.reliability.ageing.glm import RateGlm, RateModel
 from ndtstats.reliability.ageing.laws import normal_quantile
 from ndtstats.reliability.ageing.observation import Observation
 from ndtstats.reliability.ageing.records import as_counts
-from ndtstats.results import Result
+from ndtstats.results import Interval, Result
 from ndtstats.units import describe_p, percent
 
 LINKS = ("log", "identity")
@@ -37,7 +39,7 @@ class CellRate:
     age: float
     units: int
     failed: int
-    rate: Estimate
+    rate: Interval[float]
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,23 @@ class Effect:
     p_value: float
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RateModels(Result):
-    """A model that has no estimate is None. The p-values of `effects` are chi-square ones."""
+    """Failure rates by period and maker.
+
+    Attributes:
+        family, link: Of the models.
+        rates: Of each maker in each period, with exact intervals.
+        models: By their terms; None for one with no estimate.
+        effects: The fall in deviance that each term gives, with its chi-square p-value.
+        unit: Of the times.
+
+    Example:
+        >>> from ndtstats.reliability import fit_rates, inspection_counts
+        >>> list(fit_rates(inspection_counts([1, 2], [5, 20], 1000)).models)
+        ['constant', 'period']
+    """
 
     family: str
     link: str
@@ -57,6 +73,17 @@ class RateModels(Result):
     models: dict[str, RateModel | None]
     effects: dict[str, Effect]
     unit: str | None
+
+    def _columns(self) -> dict[str, Any]:
+        names = ("maker", "period", "units", "failed", "rate", "lower", "upper")
+        rows = (
+            (each.maker, each.period, each.units, each.failed, *each.rate) for each in self.rates
+        )
+        return dict(zip(names, map(list, zip(*rows, strict=True)), strict=True))
+
+    def _document(self) -> dict[str, Any]:
+        rates = [vars(cell) | {"rate": stored_interval(cell.rate)} for cell in self.rates]
+        return {**super()._document(), "rates": rates}
 
     def title(self) -> str:
         return f"Failure rates ({self.family} model, {self.link} link)"
@@ -68,10 +95,26 @@ class RateModels(Result):
         ] + [(f"effect of {name}", describe_p(test.p_value)) for name, test in self.effects.items()]
 
 
+@checked
 def fit_rates(
     data: AgeingData, *, link: str = "log", family: str | None = None, confidence: float = 0.95
 ) -> RateModels:
-    """Effects of period and maker multiply the rate (`link` "log"), or add to it ("identity")."""
+    """Failure rates by period and maker, and whether either matters.
+
+    Args:
+        data: Counts at inspections, or lifetimes that can be read as such.
+        link: Effects multiply the rate ("log"), or add to it ("identity").
+        family: "poisson" or "binomial"; by default, as the counts need.
+        confidence: Of the intervals.
+
+    Returns:
+        The rates, and the models' deviance table.
+
+    Example:
+        >>> from ndtstats.reliability import fit_rates, inspection_counts
+        >>> round(fit_rates(inspection_counts([1, 2], [5, 20], 1000)).rates[1].rate.value, 6)
+        0.01
+    """
     check_choice("link", link, LINKS)
     cells = Cells(as_counts(data))
     family = cells.family(family)
@@ -85,7 +128,7 @@ def fit_rates(
         models=models,
         effects=_effects(models),
         unit=data.unit,
-        warnings=_warnings(cells, models, family, link),
+        warnings=(*data.warnings, *_warnings(cells, models, family, link)),
     )
 
 
@@ -132,7 +175,7 @@ def _rates(cells: Cells, exposures: Floats, family: str, tail: float) -> tuple[C
             float(cells.ages[period]),
             int(units[cell]),
             int(failed[cell]),
-            Estimate(*rates[:, cell].tolist()),
+            Interval(*rates[:, cell].tolist()),
         )
         for cell, (maker, period) in enumerate(np.argwhere(filled))
     )

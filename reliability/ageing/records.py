@@ -31,9 +31,6 @@ class Records(NamedTuple):
         """Whether one age lies in every record's interval, so that a step would fit them all."""
         return bool(self.lower.max() <= self.upper.min())
 
-    def longest_time(self) -> float:
-        return float(np.where(np.isinf(self.upper), self.lower, self.upper).max())
-
 
 def records_of(data: AgeingData) -> Records:
     check_data(data)

@@ -3,8 +3,10 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from ndtstats.arguments import check_number
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.reliability.ageing.checks import check_scatter
 from ndtstats.reliability.ageing.data import AgeingData, check_data
@@ -16,12 +18,24 @@ from ndtstats.units import describe_p, percent, quantity
 ENOUGH_POWER = 0.8
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AgeingVerdict(Result):
-    """`direction` is "rising" (ageing), "falling", "steady" or "inconclusive".
+    """Whether units age. `statement` says it in words.
 
-    "steady" means that the data reject `shape_of_concern`, with a test that had the power to see
-    it. `p_value` is two-sided. Where no test is possible it is None, and `warnings` say why.
+    Attributes:
+        direction: "rising" (ageing), "falling", "steady" or "inconclusive". "steady" means that
+            the data reject `shape_of_concern`, with a test that had the power to see it.
+        p_value: Two-sided. Where no test is possible it is None, and `warnings` say why.
+        power: Against the shape of concern.
+        shape_of_concern, confidence: As asked for.
+        test: Its name.
+        checks: Of what could hide ageing.
+
+    Example:
+        >>> from ndtstats.reliability import assess_ageing, inspection_counts
+        >>> assess_ageing(inspection_counts([1, 4], [100, 400], 10**5)).direction
+        'steady'
     """
 
     direction: str
@@ -49,6 +63,9 @@ class AgeingVerdict(Result):
             f"{power} against {concern}).",
         }[self.direction]
 
+    def _document(self) -> dict[str, Any]:
+        return {"statement": self.statement, **super()._document()}
+
     def title(self) -> str:
         return "Verdict on ageing"
 
@@ -56,6 +73,7 @@ class AgeingVerdict(Result):
         return [("answer", self.statement), ("test", self.test or "none")]
 
 
+@checked
 def assess_ageing(
     data: AgeingData,
     *,
@@ -65,7 +83,19 @@ def assess_ageing(
 ) -> AgeingVerdict:
     """Test for a trend in the failure rate, within each maker.
 
-    `family` is "poisson" or "binomial"; by default it follows from how rare failures are.
+    Args:
+        data: From `inspection_counts`, `lifetimes` or `read_ageing_table`.
+        confidence: Of the two-sided test.
+        shape_of_concern: The Weibull shape that must be ruled out before a rate is called steady.
+        family: "poisson" or "binomial"; by default it follows from how rare failures are.
+
+    Returns:
+        The verdict.
+
+    Example:
+        >>> from ndtstats.reliability import assess_ageing, inspection_counts
+        >>> assess_ageing(inspection_counts([1, 2], [10, 80], 1000)).direction
+        'rising'
     """
     check_data(data)
     level = (1 - check_confidence(confidence)) / 2

@@ -9,7 +9,7 @@ from ndtstats.arguments import Floats
 from ndtstats.reliability.tubes.counts import CountLaw
 from ndtstats.reliability.tubes.likelihood import Bundle, log_sum_exp
 from ndtstats.reliability.tubes.model import TubeModel
-from ndtstats.results import Check
+from ndtstats.results import Caveat, Check
 from ndtstats.units import describe_p, percent, quantity
 
 _LEAST_DATA_WEIGHT = 0.1
@@ -22,7 +22,13 @@ _LARGEST_RISE = 0.5
 
 
 def cautions(checks: Sequence[Check]) -> tuple[str, ...]:
-    return tuple(f"{check.verdict} {check.next_step}" for check in checks if check.next_step)
+    return tuple(
+        Caveat(
+            f"{check.verdict} {check.next_step}", "caution" if check.passed is None else "unsafe"
+        )
+        for check in checks
+        if check.next_step
+    )
 
 
 def check_information(model: TubeModel, inspected: int) -> Check:

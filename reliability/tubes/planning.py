@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import Floats, check_count, check_probability
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.reliability.tubes.checks import cautions, check_information
 from ndtstats.reliability.tubes.counts import allowed_tail
@@ -24,11 +25,21 @@ from ndtstats.units import percent
 _CURVE_POINTS = 19
 
 
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SamplePlan(Result):
-    """`inspected` is the smallest sample that meets the goal, or None if no sample does.
+    """The smallest sample that meets a goal.
 
-    `achieved` is the probability reached with that sample, or else with every tube inspected.
+    Attributes:
+        inspected: That sample, or None if no sample is enough.
+        achieved: The probability reached with it, or else with every tube inspected.
+        goal: In words.
+        confidence, tubes: As given.
+
+    Example:
+        >>> from ndtstats.reliability import plan_sample
+        >>> plan_sample(100, defective=1, confidence=0.9).inspected
+        90
     """
 
     inspected: int | None
@@ -36,6 +47,19 @@ class SamplePlan(Result):
     goal: str
     confidence: float
     tubes: int
+    _shortfall: Callable[[int], float] = field(repr=False)
+    _smallest: int = 0
+
+    def _columns(self) -> dict[str, Any]:
+        largest = min(3 * (self.inspected or self.tubes), self.tubes)
+        sizes = np.unique(np.linspace(self._smallest, largest, 31).astype(int))
+        shortfalls = np.array([self._shortfall(size) for size in sizes.tolist()])
+        return {"inspected": sizes[shortfalls >= 0], "achieved": 1 - shortfalls[shortfalls >= 0]}
+
+    @property
+    def curve(self) -> tuple[Floats, ...]:
+        """Other sample sizes, and the probability that each reaches."""
+        return tuple(self._columns().values())
 
     def title(self) -> str:
         return f"Smallest sample {self.goal}, at {percent(self.confidence)}"
@@ -49,6 +73,7 @@ class SamplePlan(Result):
         ]
 
 
+@checked
 def plan_sample(
     tubes: ArrayLike,
     *,
@@ -61,8 +86,20 @@ def plan_sample(
 ) -> SamplePlan:
     """The smallest random sample that meets one of two goals.
 
-    `at_most`: if it finds `found` defective tubes, it shows that at most this many are left.
-    `defective`: if this many tubes are defective, it finds one or more. No prior is involved.
+    Args:
+        tubes, detection, prior: As in `tube_posterior`.
+        at_most: Show that at most this many defective tubes are left.
+        defective: Or else find at least one of this many. No prior is involved.
+        confidence: The probability with which to meet the goal.
+        found: With `at_most`, the finds that the sample may have.
+
+    Returns:
+        The plan.
+
+    Example:
+        >>> from ndtstats.reliability import plan_sample
+        >>> plan_sample(999, at_most=0, confidence=0.9).inspected  # (899 + 1) / (999 + 1)
+        899
     """
     bundle = make_bundle(tubes, detection)
     confidence = check_probability("confidence", confidence)
@@ -75,26 +112,53 @@ def plan_sample(
     if defective is None or at_most is not None or found:
         raise InputError("Give one goal: either `at_most` (and perhaps `found`), or `defective`.")
     count = _check_part("defective", defective, bundle, minimum=1)
-    sample, shortfall = _smallest(
-        lambda size: _all_missed(bundle, size, count), 0, bundle, confidence
-    )
     goal = f"to find at least one of {count:,} defective tubes"
-    return _plan(bundle, goal, sample, shortfall, confidence, notes)
+    return _plan(lambda size: _all_missed(bundle, size, count), 0, bundle, goal, confidence, notes)
 
 
+@checked
 def chance_of_finding(
     tubes: ArrayLike, inspected: int, defective: int, *, detection: Any = 1.0
 ) -> float:
-    """The chance that a random sample finds at least one of `defective` defective tubes."""
+    """The chance that a random sample finds at least one defective tube.
+
+    Args:
+        tubes, inspected, detection: As in `tube_posterior`.
+        defective: The tubes that are defective.
+
+    Returns:
+        The chance.
+
+    Example:
+        >>> from ndtstats.reliability import chance_of_finding
+        >>> round(chance_of_finding(100, 25, 1, detection=0.8), 6)
+        0.2
+    """
     bundle = make_bundle(tubes, detection)
     sample = _check_part("inspected", inspected, bundle)
     return 1 - _all_missed(bundle, sample, _check_part("defective", defective, bundle))
 
 
-def left_by_sample(tubes: ArrayLike, found: int, *, detection: Any, prior: TubePrior) -> Floats:
-    """Rows of (sample size, mean left, 90 % and 99 % quantiles), had each sample found `found`."""
-    model = TubeModel(make_bundle(tubes, detection), prior)
-    total = model.bundle.tubes
+@checked
+def left_by_sample(
+    tubes: ArrayLike, found: int, *, detection: Any = 1.0, prior: str | TubePrior = "uniform"
+) -> Floats:
+    """The defective tubes left, against the size of the sample.
+
+    Args:
+        tubes, detection, prior: As in `tube_posterior`.
+        found: The finds of each sample.
+
+    Returns:
+        Rows of the sample size, the mean left, and its 90 and 99 % quantiles.
+
+    Example:
+        >>> from ndtstats.reliability import left_by_sample
+        >>> left_by_sample(1000, 0)[0, :2].round(3).tolist()  # 999 / (1 + 2)
+        [1.0, 333.0]
+    """
+    model = TubeModel(make_bundle(tubes, detection), as_prior(prior))
+    total, found = model.bundle.tubes, _check_part("found", found, model.bundle)
     sizes = np.geomspace(max(found, 1, total / 1000), total, _CURVE_POINTS)
     rows = []
     for size in np.unique(np.rint(np.r_[sizes, max(found, 0.9 * total)]).astype(int)).tolist():
@@ -127,8 +191,12 @@ def _plan_to_show(
             # A table prior can rule out so few finds in a large sample. Search below it.
             return -1.0
 
-    sample, shortfall = _smallest(too_many_left, found, model.bundle, confidence)
-    if shortfall < 0:
+    goal = (
+        f"to show that at most {at_most:,} defective tubes are left if it finds {found or 'none'}"
+    )
+    plan = _plan(too_many_left, found, model.bundle, goal, confidence, notes)
+    sample, notes = plan.inspected, plan.warnings
+    if plan.achieved > 1:
         raise NoEstimateError(
             f"No sample can do it: under this prior, {sample:,} tubes or more are certain to give "
             f"more than {found:,} finds, and fewer are not enough. Allow more with `found`."
@@ -145,10 +213,7 @@ def _plan_to_show(
                 "Detection may be close to 0, so a much larger sample with as few finds would "
                 "cast doubt on the method and miss the goal. Add POD data.",
             )
-    goal = (
-        f"to show that at most {at_most:,} defective tubes are left if it finds {found or 'none'}"
-    )
-    return _plan(model.bundle, goal, sample, shortfall, confidence, notes)
+    return replace(plan, warnings=notes)
 
 
 def _smallest(
@@ -171,13 +236,14 @@ def _smallest(
 
 
 def _plan(
+    missing: Callable[[int], float],
+    first: int,
     bundle: Bundle,
     goal: str,
-    sample: int | None,
-    shortfall: float,
     confidence: float,
     notes: tuple[str, ...],
 ) -> SamplePlan:
+    sample, shortfall = _smallest(missing, first, bundle, confidence)
     if sample is None:
         notes += (
             f"No sample is enough {goal}: inspecting all {bundle.tubes:,} tubes gives "
@@ -191,4 +257,6 @@ def _plan(
         confidence=confidence,
         tubes=bundle.tubes,
         warnings=notes,
+        _shortfall=missing,
+        _smallest=first,
     )

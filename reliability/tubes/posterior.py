@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from ndtstats.checked import checked
 from ndtstats.reliability.tubes import checks
 from ndtstats.reliability.tubes.counts import CountLaw
 from ndtstats.reliability.tubes.formulas import (
@@ -21,13 +23,29 @@ from ndtstats.reliability.tubes.priors import TubePrior, as_prior
 from ndtstats.results import Check, Result
 from ndtstats.units import quantity
 
+_SMALLEST_TAIL = 1e-8
+_MOST_ROWS = 10_000
+_NOT_STORED = ("before", "detection_after")
 
+
+@checked
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TubePosterior(Result):
-    """`left` counts the defective tubes not found: those not inspected, and those missed.
+    """What a sample inspection leaves.
 
-    `before` is the prior law of all defective tubes. `generators` assesses each steam generator
-    on its own. The paper's `closed_form` and `approximations` need perfect detection.
+    Attributes:
+        left: The law of the defective tubes not found: those not inspected, and those missed.
+        before: The prior law of all defective tubes.
+        tubes, inspected, found, prior: As given, summed over the steam generators.
+        detection, detection_after: The mean chance of detection, before and after the findings.
+        checks: Whether the prior, detection and the generators fit the findings.
+        closed_form, approximations: Roussel and Cizelj's, which need perfect detection.
+        generators: Each steam generator, assessed on its own.
+
+    Example:
+        >>> from ndtstats.reliability import tube_posterior
+        >>> round(tube_posterior(999, 899, 0).left.at_most(0), 6)  # (899 + 1) / (999 + 1)
+        0.9
     """
 
     left: CountLaw
@@ -43,6 +61,27 @@ class TubePosterior(Result):
     approximations: tuple[BetaApproximation, ...]
     generators: tuple["TubePosterior", ...] = ()
 
+    def _columns(self) -> dict[str, Any]:
+        return self.table
+
+    @property
+    def table(self) -> dict[str, Any]:
+        """The probability of each number left, and of more."""
+        first, last = self.left.quantile(_SMALLEST_TAIL), self.left.quantile(1 - _SMALLEST_TAIL)
+        counts = np.arange(first, last + 1, 1 + (last - first) // _MOST_ROWS)
+        chances, tails = self.left.probabilities[counts], self.left.tails[counts]
+        return {"Left": counts, "Probability": chances, "Probability of more": tails}
+
+    def _document(self) -> dict[str, Any]:
+        left, shares = self.left, {"median": 0.5, "q90": 0.9, "q95": 0.95, "q99": 0.99}
+        quantiles = {name: left.quantile(share) for name, share in shares.items()}
+        answers = {k: v for k, v in super()._document().items() if k not in _NOT_STORED}
+        return answers | {
+            "left": {"mean": left.mean, "sd": left.sd, **quantiles, "p_none": left.at_most(0)},
+            "prior": self.prior.law,
+            "detection": {"mean": self.detection, "after_findings": self.detection_after},
+        }
+
     def title(self) -> str:
         return "Defective tubes left after sampling"
 
@@ -57,6 +96,7 @@ class TubePosterior(Result):
         ]
 
 
+@checked
 def tube_posterior(
     tubes: ArrayLike,
     inspected: ArrayLike,
@@ -67,8 +107,19 @@ def tube_posterior(
 ) -> TubePosterior:
     """The exact posterior of the defective tubes left after inspecting a random sample.
 
-    Give one count each, or one for each steam generator. `detection` is the chance of finding the
-    defect in an inspected tube: a number, equally plausible draws, or an `average_detection`.
+    Args:
+        tubes, inspected, found: One count each, or one for each steam generator.
+        detection: The chance of finding the defect in an inspected tube: a number, equally
+            plausible draws, or the result of `ndtstats.pod.average_detection`.
+        prior: A name, or the result of `tube_prior`.
+
+    Returns:
+        The posterior, with its checks.
+
+    Example:
+        >>> from ndtstats.reliability import tube_posterior
+        >>> round(tube_posterior(10_000, 50, 0).left.mean)  # Roussel and Cizelj's example
+        191
     """
     samples = check_samples(tubes, inspected, found)
     model = TubeModel(make_bundle(tubes, detection), as_prior(prior))

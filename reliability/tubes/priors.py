@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from ndtstats.arguments import (
     check_probability,
     require_all,
 )
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.limits import blocks
 from ndtstats.units import quantity
@@ -33,9 +33,19 @@ _BETA_SHAPES = {"uniform": (1.0, 1.0), "jeffreys": (0.5, 0.5)}
 _DEVIATIONS_IN_RANGE = 6
 
 
+@checked
 @dataclass(frozen=True, eq=False)
 class TubePrior:
-    """A belief about the defective tubes before inspection. `tube_prior` makes one."""
+    """A belief about the defective tubes before inspection. `tube_prior` makes one.
+
+    Attributes:
+        law, parameters: As given to it.
+
+    Example:
+        >>> from ndtstats.reliability import tube_prior
+        >>> tube_prior("jeffreys").beta_shapes(1000)
+        (0.5, 0.5)
+    """
 
     law: str
     parameters: Mapping[str, Any]
@@ -49,6 +59,7 @@ class TubePrior:
         ]
         return f"{self.law} ({', '.join(values)})" if values else self.law
 
+    @checked
     def check_fits(self, tubes: int) -> None:
         """Refuse a prior that speaks of more defective tubes than there are tubes."""
         most = np.max(self.parameters.get("defective", self.parameters.get("range", 0)))
@@ -58,6 +69,7 @@ class TubePrior:
                 "Narrow it."
             )
 
+    @checked
     def beta_shapes(self, tubes: int) -> tuple[float, float] | None:
         """(a, b) of the Beta law of the defective share, for the priors that have one."""
         if self.law != "beta-binomial":
@@ -75,12 +87,14 @@ class TubePrior:
             )
         return share * strength, (1 - share) * strength
 
+    @checked
     def for_part(self, tubes: int) -> "TubePrior | None":
         """The same belief about the defective share, for a part of `tubes`. None for a table."""
         if "mean" in self.parameters and (shapes := self.beta_shapes(tubes)):
             return tube_prior(self.law, a=shapes[0], b=shapes[1])
         return None if self.law == "table" else self
 
+    @checked
     def log_probabilities(self, tubes: int) -> Floats:
         """For 0 to `tubes` defective tubes."""
         self.check_fits(tubes)
@@ -108,12 +122,24 @@ class TubePrior:
         return np.r_[0.0, np.cumsum(np.log(ratios) + special.logit(self.parameters["probability"]))]
 
 
+@checked
 def tube_prior(law: str, **parameters: Any) -> TubePrior:
     """A prior on the number of defective tubes.
 
-    uniform, triangular, jeffreys: no parameters. binomial: `probability`, for each tube.
-    beta-binomial: `a` and `b`, or the `mean` number of defective tubes and its `range`.
-    table: `weights` for 0, 1, 2, ... defective tubes, or for the numbers in `defective`.
+    Args:
+        law: "uniform", "triangular", "jeffreys", "binomial", "beta-binomial" or "table".
+        parameters: binomial: `probability`, for each tube. beta-binomial: `a` and `b`, or the
+            `mean` number of defective tubes and its `range`. table: `weights` for 0, 1, 2, ...
+            defective tubes, or for the numbers in `defective`.
+
+    Returns:
+        The prior, for `tube_posterior` and `plan_sample`.
+
+    Example:
+        >>> from ndtstats.reliability import tube_posterior, tube_prior
+        >>> prior = tube_prior("binomial", probability=0.004)
+        >>> round(tube_posterior(10_000, 300, 0, prior=prior).left.mean, 3)  # 0.004 of 9,700
+        38.8
     """
     accepted = _PARAMETERS[check_choice("prior", law, _PARAMETERS)]
     if set(parameters) not in map(set, accepted):
@@ -123,13 +149,13 @@ def tube_prior(law: str, **parameters: Any) -> TubePrior:
             f"received {', '.join(f'`{name}`' for name in parameters) or 'none'}."
         )
     if law == "table":
-        checked = _checked_table(**parameters)
+        given = _checked_table(**parameters)
     elif "mean" in parameters:
-        checked = _checked_range(parameters["mean"], parameters["range"])
+        given = _checked_range(parameters["mean"], parameters["range"])
     else:
         check = check_probability if law == "binomial" else check_positive
-        checked = {name: check(f"The prior's {name}", value) for name, value in parameters.items()}
-    return TubePrior(law, MappingProxyType(checked))
+        given = {name: check(f"The prior's {name}", value) for name, value in parameters.items()}
+    return TubePrior(law, given)
 
 
 def as_prior(prior: "str | TubePrior") -> TubePrior:

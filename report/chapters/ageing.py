@@ -1,23 +1,23 @@
 """The findings of [ageing]."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
-from ndtstats.cli.sections.ageing.outcome import Assessment, plan_result
-from ndtstats.cli.sections.ageing.tables import law_tables, rate_tables
-from ndtstats.reliability.ageing.data import AS_GOOD_AS_NEW, InspectionCounts
-from ndtstats.reliability.ageing.detection import RULES, build_detection
-from ndtstats.reliability.ageing.fit import describe_parameters
-from ndtstats.reliability.ageing.laws import LAWS
-from ndtstats.reliability.ageing.planning import AgeingPlan
-from ndtstats.reliability.ageing.records import records_of
+from ndtstats.reliability import AgeingAnalysis, AgeingPlan
+from ndtstats.report.chapters.ageing_tables import law_tables, rate_tables
 from ndtstats.report.findings import Block, Facts, Findings, Plot
 from ndtstats.report.plots import ageing as figures
-from ndtstats.results import check_warnings
 from ndtstats.units import percent, quantity
-from ndtstats.workflow.schema.ageing import AgeingSettings
-from ndtstats.workflow.sections.detection import Detection
 
+if TYPE_CHECKING:
+    from ndtstats.workflow.sections.ageing import Ageing
+
+_RULES = {
+    "removed": "A missed failure is removed by the renewal that follows the inspection.",
+    "found-later": "A missed failure stays, and each later inspection of the same units has the "
+    "same, independent chance of finding it.",
+    "never-found": "A missed failure stays, and every later inspection misses it too.",
+}
 _MAINTENANCE = {
     "as-good-as-new": "As good as new: all units start each period new.",
     "as-bad-as-old": "As bad as old: a repair leaves a unit at its age.",
@@ -30,40 +30,26 @@ _VERDICT_METHOD = (
 )
 
 
-def ageing_findings(
-    settings: AgeingSettings,
-    detection: Detection,
-    found: Assessment | None,
-    plan: AgeingPlan | None,
-    warnings: list[str],
-) -> Findings:
-    renewed = settings.maintenance == AS_GOOD_AS_NEW
-    rule = build_detection(detection, settings.missed, renewed=renewed).missed
-    if found and isinstance(found.data, InspectionCounts):
-        rule = found.data.detection.missed
-    result: dict[str, Any] = found.result() if found else {}
-    result |= {"plan": plan_result(plan)} if plan else {}
-    result |= {"confidence": settings.confidence, "maintenance": settings.maintenance}
-    result["detection"] = {"probability": detection.probability, "missed": rule}
+def findings(run: "Ageing") -> Findings:
+    found, plan = run.analysis, run.plan
     answers = [*(_answers(found) if found else ()), *([_plan_answer(plan)] if plan else ())]
     return Findings(
         key="ageing",
         title="Ageing",
         answer=" ".join(answers),
-        result=result,
         headline=[*(_headline(found) if found else ()), *(plan.facts()[:2] if plan else ())],
-        warnings=[*found.table.warnings, *warnings, *_cautions(found)] if found else warnings,
+        listing=_columns(found) if found else [],
         data=_data(found) if found else [],
         curves=[*(_curves(found) if found else ()), *(_plan_blocks(plan) if plan else ())],
         checks=_checks(found) if found else [],
-        method=[_VERDICT_METHOD, _assumptions(settings, detection, rule, found)],
+        method=[_VERDICT_METHOD, _assumptions(run)],
     )
 
 
-def _answers(found: Assessment) -> list[str]:
+def _answers(found: AgeingAnalysis) -> list[str]:
     if found.fit is None:
         return [found.verdict.statement, "No lifetime law has a maximum-likelihood estimate."]
-    law, level = LAWS[found.fit.law].label, percent(found.fit.confidence)
+    law, level = found.fit.label, percent(found.fit.confidence)
     life = found.lives["b10"].describe(found.data.unit, f"{level} interval ")
     return [found.verdict.statement, f"By the {law} law, 10 % of units fail within {life}."]
 
@@ -78,46 +64,30 @@ def _plan_answer(plan: AgeingPlan) -> str:
     return f"{answer}; {plan.units_needed:,} units reach {percent(plan.wanted_power)}."
 
 
-def _headline(found: Assessment) -> list[tuple[str, str]]:
+def _headline(found: AgeingAnalysis) -> list[tuple[str, str]]:
     rows = [("failure rate", found.verdict.direction)]
     if fit := found.fit:
-        label = f"{LAWS[fit.law].label} {{}} ({percent(fit.confidence)} interval)"
-        parameters = describe_parameters(fit.parameters, found.data.unit)
+        label = f"{fit.label} {{}} ({percent(fit.confidence)} interval)"
+        parameters = fit.facts()[:2]
         rows += [(label.format(name), text) for name, text in parameters]
-    if found.table.choice.layout == "counts":
-        rows.append(("maintenance", found.table.settings.maintenance.replace("-", " ")))
-    columns = found.table.choice.columns
-    chosen = (f"{role} = {each.header or each.position}" for role, each in columns.items())
-    return [*rows, ("columns", ", ".join(chosen))]
+    assert found.data.source is not None
+    if found.data.source.layout == "counts":
+        rows.append(("maintenance", found.data.assumptions["maintenance"].replace("-", " ")))
+    return rows
 
 
-def _cautions(found: Assessment) -> list[str]:
-    cautions = list(check_warnings([found.law_check] if found.law_check else []))
-    effects = found.rates.effects if found.rates else {}
-    maker = effects.get("maker, given period") or effects.get("maker")
-    if found.makers and (maker is None or maker.p_value < 0.05):
-        cautions.append(
-            f"The makers {'differ' if maker else 'may differ'}, and one law for all of them "
-            "understates the failures of the worst. Use each maker's own fit."
-        )
-    if found.fit:
-        longest = records_of(found.data).longest_time()
-        if found.lives["b10"].value > longest:
-            cautions.append(
-                f"The time by which 10 % fail lies beyond the longest time in the data "
-                f"({quantity(longest, found.data.unit)}), and rests on the form of the law."
-            )
-    return cautions
+def _columns(found: AgeingAnalysis) -> list[tuple[str, str]]:
+    columns = found.data.source.columns if found.data.source else {}
+    chosen = (f"{role} = {header or position}" for role, (position, header) in columns.items())
+    return [("columns", ", ".join(chosen))]
 
 
-def _data(found: Assessment) -> list[Block]:
-    return [
-        Facts("How the table was read", found.table.reading.facts),
-        Facts(found.data.title(), found.data.facts()),
-    ]
+def _data(found: AgeingAnalysis) -> list[Block]:
+    read = Facts("How the table was read", found.data.source.facts if found.data.source else ())
+    return [read, Facts(found.data.title(), found.data.facts())]
 
 
-def _curves(found: Assessment) -> list[Block]:
+def _curves(found: AgeingAnalysis) -> list[Block]:
     blocks: list[Block] = []
     if found.fit:
         caption = "The share of new units that fail by each time, with its pointwise interval."
@@ -140,22 +110,21 @@ def _plan_blocks(plan: AgeingPlan) -> list[Block]:
     return [plot, Facts(plan.title(), plan.facts())]
 
 
-def _checks(found: Assessment) -> list[Block]:
-    if not (found.fit and found.cells):
+def _checks(found: AgeingAnalysis) -> list[Block]:
+    if not found.agreement:
         return [*found.checks]
     caption = "The failures found in each period, beside those that the fitted law expects."
-    drawing = partial(figures.draw_agreement, found.fit, found.cells)
+    drawing = partial(figures.draw_agreement, found)
     return [*found.checks, Plot("ageing-agreement", caption, drawing, 3.0)]
 
 
-def _assumptions(
-    settings: AgeingSettings, detection: Detection, rule: str, found: Assessment | None
-) -> Facts:
-    rows = [("Detection", f"{quantity(detection.probability)}, {detection.source}")]
+def _assumptions(run: "Ageing") -> Facts:
+    settings, found, stored = run.settings, run.analysis, run.stored()
+    rows = [("Detection", f"{quantity(run.detection.probability)}, {run.detection.source}")]
     if settings.detection:
-        rows.append(("Missed failures", RULES[rule]))
-    if found is None or found.table.choice.layout == "counts":
-        rows.append(("Maintenance", _MAINTENANCE[settings.maintenance]))
+        rows.append(("Missed failures", _RULES[stored["detection"]["missed"]]))
+    if stored.get("layout", "counts") == "counts":
+        rows.append(("Maintenance", _MAINTENANCE[stored["maintenance"]]))
     if found:
         rows.append(("Test", found.verdict.test or "none is possible"))
         rows += next((each.facts()[-1:] for each in found.posteriors.values() if each), [])

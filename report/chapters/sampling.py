@@ -1,19 +1,22 @@
 """The findings of [sampling]."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ndtstats.cli.sections.sampling.outcome import Sampling, stored_result
-from ndtstats.reliability.tubes import SamplePlan, TubePosterior
-from ndtstats.reliability.tubes.planning import left_by_sample
+from ndtstats.reliability import SamplePlan, TubePosterior, left_by_sample
 from ndtstats.report.findings import Block, Facts, Findings, Plot, Table
 from ndtstats.report.plots import sampling as figures
 from ndtstats.units import percent, quantity
 
-_SMALLEST_TAIL = 1e-8
-_MOST_ROWS = 10_000
+if TYPE_CHECKING:
+    from ndtstats.workflow.sections.sampling import Sampling
+
+_GOALS = {
+    "at_most": ("Sample to show at most {:,} left", "Probability shown by this sample"),
+    "defective": ("Sample to find one of {:,}", "Chance of that with this sample"),
+}
 _METHOD = (
     "The sample is taken to be random, and a tube to hold at most one defect. The prior on the "
     "number of defective tubes is updated by the exact hypergeometric likelihood, with each "
@@ -26,17 +29,14 @@ _UNCERTAIN_METHOD = (
 )
 
 
-def sampling_findings(run: Sampling) -> Findings:
-    posterior = run.posterior
-    results = [posterior, *run.plans] if posterior else run.plans
-    uncertain = [_UNCERTAIN_METHOD] if np.ptp(run.detection.draws) else []
+def findings(run: "Sampling") -> Findings:
+    posterior, average = run.posterior, run.detection.average
+    uncertain = [_UNCERTAIN_METHOD] if average and np.ptp(average.draws) else []
     return Findings(
         key="sampling",
         title="Tube sampling",
-        answer=" ".join([*_assessment(posterior), *map(_plan_sentence, run.plans)]),
+        answer=" ".join([*_assessment(posterior), *map(_plan_sentence, run.plans.values())]),
         headline=_headline(run),
-        result=stored_result(run),
-        warnings=list(dict.fromkeys(text for result in results for text in result.warnings)),
         data=[_inputs(run)],
         curves=[*_posterior_blocks(posterior), *_planning_blocks(run)],
         checks=[*posterior.checks, *_formula_blocks(posterior)] if posterior else [],
@@ -70,7 +70,7 @@ def _plan_sentence(plan: SamplePlan) -> str:
     return f"Inspect {plan.inspected:,} tubes ({percent(plan.inspected / plan.tubes, 3)}) {goal}"
 
 
-def _headline(run: Sampling) -> list[tuple[str, str]]:
+def _headline(run: "Sampling") -> list[tuple[str, str]]:
     rows = []
     if run.posterior:
         left = run.posterior.left
@@ -79,16 +79,11 @@ def _headline(run: Sampling) -> list[tuple[str, str]]:
             ("At most, 90 %", f"{left.q90:,}"),
             ("At most, 99 %", f"{left.q99:,}"),
         ]
-    goals = run.settings.plan
-    if goals and run.to_show:
-        rows.append((f"Sample to show at most {goals.at_most:,} left", _size(run.to_show)))
-        if run.posterior and goals.at_most is not None:
-            shown = run.posterior.left.at_most(goals.at_most)
-            rows.append(("Probability shown by this sample", percent(shown, 4)))
-    if goals and run.to_find:
-        rows.append((f"Sample to find one of {goals.defective:,}", _size(run.to_find)))
-    if run.chance is not None:
-        rows.append(("Chance of that with this sample", percent(run.chance, 4)))
+    for key, plan in run.plans.items():
+        goal, reached = _GOALS[key]
+        rows.append((goal.format(getattr(run.settings.plan, key)), _size(plan)))
+        if run.posterior:
+            rows.append((reached, percent(run.reached[key], 3)))
     return rows
 
 
@@ -96,8 +91,9 @@ def _size(plan: SamplePlan) -> str:
     return "none is enough" if plan.inspected is None else f"{plan.inspected:,} tubes"
 
 
-def _inputs(run: Sampling) -> Facts:
-    settings, draws = run.settings, run.detection.draws
+def _inputs(run: "Sampling") -> Facts:
+    settings, average = run.settings, run.detection.average
+    draws = average.draws if average else np.array([run.detection.probability])
     counts = {"Tubes": settings.tubes, "Inspected": settings.inspected, "Found": settings.found}
     rows = [(name, " + ".join(f"{n:,}" for n in given)) for name, given in counts.items() if given]
     rows.append(("Detection", f"{quantity(draws.mean())}, {run.detection.source}"))
@@ -116,7 +112,7 @@ def _posterior_blocks(posterior: TubePosterior | None) -> list[Block]:
             "Defective tubes left after the inspection, beside the prior for all defective tubes.",
             partial(figures.draw_posterior, posterior),
         ),
-        _probability_table(posterior),
+        Table("sampling-left", "Posterior of the tubes left", posterior.table, in_report=False),
     ]
     if parts := posterior.generators:
         columns = {
@@ -132,41 +128,24 @@ def _posterior_blocks(posterior: TubePosterior | None) -> list[Block]:
     return blocks
 
 
-def _probability_table(posterior: TubePosterior) -> Table:
-    left = posterior.left
-    first, last = left.quantile(_SMALLEST_TAIL), left.quantile(1 - _SMALLEST_TAIL)
-    counts = np.arange(first, last + 1, 1 + (last - first) // _MOST_ROWS)
-    columns = {
-        "Left": counts,
-        "Probability": left.probabilities[counts],
-        "Probability of more": left.tails[counts],
-    }
-    return Table("sampling-left", "Posterior of the defective tubes left", columns, in_report=False)
-
-
-def _planning_blocks(run: Sampling) -> list[Block]:
+def _planning_blocks(run: "Sampling") -> list[Block]:
     goals = run.settings.plan
     if goals is None and run.posterior and run.posterior.found:
         return []
-    tubes, found, draws = run.settings.tubes, goals.found if goals else 0, run.detection.draws
+    found, to_find = goals.found if goals else 0, run.plans.get("defective")
+    rows = partial(
+        left_by_sample, run.settings.tubes, found, detection=run.detection.chance, prior=run.prior
+    )
     blocks: list[Block] = [
         Plot(
             "sampling-by-sample",
             f"Defective tubes left against the size of a sample that finds {found or 'none'}.",
-            lambda figure: figures.draw_by_sample(
-                left_by_sample(tubes, found, detection=draws, prior=run.prior), run.to_show, figure
-            ),
+            lambda axes: figures.draw_by_sample(rows(), run.plans.get("at_most"), axes),
         )
     ]
-    if goals and goals.defective and run.to_find:
-        blocks.append(
-            Plot(
-                "sampling-chance",
-                f"The chance of finding at least one of {goals.defective:,} defective tubes.",
-                partial(figures.draw_chance, run.to_find, goals.defective, draws),
-                height=3.2,
-            )
-        )
+    if to_find:
+        drawing = partial(figures.draw_plan, to_find)
+        blocks.append(Plot("sampling-chance", f"The chance {to_find.goal}.", drawing, 3.2))
     return blocks
 
 

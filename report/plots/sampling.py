@@ -5,19 +5,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ndtstats.arguments import Floats, Ints
-from ndtstats.reliability.tubes import SamplePlan, TubePosterior, chance_of_finding
+from ndtstats.pod import AverageDetection
+from ndtstats.reliability import SamplePlan, TubePosterior
 from ndtstats.report.drawing import BLUE, GREY, ORANGE, RED, draw
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MOST_STEPS = 1000
 
 
 @draw.register(TubePosterior)
-def draw_posterior(posterior: TubePosterior, figure: "Figure") -> None:
-    axes = figure.subplots()
+def draw_posterior(posterior: TubePosterior, axes: "Axes") -> None:
     left = posterior.left
     low, high = left.quantile(1e-4), left.quantile(0.999)
     margin = max((high - low) // 10, 2)
@@ -30,7 +29,6 @@ def draw_posterior(posterior: TubePosterior, figure: "Figure") -> None:
     axes.axvline(left.q99, color=RED, linestyle=":", label=f"99 %: {left.q99:,}")
     axes.set(xlabel="Defective tubes not found (tubes)", ylabel="Probability")
     axes.locator_params(axis="x", integer=True)
-    axes.legend()
 
 
 def _per_count(probabilities: Floats, edges: Ints) -> Floats:
@@ -39,8 +37,7 @@ def _per_count(probabilities: Floats, edges: Ints) -> Floats:
     return np.diff(below[np.minimum(edges, len(probabilities))]) / np.diff(edges)
 
 
-def draw_by_sample(rows: Floats, plan: SamplePlan | None, figure: "Figure") -> None:
-    axes = figure.subplots()
+def draw_by_sample(rows: Floats, plan: SamplePlan | None, axes: "Axes") -> None:
     sizes, mean, q90, q99 = rows.T
     axes.plot(sizes, q99, color=RED, linestyle=":", label="99 %")
     axes.plot(sizes, q90, color=ORANGE, linestyle="--", label="90 %")
@@ -50,19 +47,23 @@ def draw_by_sample(rows: Floats, plan: SamplePlan | None, figure: "Figure") -> N
     _finish(axes, plan)
 
 
-def draw_chance(plan: SamplePlan, defective: int, detection: Floats, figure: "Figure") -> None:
-    axes = figure.subplots()
-    largest = min(3 * (plan.inspected or plan.tubes), plan.tubes)
-    sizes = np.unique(np.linspace(0, largest, 31).astype(int))
-    chances = [chance_of_finding(plan.tubes, n, defective, detection=detection) for n in sizes]
-    axes.plot(sizes, chances, color=BLUE, label="chance")
+@draw.register(SamplePlan)
+def draw_plan(plan: SamplePlan, axes: "Axes") -> None:
+    axes.plot(*plan.curve, color=BLUE, label="probability")
     axes.axhline(plan.confidence, color=RED, linestyle=":", label="goal")
-    axes.set(ylabel="Probability of finding one or more", ylim=(0, 1.02))
+    axes.set(ylabel="Probability of meeting the goal", ylim=(0, 1.02))
     _finish(axes, plan)
+
+
+@draw.register(AverageDetection)
+def _draw_detection(average: AverageDetection, axes: "Axes") -> None:
+    axes.ecdf(average.draws, color=BLUE, label="plausible curves")
+    axes.axvline(average.probability, color=GREY, label="estimate")
+    axes.axvline(average.lower, color=RED, linestyle=":", label="lower bound")
+    axes.set(xlabel="Chance of detection", ylabel="Probability below")
 
 
 def _finish(axes: "Axes", plan: SamplePlan | None) -> None:
     if plan and plan.inspected:
         axes.axvline(plan.inspected, color=GREY, label=f"planned: {plan.inspected:,}")
     axes.set_xlabel("Sample size (tubes)")
-    axes.legend()

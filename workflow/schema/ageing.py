@@ -15,13 +15,6 @@ from ndtstats.workflow.schema.base import (
 )
 from ndtstats.workflow.schema.detection import DetectionSettings
 
-# Each way to lay out a table: the columns that it needs, and those that it may have.
-LAYOUTS = {
-    "counts": (("time", "failed", "units"), ("start", "equipment", "maker")),
-    "bounds": (("lower", "upper"), ("count", "maker")),
-    "events": (("time", "event"), ("count", "maker")),
-}
-
 
 class PlanSettings(Settings):
     """Inspections to come, and the hazard that they should reveal."""
@@ -45,7 +38,9 @@ def _column(text: str, *, main: bool = False) -> Any:
     return option(None, text, picks="column", main=main)
 
 
-class AgeingSettings(TableSource):
+class TableSettings(TableSource):
+    """The keys that say how a table is read."""
+
     time: ColumnName | None = _column("Time at inspection, since new.", main=True)
     failed: ColumnName | None = _column("Units found failed.", main=True)
     units: ColumnName | None = _column("Units inspected.", main=True)
@@ -68,6 +63,15 @@ class AgeingSettings(TableSource):
         None, "What becomes of a failure that an inspection missed."
     )
 
+
+_COLUMNS = {
+    key
+    for key, field in TableSettings.model_fields.items()
+    if isinstance(extra := field.json_schema_extra, dict) and extra["picks"] == "column"
+}
+
+
+class AgeingSettings(TableSettings):
     law: Literal["weibull", "lognormal"] = option("weibull", "The lifetime law.")
     confidence: Annotated[float, Field(ge=0.5, le=0.9999)] = option(0.95, "Of the intervals.")
     shape_range: Annotated[list[Positive], Field(min_length=2, max_length=2)] | None = option(
@@ -84,26 +88,12 @@ class AgeingSettings(TableSource):
     compare: bool = option(False, "Add EM and the biased fill-in fits.")
     plan: PlanSettings | None = option(None, "Inspections to come, to be sized.")
 
-    def layouts(self) -> list[str]:
-        """The layouts that have every column named so far."""
-        named = set(self.named_columns())
-        return [name for name, (needs, may) in LAYOUTS.items() if named <= {*needs, *may}]
-
-    def named_columns(self) -> dict[str, ColumnName]:
-        roles = (role for needs, may in LAYOUTS.values() for role in (*needs, *may))
-        return {role: getattr(self, role) for role in roles if getattr(self, role) is not None}
-
     @model_validator(mode="after")
-    def _one_layout(self) -> Self:
+    def _has_question(self) -> Self:
         if self.table is None and self.plan is None:
             raise ValueError("Give `table` to analyse inspections, or a plan to size new ones.")
-        if self.table is None and self.named_columns():
+        if self.table is None and self.model_fields_set & _COLUMNS:
             raise ValueError("Columns are named, but no `table`. Name the file that holds them.")
-        if not self.layouts():
-            raise ValueError(
-                f"The columns {', '.join(self.named_columns())} do not go together. Name time, "
-                "failed and units; or lower, upper and count; or time, event and count."
-            )
         if self.missed and self.detection is None:
             raise ValueError("`missed` applies to imperfect detection. Give `detection` too.")
         if self.shape_range and self.shape_range[0] >= self.shape_range[1]:

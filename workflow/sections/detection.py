@@ -1,111 +1,75 @@
 """The chance of detection for tube sampling and ageing: a number, or an averaged POD curve."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from ndtstats.errors import InputError
-from ndtstats.units import percent, quantity
+from ndtstats.units import quantity
+from ndtstats.workflow.context import Context
 from ndtstats.workflow.schema.detection import DetectionSettings
 
 if TYPE_CHECKING:
-    from ndtstats.arguments import Floats
-    from ndtstats.workflow.context import Context
+    from ndtstats.pod import AverageDetection
     from ndtstats.workflow.schema.study import Study
 
-_DRAWS = 1000
+__all__ = ["Detection"]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Detection:
-    """The chance that a defect in an inspected part is found.
+class Detection(NamedTuple):
+    """The chance that a defect in an inspected part is found, and its source in words."""
 
-    `draws` are equally plausible values of it: one value if it is known. `source` is in words.
-    """
-
-    probability: float
-    draws: "Floats"
+    chance: "float | AverageDetection"
     source: str
-    warnings: tuple[str, ...] = ()
+
+    @property
+    def average(self) -> "AverageDetection | None":
+        return None if isinstance(self.chance, float | int) else self.chance
+
+    @property
+    def probability(self) -> float:
+        return self.chance if isinstance(self.chance, float | int) else self.chance.probability
 
 
-def prepare_detection(
-    settings: DetectionSettings | None, section: str, study: "Study", context: "Context"
+def stated_detection(settings: DetectionSettings | None) -> Detection | None:
+    """None where it waits for a POD curve."""
+    if settings is None:
+        return Detection(1.0, "taken as perfect")
+    if settings.probability is None:
+        return None
+    return Detection(settings.probability, "given as a number")
+
+
+def averaged_detection(
+    settings: DetectionSettings | None, section: str, study: "Study", context: Context
 ) -> Callable[[], Detection]:
-    """Check the key now. Call what is returned inside the Job, once the curve exists.
-
-    None means perfect detection.
-    """
-    import numpy as np
-
-    if settings is None or settings.probability is not None:
-        given = 1.0 if settings is None or settings.probability is None else settings.probability
-        source = "taken as perfect" if settings is None else "given as a number"
-        return lambda: Detection(probability=given, draws=np.array([given]), source=source)
-    above = settings.above or 0.0
-    if settings.size_law is None:
-        if study.flaws is None:
-            raise InputError(
-                f"{section}.detection.flaw_posterior needs a [flaws] section. "
-                "Add one, or give `size_law`."
-            )
-        return lambda: _over_posterior(above, context)
-    if study.pod is None:
-        raise InputError(
-            f"{section}.detection averages a POD curve, but the study has no [pod] section. "
-            "Add one, or give detection as a number."
-        )
-    from ndtstats.cli.sections.simulation.laws import build_law
-
-    context.adopt_unit(f"{section}.detection.size_law", settings.size_law.unit)
-    law = build_law(f"{section}.detection.size_law", settings.size_law, context)
-    return lambda: _over_law(law, above, context)
-
-
-def _over_law(law: Any, above: float, context: "Context") -> Detection:
+    """Check the key now. Call what is returned inside the job, once the curve exists."""
     from ndtstats.pod import average_detection
+    from ndtstats.workflow.sections.laws import build_law
 
-    assert context.curve is not None
-    average = average_detection(context.curve, law, above=above, seed=context.seed)
-    return Detection(
-        probability=average.probability,
-        draws=average.draws,
-        source=_averaged("the law of defect sizes", above, context),
-        warnings=average.warnings,
-    )
+    assert settings is not None
+    key, above, law = f"{section}.detection", settings.above or 0.0, None
+    if settings.size_law is None and study.flaws is None:
+        raise InputError(
+            f"{key}.flaw_posterior needs a [flaws] section. Add one, or give `size_law`."
+        )
+    if settings.size_law is not None:
+        if study.pod is None:
+            raise InputError(
+                f"{key} averages a POD curve, but the study has no [pod] section. "
+                "Add one, or give detection as a number."
+            )
+        context.adopt_unit(f"{key}.size_law", settings.size_law.unit)
+        law = build_law(f"{key}.size_law", settings.size_law, context)
 
+    def detection() -> Detection:
+        if law is None:
+            assert context.flaws is not None
+            chance = context.flaws.average_detection(above=above, seed=context.seed)
+        else:
+            assert context.curve is not None
+            chance = average_detection(context.curve, law, above=above, seed=context.seed)
+        over = "the flaw posterior" if law is None else "the law of defect sizes"
+        sizes = f", for sizes of {quantity(above, context.unit)} or more" if above else ""
+        return Detection(chance, f"the POD curve averaged over {over}{sizes}")
 
-def _over_posterior(above: float, context: "Context") -> Detection:
-    """Each draw is one size law with the POD curve that goes with it."""
-    import numpy as np
-
-    from ndtstats.flaws.draws import predictive_grid
-    from ndtstats.pod.averaged import OUTSIDE_SHARE
-
-    assert context.flaws is not None
-    model, vessels = context.flaws.model, context.flaws.draws(_DRAWS, seed=context.seed)
-    grid = predictive_grid(model, [above])
-    counted = grid.sizes > above
-    masses = grid.masses(model.prior.size.standard, vessels.location, vessels.scale)[:, counted]
-    # A law with next to no flaw so large has them all at the smallest size that counts.
-    masses[:, 0] += 1e-250
-    masses /= masses.sum(axis=1, keepdims=True)
-    sizes = grid.sizes[counted]
-    draws = np.minimum((masses * vessels.pod(sizes)).sum(axis=1), 1.0)
-    outside = [(masses.mean(axis=0) @ zone.outside_data(sizes), zone.curve) for zone in model.zones]
-    return Detection(
-        probability=float(draws.mean()),
-        draws=draws,
-        source=_averaged("the flaw posterior", above, context),
-        warnings=tuple(
-            f"Detection is averaged over flaws of which {percent(share, 3)} lie outside the sizes "
-            f"that the POD data cover. {curve.outside_rule}"
-            for share, curve in outside
-            if share > OUTSIDE_SHARE
-        ),
-    )
-
-
-def _averaged(over: str, above: float, context: "Context") -> str:
-    sizes = f", for sizes of {quantity(above, context.unit)} or more" if above else ""
-    return f"the POD curve averaged over {over}{sizes}"
+    return detection

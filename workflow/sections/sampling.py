@@ -1,60 +1,94 @@
 """Runs [sampling]."""
 
-from typing import TYPE_CHECKING
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
-from ndtstats.cli.sections.sampling.outcome import Sampling
-from ndtstats.reliability.tubes import chance_of_finding, plan_sample, tube_posterior, tube_prior
-from ndtstats.reliability.tubes.inputs import check_at_most, check_samples, make_bundle
-from ndtstats.reliability.tubes.priors import TubePrior
-from ndtstats.report.chapters.sampling import sampling_findings
-from ndtstats.report.findings import Findings
+from ndtstats.errors import NoEstimateError
+from ndtstats.reliability import (
+    SamplePlan,
+    TubePosterior,
+    TubePrior,
+    chance_of_finding,
+    plan_sample,
+    tube_posterior,
+    tube_prior,
+)
 from ndtstats.workflow.context import Context, Job
 from ndtstats.workflow.schema.sampling import SamplingSettings
-from ndtstats.workflow.sections.detection import Detection, prepare_detection
+from ndtstats.workflow.sections.detection import Detection, averaged_detection, stated_detection
 
 if TYPE_CHECKING:
     from ndtstats.workflow.schema.study import Study
+
+__all__ = ["Sampling"]
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """`plans` are by the key of their goal, and `reached` is how near this sample came to each."""
+
+    settings: SamplingSettings
+    prior: TubePrior
+    detection: Detection
+    posterior: TubePosterior | None
+    plans: dict[str, SamplePlan]
+    reached: dict[str, float]
+
+    @property
+    def results(self) -> list[TubePosterior | SamplePlan]:
+        return [*filter(None, [self.posterior]), *self.plans.values()]
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(text for result in self.results for text in result.warnings))
+
+    def stored(self) -> dict[str, Any]:
+        average = self.detection.average
+        mean = average.draws.mean() if average else self.detection.probability
+        result: dict[str, Any] = {"prior": self.prior.law}
+        detection = {"mean": mean, "source": self.detection.source}
+        if self.posterior:
+            result = self.posterior.to_dict()
+            detection |= result["detection"]
+        if goals := self.settings.plan:
+            result["plan"] = {"confidence": goals.confidence}
+            for key, plan in self.plans.items():
+                sample = {"this_sample": self.reached[key]} if self.posterior else {}
+                result["plan"][key] = plan.to_dict() | sample
+        return result | {"detection": detection}
 
 
 def prepare(study: "Study", context: Context) -> Job:
     settings = study.sampling
     assert settings is not None
+    if stated := stated_detection(settings.detection):
+        outcome = _run(settings, stated)
+        return lambda: outcome
+    with suppress(NoEstimateError):  # checks the counts before any curve is fitted
+        _run(settings, Detection(1.0, ""))
+    detection = averaged_detection(settings.detection, "sampling", study, context)
+    return lambda: _run(settings, detection())
+
+
+def _run(settings: SamplingSettings, detection: Detection) -> Sampling:
     prior = tube_prior(**settings.prior.model_dump(exclude_none=True))
-    total = make_bundle(settings.tubes, 1.0).tubes
-    prior.check_fits(total)
-    if settings.inspected is not None:
-        check_samples(settings.tubes, settings.inspected, settings.found)
-    if settings.plan:
-        check_at_most("defective", settings.plan.defective or 0, "tubes", total)
-        check_at_most("The plan's found", settings.plan.found, "tubes", total)
-    detection = prepare_detection(settings.detection, "sampling", study, context)
-    return lambda: _run(settings, prior, detection())
-
-
-def _run(settings: SamplingSettings, prior: TubePrior, detection: Detection) -> Findings:
-    tubes, plan = settings.tubes, settings.plan
-    posterior = to_show = to_find = chance = None
+    tubes, goals, chance = settings.tubes, settings.plan, detection.chance
+    prior.check_fits(sum(tubes))
+    posterior, plans, reached = None, {}, {}
     if settings.inspected is not None and settings.found is not None:
-        posterior = tube_posterior(
-            tubes, settings.inspected, settings.found, detection=detection, prior=prior
-        )
-    if plan and plan.at_most is not None:
-        to_show = plan_sample(
-            tubes,
-            at_most=plan.at_most,
-            found=plan.found,
-            confidence=plan.confidence,
-            detection=detection,
-            prior=prior,
-        )
-    if plan and plan.defective is not None:
-        to_find = plan_sample(
-            tubes, defective=plan.defective, confidence=plan.confidence, detection=detection
-        )
+        sample = settings.inspected, settings.found
+        posterior = tube_posterior(tubes, *sample, detection=chance, prior=prior)
+    if goals and goals.at_most is not None:
+        goal = goals.model_dump(exclude={"defective"})
+        plans["at_most"] = plan_sample(tubes, **goal, detection=chance, prior=prior)
         if posterior:
-            chance = chance_of_finding(
-                tubes, posterior.inspected, plan.defective, detection=detection
+            reached["at_most"] = posterior.left.at_most(goals.at_most)
+    if goals and goals.defective is not None:
+        goal = goals.model_dump(include={"defective", "confidence"})
+        plans["defective"] = plan_sample(tubes, **goal, detection=chance)
+        if posterior:
+            reached["defective"] = chance_of_finding(
+                tubes, posterior.inspected, goals.defective, detection=chance
             )
-    return sampling_findings(
-        Sampling(settings, prior, detection, posterior, to_show, to_find, chance)
-    )
+    return Sampling(settings, prior, detection, posterior, plans, reached)

@@ -1,11 +1,12 @@
 """`ndtstats ageing` and [ageing]."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 from ndtstats.cli import plot
-from ndtstats.reliability.ageing import fit_lifetime, fit_lifetime_bayes, inspection_counts
+from ndtstats.reliability.ageing import analyse_ageing, fit_lifetime, fit_lifetime_bayes, inspection_counts
 
 COUNTS = "time,failed,units\n100,14,500\n200,23,500\n"
 
@@ -150,6 +151,16 @@ def test_the_worked_study_finds_the_truth(command, root, tmp_path):
     assert any("makers differ" in warning for warning in result["warnings"])
     assert "independent chance" in (tmp_path / "report.html").read_text("utf-8")
     assert (tmp_path / "ageing-deviance.csv").exists()
+
+
+def test_the_library_gives_what_the_command_gives(command, root):
+    path = root / "studies/ageing/exchangers.csv"
+    flags = "--maintenance", "as-bad-as-old", "--detection", 0.8, "--json"
+    result = command("ageing", path, *flags).json
+    for table in (path, pd.read_csv(path, skiprows=1)):
+        analysis = analyse_ageing(table, maintenance="as-bad-as-old", detection=0.8)
+        assert list(analysis.warnings) == result["warnings"] != []
+        assert analysis.to_dict() == result["ageing"]
 
 
 def test_a_plan_needs_no_table(command):

@@ -7,8 +7,13 @@ import numpy as np
 from ndtstats.errors import InputError
 from ndtstats.tables import Column, Table
 from ndtstats.tables.table import listing
-from ndtstats.workflow.schema.ageing import LAYOUTS, AgeingSettings
 
+# Each way to lay out a table: the columns that it needs, and those that it may have.
+LAYOUTS = {
+    "counts": (("time", "failed", "units"), ("start", "equipment", "maker")),
+    "bounds": (("lower", "upper"), ("count", "maker")),
+    "events": (("time", "event"), ("count", "maker")),
+}
 _WORDS = {
     "time": "time, age, period, duration, hours, days, months, years, cycles, t, temps",
     "failed": "failed, failures, failure, cracked, defective, found, left censored, défaillances",
@@ -30,8 +35,17 @@ class Choice:
     warnings: tuple[str, ...] = ()
 
 
-def choose_columns(table: Table, settings: AgeingSettings) -> Choice:
-    named = {role: table.column(key) for role, key in settings.named_columns().items()}
+def choose_columns(
+    table: Table, keys: dict[str, str | int], maintenance: str | None, missed: str | None
+) -> Choice:
+    """`keys` are the columns that the user named, by role."""
+    layouts = [name for name, (needs, may) in LAYOUTS.items() if set(keys) <= {*needs, *may}]
+    if not layouts:
+        raise InputError(
+            f"The columns {', '.join(keys)} do not go together. Name time, failed and units; "
+            "or lower, upper and count; or time, event and count."
+        )
+    named = {role: table.column(key) for role, key in keys.items()}
     if len({column.position for column in named.values()}) < len(named):
         raise InputError(
             f"{table.source}: one column is named for two of {', '.join(named)}. "
@@ -44,10 +58,10 @@ def choose_columns(table: Table, settings: AgeingSettings) -> Choice:
         )
         columns = dict(zip(("lower", "upper", "count"), table.columns, strict=True))
         return Choice("bounds", columns, (caution,))
-    attempts = [_needed(table, layout, named) for layout in settings.layouts()]
-    for layout, (columns, error) in zip(settings.layouts(), attempts, strict=True):
+    attempts = [_needed(table, layout, named) for layout in layouts]
+    for layout, (columns, error) in zip(layouts, attempts, strict=True):
         if error is None:
-            return _with_optional(table, Choice(layout, columns), settings)
+            return _with_optional(table, Choice(layout, columns), maintenance, missed)
     columns, error = max(attempts, key=lambda attempt: len(attempt[0]))
     raise InputError(
         f"{error} The table needs time, failed and units; or lower and upper; or time and event."
@@ -74,10 +88,12 @@ def _needed(
     return columns, error
 
 
-def _with_optional(table: Table, choice: Choice, settings: AgeingSettings) -> Choice:
+def _with_optional(
+    table: Table, choice: Choice, maintenance: str | None, missed: str | None
+) -> Choice:
     columns, warnings = dict(choice.columns), []
-    aged = settings.maintenance == "as-bad-as-old"
-    followed = aged or settings.missed not in (None, "removed")
+    aged = maintenance == "as-bad-as-old"
+    followed = aged or missed not in (None, "removed")
     for role in LAYOUTS[choice.layout][1]:
         found = [] if role in columns else _candidates(table, role, columns)
         if role == "start" and found and not aged:
@@ -89,7 +105,7 @@ def _with_optional(table: Table, choice: Choice, settings: AgeingSettings) -> Ch
             if len(found) > 1:
                 raise table.undecided(role, found)
             columns[role] = found[0]
-    if "maintenance" not in settings.model_fields_set and _may_be_ages(table, choice):
+    if maintenance is None and _may_be_ages(table, choice):
         warnings.append(
             f"{table.source} names equipment, whose units were taken as new after each inspection. "
             "If the times are ages of units that stay in service, that understates their failure "

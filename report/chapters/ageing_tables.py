@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ndtstats.cli.sections.ageing.outcome import Assessment
-from ndtstats.reliability.ageing.rates import RateModels
+from ndtstats.reliability import AgeingAnalysis, RateModels
 from ndtstats.report.findings import Table
 
 
@@ -15,7 +14,7 @@ def _table(name: str, title: str, headings: str, rows: Iterable[Sequence[object]
     return [Table(f"ageing-{name}", title, dict(zip(headings.split(", "), columns, strict=True)))]
 
 
-def _estimates(found: Assessment) -> Iterator[tuple[object, ...]]:
+def _estimates(found: AgeingAnalysis) -> Iterator[tuple[object, ...]]:
     fits = {"maximum likelihood": found.fit}
     fits |= {f"maximum likelihood, maker {name}": fit for name, fit in found.makers.items()}
     for method, fit in fits.items():
@@ -27,7 +26,7 @@ def _estimates(found: Assessment) -> Iterator[tuple[object, ...]]:
                 yield f"Bayesian median, {prior} prior", name, *estimate, posterior.means[name]
 
 
-def law_tables(found: Assessment) -> list[Table]:
+def law_tables(found: AgeingAnalysis) -> list[Table]:
     unit = found.data.unit or "unit not stated"
     return [
         *_table(

@@ -1,6 +1,8 @@
 import pytest
 from scipy import stats
 
+from ndtstats.reliability import plan_sample, tube_posterior
+
 SAMPLE = ["sampling", "--tubes", 10_000, "--inspected", 300, "--found", 0]
 SECTION = "[sampling]\ntubes = 10000\ninspected = 300\nfound = 0\n"
 STEP = '[pod]\ncurve = "step"\nstart = 1.0\n'
@@ -26,6 +28,16 @@ def test_several_generators_that_disagree(command):
     outcome = command(*SAMPLE, "--tubes", 10_000, "--inspected", 300, "--found", 9, "--json").json
     assert outcome["sampling"]["generators"][0]["left"]["q99"] == 149
     assert "disagree" in outcome["warnings"][0]
+
+
+def test_the_library_gives_what_the_command_gives(command):
+    second = "--tubes", 10_000, "--inspected", 300, "--found", 9
+    result = command(*SAMPLE, *second, "--detection", 0.5, "--at-most", 0, "--json").json
+    posterior = tube_posterior([10_000] * 2, [300] * 2, [0, 9], detection=0.5)
+    plan = plan_sample(20_000, at_most=0, detection=0.5)
+    assert result["warnings"] == [*posterior.warnings, *plan.warnings] != []
+    assert result["sampling"]["left"] == posterior.to_dict()["left"]
+    assert result["sampling"]["plan"]["at_most"]["achieved"] == plan.achieved
 
 
 def test_planning_alone_and_a_goal_out_of_reach(command):

@@ -1,1 +1,0 @@
-"""The [ageing] section: lifetime laws, failure rates and the verdict on ageing."""

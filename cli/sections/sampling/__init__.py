@@ -1,1 +1,0 @@
-"""The [sampling] section: defective tubes left after a sample inspection."""
