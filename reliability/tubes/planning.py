@@ -47,7 +47,7 @@ class SamplePlan(Result):
     goal: str
     confidence: float
     tubes: int
-    _shortfall: Callable[[int], float] = field(repr=False)
+    _shortfall: Callable[[int], float] = field(default=lambda size: -1.0)
     _smallest: int = 0
 
     def _columns(self) -> dict[str, Any]:

@@ -6,7 +6,12 @@ import pytest
 from scipy import stats
 
 from ndtstats.cli import plot
-from ndtstats.reliability.ageing import analyse_ageing, fit_lifetime, fit_lifetime_bayes, inspection_counts
+from ndtstats.reliability.ageing import (
+    analyse_ageing,
+    fit_lifetime,
+    fit_lifetime_bayes,
+    inspection_counts,
+)
 
 COUNTS = "time,failed,units\n100,14,500\n200,23,500\n"
 
