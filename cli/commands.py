@@ -1,7 +1,9 @@
 """The sub-commands. Each spells a study, runs it and prints. Imports stay light for --help."""
 
 import inspect
+import logging
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
@@ -55,20 +57,50 @@ def section_command(section: str) -> Callable[..., None]:
 
 
 def _execute(study: Any, out: Path | None, as_json: bool, seed: int | None = None) -> None:
-    from ndtstats.cli.terminal import ProgressLine, print_summary
+    from ndtstats.cli.terminal import Notices, ProgressLine, print_summary
     from ndtstats.workflow import run_study
 
+    notices, logger = logging.StreamHandler(), logging.getLogger("ndtstats")
+    notices.setFormatter(Notices())
+    logger.addHandler(notices)
     try:
         with stdout_to_stderr() if as_json else nullcontext():
             result = run_study(study, out=out, seed=seed, progress=ProgressLine())
     except KeyboardInterrupt:
         print("Interrupted. Run the same command to start again or resume.", file=sys.stderr)
         raise typer.Exit(130) from None
+    finally:
+        logger.removeHandler(notices)
     if as_json:
         sys.stdout.write(result.to_json())
         sys.stdout.flush()
     else:
         print_summary(result, out)
+
+
+def app(
+    folder: Annotated[
+        Path, typer.Argument(metavar="[FOLDER]", help="Where the app reads and keeps files.")
+    ] = Path(),
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="By default, any that is free.")
+    ] = 0,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address.")
+    ] = False,
+) -> None:
+    """Work by pointing and clicking, in your browser. It needs no network."""
+    import webbrowser
+
+    from ndtstats.app import serve
+
+    def ready(address: str) -> None:
+        print(f"Open {address}\nKeep the address to yourself. Ctrl-C stops the app.", flush=True)
+        if not no_browser:
+            # A browser in the terminal would hold up the server that it waits for.
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    serve(folder, port=port, ready=ready)
 
 
 def init(

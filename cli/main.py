@@ -1,5 +1,7 @@
 """The `ndtstats` command: its sub-commands, and how every run ends."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -9,7 +11,7 @@ import typer
 
 from ndtstats import __version__
 from ndtstats.cli import commands
-from ndtstats.errors import InputError, NdtstatsError
+from ndtstats.errors import InputError, explain
 from ndtstats.text import printable
 
 
@@ -42,12 +44,17 @@ def build_app(arguments: Sequence[str]) -> typer.Typer:
         # Only a command that is called needs its flags, and so the schema.
         command = commands.section_command(section) if section in arguments else lambda: None
         app.command(section, help=purpose)(command)
+    app.command()(commands.app)
     app.command()(commands.init)
     return app
 
 
 def main(argv: Sequence[str] | None = None) -> NoReturn:
     """Exit with 0 when done, 2 on bad input, 130 on Ctrl-C and 1 on anything else."""
+    if argv is None:
+        # Imports make many lasting objects, which a short command should not keep rescanning.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         app = build_app(sys.argv[1:] if argv is None else argv)
         typer.main.get_command(app).main(args=argv, prog_name="ndtstats")
@@ -58,19 +65,6 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
             import traceback
 
             traceback.print_exc()
-        print(printable(f"Error: {_explain(error)}"), file=sys.stderr)
+        print(printable(f"Error: {explain(error)}"), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     sys.exit(0)
-
-
-def _explain(error: Exception) -> str:
-    if isinstance(error, NdtstatsError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "The machine ran out of memory. Use fewer runs, resamples or rows."
-    if isinstance(error, OSError):
-        return str(error)
-    return (
-        f"ndtstats failed unexpectedly ({type(error).__name__}: {error}). "
-        "Set NDTSTATS_DEBUG=1 and run again to see where."
-    )

@@ -1,5 +1,6 @@
 """What the terminal shows: progress, then each answer with its few figures and its caveats."""
 
+import logging
 import sys
 import time
 from collections.abc import Sequence
@@ -10,12 +11,20 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from ndtstats.results import worst_first
 from ndtstats.text import printable
 from ndtstats.workflow import StudyResult
 
 _WIDEST = 100
 _QUIET_SECONDS = 1.0
 _LONGEST_PAUSE = 300.0
+
+
+class Notices(logging.Formatter):
+    """What the library must say before it works on, such as that stored runs will not serve."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(f"Warning: {record.getMessage()}")
 
 
 class ProgressLine:
@@ -58,6 +67,8 @@ def print_summary(result: StudyResult, out: Path | None) -> None:
     told: set[str] = set()
     for found in result.answers:
         console.print(Text.assemble(_text(f"{found.title}: ", "bold"), _text(found.answer)))
+        if verdict := found.verdict:
+            _print_rows(console, [(f"Requirement {verdict.word}:", verdict.text)], "bold")
         for rows in (found.headline, found.listing):
             width = max((len(label) for label, _ in rows), default=0)
             _print_rows(console, [(label.ljust(width), text) for label, text in rows], "cyan")
@@ -70,7 +81,7 @@ def print_summary(result: StudyResult, out: Path | None) -> None:
 
 
 def _print_warnings(console: Console, warnings: Sequence[str]) -> None:
-    _print_rows(console, [("Warning:", text) for text in warnings], "yellow")
+    _print_rows(console, [("Warning:", text) for text in worst_first(warnings)], "yellow")
 
 
 def _print_rows(console: Console, rows: Sequence[tuple[str, str]], style: str) -> None:

@@ -68,3 +68,17 @@ def spelling_hint(word: str, choices: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean {by_lower_case[nearest[0]]!r}?"
     return f"Choose from: {', '.join(map(repr, by_lower_case.values()))}."
+
+
+def explain(error: Exception) -> str:
+    """Any error in a sentence, for those who should not meet a traceback."""
+    if isinstance(error, NdtstatsError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The machine ran out of memory. Use fewer runs, resamples or rows."
+    if isinstance(error, OSError):
+        return str(error)
+    return (
+        f"ndtstats failed unexpectedly ({type(error).__name__}: {error}). "
+        "Set NDTSTATS_DEBUG=1 and run again to see where."
+    )

@@ -163,8 +163,8 @@ class Interval(Generic[_Value]):
 
 
 def _freeze(owner: Any) -> None:
-    for item in fields(owner):
-        if isinstance(value := getattr(owner, item.name), np.ndarray):
+    for value in vars(owner).values():
+        if isinstance(value, np.ndarray):
             value.setflags(write=False)
 
 

@@ -3,10 +3,13 @@
 import types
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
+
+from ndtstats.workflow.schema.problems import KeyPath
 
 _KINDS = {bool: "switch", int: "whole", float: "number", str: "text"}
 
@@ -37,6 +40,26 @@ class Option(Shape):
     picks: str | None = None
 
 
+def picked(
+    kind: str, shape: Shape, value: Any, path: KeyPath = (), picks: str | None = None
+) -> Iterator[tuple[KeyPath, str]]:
+    """Each text under a key that picks `kind`, with its path. `value` need not be valid."""
+    if isinstance(value, str) and picks == kind:
+        yield path, value
+    elif isinstance(value, list):
+        for index, item in enumerate(value):
+            yield from picked(kind, shape.listed or shape, item, (*path, index), picks)
+    elif isinstance(value, dict):
+        while shape.listed and not (shape.table or shape.named):  # one entry may stand for a list
+            shape = shape.listed
+        options = {option.key: option for option in shape.table}
+        for key, item in value.items():
+            inner = options.get(key) or shape.named or Shape()
+            marked = picks if picks == kind else getattr(inner, "picks", None)
+            yield from picked(kind, inner, item, (*path, key), marked)
+
+
+@cache
 def options_of(model: type[BaseModel]) -> list[Option]:
     return [_option(info.alias or key, info) for key, info in model.model_fields.items()]
 

@@ -12,9 +12,10 @@ from ndtstats.workflow.schema.base import Count, Settings, option
 from ndtstats.workflow.schema.calibration import CalibrationSettings
 from ndtstats.workflow.schema.flaws import FlawsSettings
 from ndtstats.workflow.schema.laws import DependenceSettings, LawSettings
-from ndtstats.workflow.schema.options import Option, options_of
+from ndtstats.workflow.schema.options import Option, Shape, options_of, picked
 from ndtstats.workflow.schema.pod import PodSettings
 from ndtstats.workflow.schema.problems import KeyPath, describe_problems, dotted
+from ndtstats.workflow.schema.report import ReportSettings
 from ndtstats.workflow.schema.risk import RiskSettings
 from ndtstats.workflow.schema.sampling import SamplingSettings
 from ndtstats.workflow.schema.sensitivity import SensitivitySettings
@@ -52,6 +53,7 @@ class Study(Settings):
     risk: RiskSettings | None = option(None, "The chance that a flaw goes on to fail.")
     sampling: SamplingSettings | None = option(None, "Defective tubes left after a sample.")
     ageing: AgeingSettings | None = option(None, "Whether components age.")
+    report: ReportSettings | None = option(None, "The report's title, author and descriptions.")
 
     @classmethod
     def check(
@@ -72,6 +74,11 @@ class Study(Settings):
     def options(cls) -> dict[str, Option]:
         """Every key, described for those who make flags or forms."""
         return {each.key: each for each in options_of(cls)}
+
+    @classmethod
+    def values_that_pick(cls, kind: str, settings: Mapping[str, Any]) -> list[tuple[KeyPath, str]]:
+        """The names of each "file", or of the "code", that unchecked settings would use."""
+        return list(picked(kind, Shape(table=options_of(cls)), dict(settings)))
 
     @staticmethod
     def read(path: Path) -> dict[str, Any]:
