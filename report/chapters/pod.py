@@ -1,6 +1,5 @@
 """The findings of a POD curve."""
 
-from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from ndtstats.pod import Inspections, PodAnalysis, PodCurve
 from ndtstats.report.chapters.pod_method import method_blocks
-from ndtstats.report.chapters.pod_parts import further_parts, heading
+from ndtstats.report.chapters.pod_parts import Part, further_parts, heading
 from ndtstats.report.findings import Attachment, Block, Facts, Findings, Plot, Table, Verdict
 from ndtstats.report.plots import pod as figures
 from ndtstats.units import percent
@@ -46,7 +45,7 @@ def _verdict(found: PodAnalysis) -> Verdict | None:
     return None
 
 
-def _demonstration(found: PodAnalysis) -> Mapping[str, Sequence[Any]]:
+def _demonstration(found: PodAnalysis) -> Part:
     method = "The exact (Clopper-Pearson) lower bound on the share of flaws detected."
     if found.data and found.data.flaw is not None:
         method += " A flaw inspected more than once counts once, as a hit only if never missed."
@@ -79,24 +78,31 @@ def _data_blocks(found: PodAnalysis, data: Inspections) -> list[Block]:
     return blocks
 
 
-def _curve(found: PodAnalysis, curve: PodCurve) -> Mapping[str, Sequence[Any]]:
-    confidence = found.confidence
+def _curve_columns(curve: PodCurve, confidence: float) -> dict[str, Any]:
     sizes = figures.size_grid(curve, 101)
     columns = {heading("size", curve.unit): sizes, "POD": curve.pod(sizes)}
-    levels = sorted({0.5, 0.8, 0.9, 0.95, 0.99, found.probability})
-    by_level: dict[str, Any] = {
-        "POD": levels,
-        heading("size", curve.unit): [curve.size_at(level) for level in levels],
-    }
-    caption = "Probability of detection against flaw size"
     if curve.uncertain:
         columns[f"{percent(confidence)} lower bound"] = curve.lower(sizes, confidence)
+    return columns
+
+
+def _level_columns(curve: PodCurve, probability: float, confidence: float) -> dict[str, Any]:
+    levels = sorted({0.5, 0.8, 0.9, 0.95, 0.99, probability})
+    columns = {"POD": levels, heading("size", curve.unit): list(map(curve.size_at, levels))}
+    if curve.uncertain:
         largest = curve.size_range[1] if curve.size_range else np.inf
         bounds = [curve.size_at(level, confidence) for level in levels]
-        by_level[heading(f"{percent(confidence)} upper bound", curve.unit)] = [
+        columns[heading(f"{percent(confidence)} upper bound", curve.unit)] = [
             None if bound is None or bound > largest else bound for bound in bounds
         ]
-        caption += f", with its one-sided {curve.bound} bound at each size"
+    return columns
+
+
+def _curve(found: PodAnalysis, curve: PodCurve) -> Part:
+    columns = partial(_curve_columns, curve, found.confidence)
+    by_level = partial(_level_columns, curve, found.probability, found.confidence)
+    caption = "Probability of detection against flaw size"
+    caption += f", with its one-sided {curve.bound} bound at each size" * curve.uncertain
     checks: list[Block] = list(curve.checks)
     if found.has_regression:
         checks.append(

@@ -104,7 +104,7 @@ def _exclusion(found: PodAnalysis) -> Part:
     rows = {"row": list(reasons), "reason": list(reasons.values())}
     return {
         "data": [
-            Table("pod-excluded", "Rows excluded", rows),
+            Table("pod-excluded", "Rows excluded", rows, whole=True),
             Table("pod-both-ways", "The answer without and with those rows", ways),
         ]
     }
@@ -150,28 +150,16 @@ def _noise(noise: Noise) -> Part:
     }
 
 
-class _TradeOffColumns(Mapping[str, list[Any]]):
-    """Each row takes a fit, so none is made until the table is read."""
-
-    def __init__(self, found: PodAnalysis) -> None:
-        assert found.data is not None
-        self.found = found
-        self.keys_by_heading = {
-            heading("threshold", found.data.signal_unit): "threshold",
-            "false-call probability": "false_call",
-            f"its {percent(found.confidence)} upper bound": "false_call_upper",
-            heading("a90", found.unit): "a90",
-            heading("a90/95", found.unit): "a90_95",
-        }
-
-    def __getitem__(self, name: str) -> list[Any]:
-        return [row[self.keys_by_heading[name]] for row in self.found.trade_off]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.keys_by_heading)
-
-    def __len__(self) -> int:
-        return len(self.keys_by_heading)
+def _trade_off_columns(found: PodAnalysis) -> dict[str, list[Any]]:
+    assert found.data is not None
+    names = {
+        "threshold": heading("threshold", found.data.signal_unit),
+        "false_call": "false-call probability",
+        "false_call_upper": f"its {percent(found.confidence)} upper bound",
+        "a90": heading("a90", found.unit),
+        "a90_95": heading("a90/95", found.unit),
+    }
+    return {name: [row[key] for row in found.trade_off] for key, name in names.items()}
 
 
 def _trade_off(found: PodAnalysis) -> Part:
@@ -183,7 +171,7 @@ def _trade_off(found: PodAnalysis) -> Part:
         return {"curves": [Plot("pod-trade-off", caption, draw, height=2.8)]}
     caption = "A higher threshold gives fewer false calls, and misses larger flaws."
     title = "The threshold's trade-off (a size is blank where it is not within the data)"
-    table = Table("pod-trade-off", title, _TradeOffColumns(found))
+    table = Table("pod-trade-off", title, partial(_trade_off_columns, found))
     return {"curves": [Plot("pod-trade-off", caption, draw, height=3.3), table]}
 
 
