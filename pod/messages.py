@@ -5,7 +5,9 @@ import numpy as np
 from ndtstats.arguments import Floats
 from ndtstats.errors import NoEstimateError
 from ndtstats.pod.curve import PodCurve
+from ndtstats.pod.observed import counted_ceiling
 from ndtstats.pod.sampled import SampledCurve
+from ndtstats.results import Caveat
 from ndtstats.units import percent, quantity
 
 # Every estimator of signals warns above this share of censored ones.
@@ -53,15 +55,35 @@ def contradiction(curve: PodCurve, probability: float, confidence: float | None)
         return None
     name = size_name(probability, confidence)
     verdict = f"There is no {name}" if bound is None else f"Do not rely on this {name}"
+    if ceiling := ceiling_under(curve, probability):
+        return _levels_off(verdict, ceiling, probability)
     sizes = quantity(found.largest, curve.unit)
     if found.smallest < found.largest:
         sizes = f"{quantity(found.smallest)} to {sizes}"
-    return (
+    text = (
         f"{verdict}: the data contradict the fitted curve. Of {found.flaws:,.0f} flaws of size "
         f"{sizes}, only {percent(found.detected_share, 2)} were detected. "
         f"{size_name(probability)}, and any analysis fed by this curve, is optimistic. "
         "Use the kernel estimator."
     )
+    return Caveat(text, "unsafe", "Use the kernel estimator", {"estimator": "kernel"})
+
+
+def ceiling_under(curve: PodCurve, probability: float) -> float | None:
+    """The fitted ceiling, or else one that the counts show, if it is `probability` or less."""
+    if (ceiling := curve.details.get("ceiling", 1.0)) < 1:
+        return ceiling if ceiling <= probability else None
+    observed = curve.details.get("observed")
+    return counted_ceiling(observed, probability) if observed else None
+
+
+def _levels_off(verdict: str, ceiling: float, probability: float) -> Caveat:
+    text = (
+        f"{verdict}: POD levels off at a ceiling near {percent(ceiling, 2)}, so no size is found "
+        f"{percent(probability)} of the time. More or larger flaws will not help: find out why "
+        "large flaws are missed."
+    )
+    return Caveat(text, "unsafe")
 
 
 def _reason(curve: PodCurve, probability: float, confidence: float | None) -> str | None:
@@ -75,6 +97,8 @@ def _reason(curve: PodCurve, probability: float, confidence: float | None) -> st
         return None if size is not None else f"There is no {name}: POD never crosses {level}."
     smallest, largest = (quantity(end, curve.unit) for end in curve.size_range)
     if size is not None:
+        if size > curve.size_range[1] and (ceiling := ceiling_under(curve, probability)):
+            return _levels_off(f"Do not rely on this {name}", ceiling, probability)
         if len(spans) > 1 and probability > 0.5:
             return f"{name} is the last crossing: {subject} is at least {level} {listing}."
         if size > curve.size_range[1]:
@@ -83,6 +107,10 @@ def _reason(curve: PodCurve, probability: float, confidence: float | None) -> st
                 "and rests on the model's shape alone. Add larger flaws before you rely on it."
             )
         return None
+    if confidence is not None and curve.details.get("no_misses"):
+        return None  # the fit has said why
+    if ceiling := ceiling_under(curve, probability):
+        return _levels_off(f"There is no {name}", ceiling, probability)
     if spans and spans[-1][1] < curve.size_range[1]:
         return (
             f"There is no {name}: {subject} is at least {level} only {listing}, and falls again "
@@ -95,7 +123,13 @@ def _reason(curve: PodCurve, probability: float, confidence: float | None) -> st
             f"{name} lies outside the data: {subject} is already {level} or more at the smallest "
             f"flaw ({smallest}). Add smaller flaws to locate it."
         )
+    advice = "Add larger flaws, or more of them."
+    if ceiling := ceiling_under(curve, 1 - (1 - probability) / 10):
+        advice = (
+            f"POD levels off at a ceiling near {percent(ceiling, 2)}, so larger flaws will not "
+            f"help. More flaws may show that it lies above {level}."
+        )
     return (
         f"There is no {name} within the data: {subject} is only {percent(at_ends[1], 3)} at the "
-        f"largest flaw ({largest}). Add larger flaws, or more of them."
+        f"largest flaw ({largest}). {advice}"
     )

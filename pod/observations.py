@@ -15,6 +15,7 @@ from ndtstats.arguments import (
     check_number,
     require_all,
 )
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.limits import MAX_ROWS, check_limit
 from ndtstats.results import Caveat
@@ -56,16 +57,33 @@ class HitMissData(Observations):
         return int(self.trials.sum()) if self.flaw is None else super().flaw_count
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class SignalData(Observations):
-    """`censored` is -1 where the signal is at most the value held, 1 where at least, else 0.
+    """Signals as `signal_data` gives them, one entry per inspection.
 
-    A signal is detected when it is at or above `threshold`.
+    Attributes:
+        size: Of the flaw inspected.
+        flaw: Its number, from 0. None if no flaw was inspected twice.
+        signal: Held within the censoring limits.
+        censored: -1 where the signal is at most the value held, 1 where at least, else 0.
+        threshold: A signal at or above it is a detection.
+
+    Example:
+        >>> from ndtstats.pod import signal_data
+        >>> signal_data([1, 2], [3, 9], threshold=4).missed.tolist()
+        [True, False]
     """
 
     signal: Floats
     censored: Ints
     threshold: float
+
+    @property
+    def missed(self) -> Bools:
+        """A signal censored on the far side of the threshold may have been a hit."""
+        under = (self.signal < self.threshold) & (self.censored <= 0)
+        return under | ((self.signal == self.threshold) & (self.censored < 0))
 
     def pile_up_warnings(self) -> list[str]:
         """Many signals on the lowest or highest value are likely a noise floor or saturation."""
@@ -113,6 +131,7 @@ def hit_miss_data(
     return HitMissData(size=sizes, flaw=flaw, hits=hits.ravel(), trials=counts.ravel())
 
 
+@checked
 def signal_data(
     size: ArrayLike,
     signal: ArrayLike,
@@ -123,7 +142,25 @@ def signal_data(
     censored: ArrayLike | None = None,
     flaw_id: ArrayLike | None = None,
 ) -> SignalData:
-    """A limit censors the values equal to it too. `censored` marks single values with -1 or 1."""
+    """Check signals, and put them in the form that every estimator takes.
+
+    Args:
+        size: The true size of each flaw.
+        signal: Its signal. Several columns are repeated inspections of the same flaws.
+        threshold: A signal at or above it is a detection.
+        left_censor: A signal at or under it is known only to be that small.
+        right_censor: A signal at or over it is known only to be that large.
+        censored: Marks single signals: -1 for "at most", 1 for "at least", 0 for measured.
+        flaw_id: Rows that share a label are repeated inspections of one flaw.
+
+    Returns:
+        One entry per inspection.
+
+    Example:
+        >>> from ndtstats.pod import signal_data
+        >>> signal_data([1, 2], [3, 9], threshold=4, right_censor=8).censored.tolist()
+        [0, 1]
+    """
     threshold = check_number("threshold", threshold)
     sizes, values, flaw = _flatten(size, "signal", signal, flaw_id)
     values, marks = censor(values, censored, left_censor, right_censor)

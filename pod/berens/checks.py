@@ -21,12 +21,16 @@ def check_hypotheses(
     if separated:
         untested = Check("model", None, "Separated data cannot test the curve's shape.")
         return untested, _enough_flaws(fit, data)
+    if (fit.rows.weight < 0).any():
+        untested = Check("model", None, "A list of finds cannot test the law of the weak signals.")
+        return untested, _enough_flaws(fit, data)
     with np.errstate(all="ignore"):
         tests = ScoreTests(fit)
         own = _signal_checks(fit, tests) if fit.model.has_signal else _plateau_checks(fit)
         return (
             *_shape_checks(fit, tests),
             *own,
+            *([] if fit.rows.factors is None else [_factor_check(tests)]),
             _outliers(fit, tests, data, unit),
             _enough_flaws(fit, data),
         )
@@ -60,6 +64,16 @@ def _shape_checks(fit: Fit, tests: ScoreTests) -> list[Check]:
             "If no other scale mends it, use the kernel estimator.",
         ),
     ]
+
+
+def _factor_check(tests: ScoreTests) -> Check:
+    return verdict(
+        "factors",
+        tests.factors(),
+        "The factors' effects are in proportion to them, and the same at every size.",
+        "A factor's effect changes with size, or is not in proportion to it",
+        "Give a numeric factor as its logarithm or as labels, or fit each label's flaws alone.",
+    )
 
 
 def _signal_checks(fit: Fit, tests: ScoreTests) -> list[Check]:

@@ -1,17 +1,20 @@
 """The curve that a Berens fit returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy import special
 
 from ndtstats.arguments import Floats
 from ndtstats.pod.berens import bounds
+from ndtstats.pod.berens.band import Band, spread_out
+from ndtstats.pod.berens.beside import HasBounds
 from ndtstats.pod.berens.fit import Fit, evaluate
 from ndtstats.pod.berens.likelihood import Model
 from ndtstats.pod.berens.resampling import posterior_pool
+from ndtstats.pod.berens.robust import robust_band
 from ndtstats.pod.berens.roots import find_root
 from ndtstats.pod.berens.rows import Axis, Rows
 from ndtstats.pod.berens.signed_root import calibrated_root, likelihood_root
@@ -22,10 +25,11 @@ RISING = float(special.ndtri(0.95))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class BerensCurve(PodCurve, kind="berens"):
+class BerensCurve(HasBounds, PodCurve, kind="berens"):
     """`estimate` gives the curve. Bounds come from `rows`, whose maximum likelihood is at `theta`.
 
     The two differ for Firth's fit. `rows` is None for a sample so large that `covariance` says all.
+    The robust bound is the more cautious of the calibrated one and the flexible model's `band`.
     """
 
     size_range: tuple[float, float]
@@ -38,6 +42,7 @@ class BerensCurve(PodCurve, kind="berens"):
     rows: Rows | None
     refits: Floats | None = None
     influence: Floats | None = None
+    band: Band | None = None
 
     @classmethod
     def _decode(cls, state: dict[str, Any]) -> dict[str, Any]:
@@ -46,9 +51,38 @@ class BerensCurve(PodCurve, kind="berens"):
         return state | {
             "model": Model(model["scatter"], tuple(model["parameters"]), tuple(model["limits"])),
             "axis": Axis(**state["axis"]),
-            "rows": rows and Rows(**{name: np.array(column) for name, column in rows.items()}),
+            "rows": rows and Rows(**{name: each and np.array(each) for name, each in rows.items()}),
+            "band": state.get("band") and Band.decode(state["band"]),
             **{name: state[name] and np.array(state[name], float) for name in arrays},
         }
+
+    def _with_bound(self, name: str) -> Self | None:
+        if name == self.bound:
+            return self
+        # Curves from the first release do not say what repeats are worth to the other bounds.
+        repeated = self.details["inspections"] > self.details["flaws"]
+        worth = self.details.get("repeat_factors") or ({} if repeated else {"own": 1})
+        if not worth or (name == "robust" and self.rows is None and self.band is None):
+            return None
+        factor = worth.get(name, worth["own"])
+        change = factor / self.details["design_effect"]
+        return replace(
+            self,
+            bound=name,
+            details={**self.details, "design_effect": factor},
+            covariance=self.covariance * change,
+            rows=self.rows and self.rows.discounted(change),
+            refits=None,
+        )
+
+    @cached_property
+    def _flexible(self) -> Band | None:
+        """None for another bound, and where POD does not rise, so that it has no sizes."""
+        if self.bound != "robust" or self.slope_root < RISING:
+            return None
+        if self.band is None and self._fit is not None:
+            return robust_band(self._fit, self.details.get("seed", 0), self.checks)
+        return self.band
 
     @cached_property
     def _ends(self) -> Floats:
@@ -75,7 +109,7 @@ class BerensCurve(PodCurve, kind="berens"):
         critical = (lambda level: special.ndtri((1 + level) / 2)) if handbook else special.ndtri
         if self._fit is None:
             return bounds.NormalLevel(*basis, critical)
-        root = calibrated_root if self.bound == "calibrated" else likelihood_root
+        root = calibrated_root if self.bound in ("robust", "calibrated") else likelihood_root
         return bounds.InvertedTest(*basis, root(self._fit), critical)
 
     @cached_property
@@ -94,26 +128,32 @@ class BerensCurve(PodCurve, kind="berens"):
         return self.model.law.pod(self._level(self.axis.position(size)))
 
     def _lower(self, size: Floats, confidence: float) -> Floats:
+        x = self.axis.position(size)
+        level = self._lower_level(x, confidence)
+        if self._flexible is not None:
+            level = np.minimum(level, self._flexible.lower(x, confidence))
+        return self.model.law.pod(level)
+
+    def _lower_level(self, x: Floats, confidence: float) -> Floats:
         if (None, confidence) not in self._solved:
             self._solved[None, confidence] = self._band(confidence)
-        x = self.axis.position(size)
         level = self._bound.level(x) - self._solved[None, confidence](x) * self._bound.error(x)
-        return self.model.law.pod(np.minimum(level, self._level(x)))
+        return np.minimum(level, self._level(x))
 
     def _band(self, confidence: float) -> Any:
         """The bound's distance under the curve, in standard errors: smooth, so interpolated."""
         from scipy.interpolate import PchipInterpolator
 
         fine = np.linspace(self._ends[0], self._ends[1], 4001)
-        # Half the knots go where POD changes.
-        progress = np.r_[0, np.abs(np.diff(np.arctan(self._level(fine) / 3))).cumsum()]
-        progress = progress / (progress[-1] + 1e-9) + np.linspace(0, 1, len(fine))
         count = 41 if isinstance(self._bound, bounds.InvertedTest) else 401
-        knots = np.interp(np.linspace(0, progress[-1], count), progress, fine)
+        knots = spread_out(fine, self._level(fine), count)
         drop = self._bound.level(knots) - self._bound.lower_level(knots, confidence)
         return PchipInterpolator(knots, np.minimum(drop / self._bound.error(knots), 1e3))
 
     def _draws(self, size: Floats, count: int, rng: np.random.Generator) -> Floats:
+        if (band := self._flexible) is not None:
+            band = band.widened(self._lower_level(np.minimum(band.x, self._ends[1]), 0.95))
+            return self.model.law.pod(band.draws(self.axis.position(size), count, rng))
         if self._pool is None:
             steps = rng.standard_normal((count, len(self.theta)))
             theta = self.theta + steps @ np.linalg.cholesky(self.covariance).T
@@ -143,9 +183,13 @@ class BerensCurve(PodCurve, kind="berens"):
             crossing = find_root(lambda x: self._level(x)[0] - level, cell[0], cell[1], 1e-13)
         if confidence is None:
             return crossing
-        if self.slope_root < special.ndtri(confidence):
+        if self.slope_root < special.ndtri(confidence) or self.details.get("no_misses"):
             return None
         start = first if crossing is None else crossing
+        if self._flexible is not None:
+            start = max(start, self._flexible.crossing(level, confidence))
+            if start == np.inf:
+                return None
         # Past the data a bound is given, with a warning, for one more span of them at most.
         x = self._bound.upper_position(level, confidence, start, 2 * last - first)
         if x is None or x == first or self._sags(x, level, confidence):

@@ -1,6 +1,7 @@
 """Berens's hit/miss estimator."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,13 +9,15 @@ from numpy.typing import ArrayLike
 from ndtstats.arguments import check_choice
 from ndtstats.checked import checked
 from ndtstats.errors import InputError
-from ndtstats.pod.berens.assemble import BoundChoice, assemble, line_in_size_units
-from ndtstats.pod.berens.fit import evaluate, fit_model
+from ndtstats.pod.berens.assemble import assemble, line_in_size_units
+from ndtstats.pod.berens.factors import Factors
+from ndtstats.pod.berens.fit import evaluate
 from ndtstats.pod.berens.laws import LINKS
 from ndtstats.pod.berens.likelihood import Model
 from ndtstats.pod.berens.plateau_fit import fit_with_plateaus
+from ndtstats.pod.berens.problem import BoundChoice, Problem
 from ndtstats.pod.berens.rows import Axis, Rows
-from ndtstats.pod.berens.separation import firth_estimate, least_overlap, separation
+from ndtstats.pod.berens.separation import firth_estimate, overlapping_fit
 from ndtstats.pod.curve import PodCurve
 from ndtstats.pod.messages import require_both_outcomes
 from ndtstats.pod.observations import hit_miss_data
@@ -23,6 +26,11 @@ _SEPARATED = (
     "The hits and misses are separated by size, so the likelihood has no maximum and the data "
     "cannot show how steep the curve is. The curve is Firth's penalised fit; its bound takes one "
     "hit and one miss as swapped across the gap. Add flaws of sizes near the gap."
+)
+_SEPARATED_BY_FACTORS = (
+    "Size and the factors separate the hits from the misses, as when all flaws of one label are "
+    "found, so the data cannot show how large an effect is. The curve is Firth's penalised fit. "
+    "Add flaws that are only just found under each setting."
 )
 
 
@@ -33,6 +41,8 @@ def fit_hit_miss(
     *,
     trials: ArrayLike | None = None,
     flaw_id: ArrayLike | None = None,
+    covariates: Any = None,
+    at: Mapping[str, Any] | None = None,
     link: str = "logit",
     size_scale: str = "log",
     bound: str = "calibrated",
@@ -51,9 +61,13 @@ def fit_hit_miss(
             repeated inspections of the same flaws.
         trials: The number of different flaws behind each count.
         flaw_id: Rows that share a label are repeated inspections of one flaw.
+        covariates: Factors besides size, by name: a column of numbers or labels for each.
+        at: The factors' values that the curve is for, by name: a number or a label; or a list, a
+            law or labels' shares to average over. Others are averaged over their columns.
         link: "logit", "probit", "cloglog" or "loglog".
         size_scale: "log" or "linear".
-        bound: "calibrated", "handbook", "wald", "likelihood-ratio" or "bootstrap".
+        bound: "robust" allows for doubt about the model's shape. "calibrated", "handbook",
+            "wald", "likelihood-ratio" and "bootstrap" take the shape as right.
         firth: Use Firth's penalised fit, which has less bias in small samples.
         ceiling: The POD of the largest flaws, or "fit".
         floor: The POD of the smallest flaws, or "fit".
@@ -72,41 +86,42 @@ def fit_hit_miss(
         4.0
     """
     choice = BoundChoice(bound, resamples, seed)
-    model = Model(LINKS[check_choice("link", link, LINKS)])
+    law = LINKS[check_choice("link", link, LINKS)]
     data = hit_miss_data(size, hit, trials=trials, flaw_id=flaw_id)
     require_both_outcomes(data.hits, data.trials, data.size, unit)
     axis = Axis.of(data.size, size_scale)
-    rows = Rows.of_counts(axis.position(data.size), data.hits, data.trials)
-    separated = separation(rows) != 0
-    start = np.array([model.law.level(data.hits.sum() / data.trials.sum()), 0.0])
-    fit = fit_model(model, least_overlap(rows) if separated else rows, start)
-    details = {"data": "hit-miss", "link": link}
-    if (ceiling, floor) != (1, 0):
-        if bound != "calibrated" or firth:
-            raise InputError(
-                "A fit with a ceiling or a floor has the calibrated bound only, and no Firth "
-                "penalty. Leave out bound and firth."
-            )
-        return fit_with_plateaus(
-            fit, rows, data, axis, (floor, ceiling), details=details, seed=seed, unit=unit
-        )
-    penalised = firth or separated
+    x = axis.position(data.size)
+    factors = Factors.of(covariates, at, x, np.size(size))
+    model = Model(law, ("level", "slope", *(factors.parameters if factors else ())))
+    rows = Rows.of_counts(x, data.hits, data.trials, factors and factors.columns)
+    start = np.zeros(len(model.parameters))
+    start[0] = model.law.level(data.hits.sum() / data.trials.sum())
+    fit, separated = overlapping_fit(model, rows, start)
+    plateaus = (ceiling, floor) != (1, 0)
+    penalised = (firth or separated) and not plateaus
     estimate = firth_estimate(model, rows, fit.theta) if penalised else fit.theta
     with np.errstate(all="ignore"):
         reached = evaluate(model, rows, estimate[None])[0][0] if penalised else fit.log_likelihood
-    return assemble(
-        fit,
-        data,
-        axis,
-        choice,
-        unit=unit,
-        details={
-            **details,
-            **line_in_size_units(axis, estimate),
-            "firth": penalised,
-            "log_likelihood": reached,
-        },
-        warnings=[_SEPARATED] * separated,
+    line = {**line_in_size_units(axis, estimate), "firth": penalised, "log_likelihood": reached}
+    warnings = [_SEPARATED_BY_FACTORS if factors else _SEPARATED] * separated
+    problem = Problem(
+        data=data,
+        axis=axis,
+        rows=rows,
+        fit=fit,
         estimate=estimate,
+        choice=choice,
+        factors=factors,
+        unit=unit,
+        details={"data": "hit-miss", "link": link, **({} if plateaus else line)},
+        warnings=warnings + (factors.warnings(x) if factors else []),
         separated=separated,
     )
+    if not plateaus:
+        return assemble(problem)
+    if firth or factors:
+        raise InputError(
+            "A fit with a ceiling or a floor takes no Firth penalty and no covariates. Leave them "
+            "out: the robust bound allows for a ceiling wherever the data hint at one."
+        )
+    return fit_with_plateaus(problem, (floor, ceiling))

@@ -13,6 +13,7 @@ from ndtstats.arguments import Floats
 # A function's value, and its first two derivatives.
 Derivatives: TypeAlias = tuple[Floats, Floats, Floats]
 _Term: TypeAlias = Callable[[Floats], Derivatives]
+_Value: TypeAlias = Callable[[Floats], Floats]
 
 STUDENT_DEGREES = 4
 
@@ -24,6 +25,8 @@ class Law:
     log_sf: _Term
     quantile: Callable[[Any], Any]
     upper_quantile: Callable[[Any], Any]
+    # log_cdf, log_pdf and log_sf without their derivatives, which is several times faster.
+    log_chances: tuple[_Value, _Value, _Value]
 
     def pod(self, level: Floats) -> Floats:
         """A flaw is detected when `level` plus the scatter is 0 or more."""
@@ -52,8 +55,12 @@ def _from_density(log_pdf: _Term, log_cdf: Callable[[Floats], Floats]) -> _Term:
     return term
 
 
-def _symmetric(log_pdf: _Term, log_cdf: _Term, quantile: Callable[[Any], Any]) -> Law:
-    return Law(log_pdf, log_cdf, _mirrored(log_cdf), quantile, lambda p: -quantile(p))
+def _symmetric(
+    log_pdf: _Term, log_cdf: _Value, quantile: Callable[[Any], Any], term: _Term | None = None
+) -> Law:
+    term = term or _from_density(log_pdf, log_cdf)
+    chances = (log_cdf, lambda z: log_pdf(z)[0], lambda z: log_cdf(-z))
+    return Law(log_pdf, term, _mirrored(term), quantile, lambda p: -quantile(p), chances)
 
 
 def _normal_pdf(z: Floats) -> Derivatives:
@@ -99,14 +106,20 @@ _LEFT_SKEWED = Law(
     _mirrored(_gumbel_cdf),
     lambda p: np.log(-np.log1p(-p)),
     lambda p: np.log(-np.log(p)),
+    (_gumbel_mirror_cdf, lambda z: _gumbel_pdf(-z)[0], lambda z: _gumbel_cdf(-z)[0]),
 )
 
 LAWS = {
-    "normal": _symmetric(_normal_pdf, _from_density(_normal_pdf, special.log_ndtr), special.ndtri),
-    "logistic": _symmetric(_logistic_pdf, _logistic_cdf, special.logit),
+    "normal": _symmetric(_normal_pdf, special.log_ndtr, special.ndtri),
+    "logistic": _symmetric(
+        _logistic_pdf,
+        lambda z: np.minimum(z, 0) - np.log1p(np.exp(-np.abs(z))),
+        special.logit,
+        _logistic_cdf,
+    ),
     "student": _symmetric(
         _student_pdf,
-        _from_density(_student_pdf, lambda z: np.log(special.stdtr(STUDENT_DEGREES, z))),
+        lambda z: np.log(special.stdtr(STUDENT_DEGREES, z)),
         lambda p: special.stdtrit(STUDENT_DEGREES, p),
     ),
     "left-skewed": _LEFT_SKEWED,
@@ -116,6 +129,11 @@ LAWS = {
         _mirrored(_LEFT_SKEWED.log_cdf),
         lambda p: -_LEFT_SKEWED.upper_quantile(p),
         lambda p: -_LEFT_SKEWED.quantile(p),
+        (
+            lambda z: _gumbel_cdf(z)[0],
+            lambda z: _gumbel_pdf(z)[0],
+            lambda z: _gumbel_mirror_cdf(-z),
+        ),
     ),
 }
 LINKS = {

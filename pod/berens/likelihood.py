@@ -2,7 +2,7 @@
 
 With d = x - centre, a row's standardised residual is
 
-    z = (precision * T(value; power) - level - slope * d) * exp(-spread * d)
+    z = (precision * T(value; power) - level - slope * d - effects · factors) * exp(-spread * d)
 
 where T is the Box-Cox transform. POD at `centre` depends on `level` alone, so a confidence bound
 there is a bound on one parameter. Hit/miss data have `level` and `slope` only.
@@ -53,6 +53,11 @@ class Model:
     def has_signal(self) -> bool:
         return "precision" in self.parameters
 
+    @property
+    def effects(self) -> list[int]:
+        """The places of the parameters that multiply the rows' factors."""
+        return [place for place, name in enumerate(self.parameters) if name.startswith("effect")]
+
     def named(self, theta: Floats) -> dict[str, Floats]:
         """Each parameter as a column, to broadcast against rows."""
         return dict(zip(self.parameters, np.atleast_2d(theta).T[:, :, None], strict=True))
@@ -72,7 +77,7 @@ class Model:
         """The same curve's parameters about each centre in x."""
         named = self.named(theta)
         damping = np.exp(-named.get("spread", 0.0) * x).reshape(-1, 1)
-        scaled = np.isin(self.parameters, ("slope", "precision"))
+        scaled = ~np.isin(self.parameters, ("power", "spread"))
         moved = np.where(scaled, theta * damping, theta)
         moved[:, 0] = self.level(theta, x)[0]
         return moved
@@ -83,6 +88,10 @@ class Model:
         distance = rows.x[None] if centre is None else rows.x - centre[:, None]
         z = -named["level"] - named.get("slope", 0.0) * distance
         columns = {"level": np.full((1, len(rows.x)), -1.0), "slope": -distance}
+        if rows.factors is not None:
+            z = z - theta[:, self.effects] @ rows.factors.T
+            for place, column in zip(self.effects, rows.factors.T, strict=True):
+                columns[self.parameters[place]] = -column[None]
         jacobian, log_jacobian, curvature = {}, np.zeros((1, 1)), None
         if self.has_signal:
             signal = rows.value[None]

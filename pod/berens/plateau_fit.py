@@ -6,20 +6,19 @@ the posterior under weak priors.
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ndtstats.arguments import Floats, check_choice, check_probability, generator
 from ndtstats.errors import InputError
+from ndtstats.pod.berens.band import weighted_quantiles
 from ndtstats.pod.berens.checks import check_hypotheses
-from ndtstats.pod.berens.fit import Fit
+from ndtstats.pod.berens.flexible import Flexible
 from ndtstats.pod.berens.plateaus import PlateauModel
-from ndtstats.pod.berens.repeats import design_effect
-from ndtstats.pod.berens.rows import Axis, Rows
+from ndtstats.pod.berens.problem import Problem
+from ndtstats.pod.berens.robust import robust_posterior
+from ndtstats.pod.berens.rows import Rows
 from ndtstats.pod.messages import size_warnings
-from ndtstats.pod.observations import HitMissData
-from ndtstats.pod.observed import tally
 from ndtstats.pod.sampled import SampledCurve
 from ndtstats.results import check_warnings
 
@@ -28,20 +27,13 @@ _PRIOR_MEAN, _PRIOR_SD = np.array([0.0, np.log(3)]), np.array([2.0, 1.25])
 _WALKERS, _BURN_IN, _KEPT, _THINNING = 200, 150, 5, 15
 
 
-def fit_with_plateaus(
-    plain: Fit,
-    rows: Rows,
-    data: HitMissData,
-    axis: Axis,
-    plateaus: tuple[float | str, float | str],
-    *,
-    details: dict[str, Any],
-    seed: int,
-    unit: str | None,
-) -> SampledCurve:
-    """`plain` is the fit without them. A state is (midpoint, log slope, floor, ceiling)."""
-    limits = np.array([(-8, 8), (-4, 7), *_plateau_limits(*plateaus)], float)
-    effect = 1.0 if data.flaw is None else design_effect(plain, data.flaw)
+def fit_with_plateaus(problem: Problem, plateaus: tuple[float | str, float | str]) -> SampledCurve:
+    """A state is (midpoint, log slope, floor, ceiling)."""
+    problem.choice.require(("robust", "calibrated"), "A fit with a ceiling or a floor")
+    plain, rows, data, axis = problem.fit, problem.rows, problem.data, problem.axis
+    effect, seed = problem.design_effect, problem.choice.seed
+    floor, ceiling = _plateau_limits(*plateaus)
+    limits = np.array([(-8, 8), (-4, 7), floor, ceiling], float)
     model, pooled = plain.model, rows.pooled(200)
 
     def line(states: Floats) -> Floats:
@@ -66,32 +58,47 @@ def fit_with_plateaus(
     rise = model.law.pod(model.level(line(states), x))
     curves = np.clip(states[:, 2:3] + (states[:, 3:] - states[:, 2:3]) * rise, 0, 1)
     at_mode = replace(plain, model=with_plateaus(mode[None]), rows=rows, theta=line(mode[None])[0])
-    checks = check_hypotheses(at_mode.discounted(effect), data, unit, separated=False)
+    checks = check_hypotheses(at_mode.discounted(effect), data, problem.unit, separated=False)
     curve = SampledCurve(
         estimator="berens",
         bound="calibrated",
-        unit=unit,
+        unit=problem.unit,
         checks=checks,
         grid=np.r_[data.size_range[0], [axis.size(place) for place in x[1:-1]], data.size_range[1]],
         estimate=curves[0],
         replicates=curves[1:].round(5),
-        details=details
+        details=problem.described()
         | {
-            "size_scale": axis.scale,
             "floor": mode[2],
             "ceiling": mode[3],
-            "design_effect": effect,
             "log_likelihood": log_likelihood(mode[None], rows)[0],
             "parameter_count": np.count_nonzero(np.ptp(limits, axis=1)),
-            "observed": tally(data, axis.position(data.size)),
             "method": (
                 f"POD rises from a floor of {mode[2]:.3g} to a ceiling of {mode[3]:.3g} by the "
-                f"{details['link']} link. The curve is the posterior mode under weak priors, and "
-                "its bound a posterior quantile."
+                f"{problem.details['link']} link. The curve is the posterior mode under weak "
+                "priors, and its bound a posterior quantile."
             ),
         },
     )
-    return replace(curve, warnings=(*size_warnings(curve), *check_warnings(checks)))
+    if problem.choice.name == "robust":
+        fit = replace(plain, rows=rows, theta=at_mode.theta).discounted(effect)
+        flexible = replace(Flexible.of(model, fit.rows), plateaus=(floor, ceiling))
+        _, theta, weight = robust_posterior(fit, seed, flexible)
+        curve = _robust(curve, flexible.pod(theta, x), weight)
+    return curve.with_warnings(*size_warnings(curve), *check_warnings(checks))
+
+
+def _robust(curve: SampledCurve, others: Floats, weight: Floats) -> SampledCurve:
+    """At each size, a replicate drops to the quantile of the same rank among the other curves."""
+    ranks = curve.replicates.argsort(axis=0, kind="stable").argsort(axis=0)
+    shares = np.arange(1, len(ranks) + 1) / (len(ranks) + 1)
+    lower = np.take_along_axis(weighted_quantiles(others, weight, shares), ranks, axis=0)
+    return replace(
+        curve,
+        bound="robust",
+        replicates=np.minimum(curve.replicates, lower.round(5)),
+        details={**curve.details, "calibrated_a90_95": curve.a90_95},
+    )
 
 
 def _plateau_limits(floor: float | str, ceiling: float | str) -> list[tuple[float, float]]:

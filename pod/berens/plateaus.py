@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from ndtstats.arguments import Floats, Ints
+from ndtstats.pod.berens.expected import condensed
 from ndtstats.pod.berens.fit import Fit
 from ndtstats.pod.berens.laws import Derivatives
 from ndtstats.pod.berens.likelihood import Model, Terms
@@ -35,7 +36,7 @@ class PlateauModel(Model):
 
 def plateau_tests(fit: Fit, level: float) -> tuple[tuple[float, float], tuple[float, float]]:
     """For the floor, then the ceiling: its best value, and the p-value of doing without it."""
-    rows = fit.rows.pooled(600)
+    rows = fit.rows.pooled(600) if fit.rows.factors is None else condensed(fit)
     gaps, p_values = _scan(fit, rows, np.zeros(2))
     if np.count_nonzero(p_values < level) == 1:
         # One plateau left out flattens the whole curve, which hides the other.
@@ -47,12 +48,28 @@ def _scan(fit: Fit, rows: Rows, held: Floats) -> tuple[Floats, Floats]:
     """Vary each plateau's gap from 0 or 1 in turn, with the other's at `held`."""
     floor = np.r_[_GAPS, np.full(len(_GAPS), held[0])]
     ceiling = 1 - np.r_[np.full(len(_GAPS), held[1]), _GAPS]
-
-    def objective(theta: Floats, which: Ints) -> Derivatives:
-        model = PlateauModel(fit.model.scatter, floor=floor[which], ceiling=ceiling[which])
-        return model.totals(model.terms(theta, rows), rows, rows.weight[None])
-
-    found = maximise(objective, np.tile(fit.theta, (len(floor), 1)), tolerance=1e-2)
-    values = found.value.reshape(2, -1)
+    values = _profile(fit.model, rows, fit.theta, floor, ceiling).reshape(2, -1)
     # The null value is on the boundary, so the test is one-sided.
     return _GAPS[values.argmax(1)], special.ndtr(-np.sqrt(2 * (values.max(1) - values[:, 0])))
+
+
+def clear_ceiling(rows: Rows, level: float) -> float | None:
+    """The POD at which counts level off, if no curve that merely nears 1 slowly fits as well."""
+    ceiling = 1 - np.r_[0, 0.005, 0.01, np.arange(0.02, 0.2, 0.01), np.arange(0.2, 0.85, 0.05)]
+    models = Model("logistic"), Model("left-skewed")
+    start = np.array([0.5, 2.0])
+    values = np.fmax(*(_profile(each, rows, start, 0 * ceiling, ceiling) for each in models))
+    clear = special.ndtr(-np.sqrt(2 * (values.max() - values[0]))) < level
+    return float(ceiling[values.argmax()]) if clear else None
+
+
+def _profile(model: Model, rows: Rows, start: Floats, floor: Floats, ceiling: Floats) -> Floats:
+    """The best log-likelihood with each floor and ceiling."""
+
+    def objective(theta: Floats, which: Ints) -> Derivatives:
+        held = PlateauModel(
+            model.scatter, model.parameters, floor=floor[which], ceiling=ceiling[which]
+        )
+        return held.totals(held.terms(theta, rows), rows, rows.weight[None])
+
+    return maximise(objective, np.tile(start, (len(floor), 1)), tolerance=1e-2).value

@@ -5,6 +5,7 @@ import numpy as np
 from ndtstats.arguments import Floats, Ints, generator
 from ndtstats.errors import NoEstimateError
 from ndtstats.pod.berens.fit import BLOCK, Fit, flaw_sums, refit
+from ndtstats.pod.berens.flexible import Flexible
 from ndtstats.pod.berens.separation import jeffreys_prior
 
 _PROPOSAL_DEGREES = 5
@@ -66,7 +67,4 @@ def _log_posterior(fit: Fit, theta: Floats) -> Floats:
     likelihood = model.terms(theta, rows).log_likelihood @ rows.weight
     if not model.has_signal:
         return likelihood + jeffreys_prior(model, rows, theta)[0]
-    # Flat in the regression line and the log of its scatter, on Box and Cox's normalised scale.
-    named = model.named(theta)
-    prior = -3 * np.log(named["precision"]) - 2 * named.get("power", 0.0) * rows.value.mean()
-    return likelihood + prior[:, 0]
+    return likelihood + Flexible.of(model, rows, shaped=False).log_prior(theta)

@@ -43,6 +43,16 @@ class ScoreTests:
 
         return self._p_value(scores)
 
+    def factors(self) -> float | None:
+        """Against effects that change with size, or that are not in proportion to their factor."""
+
+        def scores(rows: Rows, terms: Terms) -> Floats:
+            assert rows.factors is not None
+            base, factors = terms.first[0] * terms.z_gradient[0, 0], rows.factors.T
+            return base * np.r_[factors * (rows.x - self._centre), factors**2]
+
+        return self._p_value(scores)
+
     def variance(self) -> float | None:
         """Against a log scatter that is linear in size, or quadratic if the model's is linear."""
         power = 2 if "spread" in self._fit.model.parameters else 1

@@ -1,10 +1,13 @@
 """Hit/miss data with no overlap, for which the likelihood has no maximum, and Firth's fit."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from ndtstats.arguments import Floats
 from ndtstats.errors import NoEstimateError
-from ndtstats.pod.berens.fit import evaluate
+from ndtstats.pod.berens.fit import Fit, evaluate, fit_model
 from ndtstats.pod.berens.laws import Derivatives
 from ndtstats.pod.berens.likelihood import Model
 from ndtstats.pod.berens.newton import maximise
@@ -33,12 +36,10 @@ def least_overlap(rows: Rows) -> Rows:
     weight = rows.weight.copy()
     weight[swapped] -= 1
     moved = rows.take(swapped)
-    side, weight = np.r_[rows.side, -moved.side], np.r_[weight, 1.0, 1.0]
-    joined = Rows(
-        np.r_[rows.x, moved.x], np.zeros(len(side)), side, weight, np.r_[rows.origin, moved.origin]
+    joined = Rows.joined(
+        replace(rows, weight=weight), replace(moved, side=-moved.side, weight=np.ones(2))
     )
-    kept = np.flatnonzero(weight > 0)
-    overlapping = joined.take(kept[np.argsort(side[kept], kind="stable")])
+    overlapping = joined.take(np.flatnonzero(joined.weight > 0))
     if separation(overlapping):
         raise NoEstimateError(
             "The hits and misses are separated by size, and too few to fit a curve. "
@@ -47,29 +48,53 @@ def least_overlap(rows: Rows) -> Rows:
     return overlapping
 
 
+def overlapping_fit(model: Model, rows: Rows, start: Floats) -> tuple[Fit, bool]:
+    """The fit of hit/miss rows, or of the nearest that have one; and whether they are separated."""
+    if rows.factors is None:
+        separated = separation(rows) != 0
+        return fit_model(model, least_overlap(rows) if separated else rows, start), separated
+    with suppress(NoEstimateError):
+        fit = fit_model(model, rows, start)
+        if fit.covariance.diagonal().max() < 1e4:
+            return fit, False
+    # Firth's fit is that of data in which each row's leverage is split between hit and miss.
+    estimate = firth_estimate(model, rows, start)
+    half = _leverage(model, rows, estimate[None])[1][0] / 2
+    both = replace(rows, weight=rows.weight + half), replace(rows, side=-rows.side, weight=half)
+    joined = Rows.joined(*both)
+    return fit_model(model, joined.take(np.flatnonzero(joined.weight > 0)), estimate), True
+
+
+def _leverage(model: Model, rows: Rows, theta: Floats) -> tuple[Floats, Floats, Floats]:
+    """ln of the information's determinant, each row's leverage, and ln information's slope in z."""
+    design = rows.design()
+    z, size = -theta @ design.T, design.shape[1]
+    density, below, above = (
+        term(z)[1] for term in (model.law.log_pdf, model.law.log_cdf, model.law.log_sf)
+    )
+    information = rows.weight * np.abs(below * above)
+    products = (design[:, :, None] * design[:, None]).reshape(len(design), -1)
+    matrix = np.nan_to_num(information @ products).reshape(-1, size, size)
+    sign, log_determinant = np.linalg.slogdet(matrix)
+    inverse = np.linalg.inv(np.where(sign[:, None, None] > 0, matrix, np.eye(size)))
+    leverage = information * (inverse.reshape(len(z), -1) @ products.T)
+    return np.where(sign > 0, log_determinant, -np.inf), leverage, 2 * density - below - above
+
+
 def jeffreys_prior(model: Model, rows: Rows, theta: Floats) -> tuple[Floats, Floats]:
     """Half the log determinant of the hit/miss information, and its gradient."""
-    z = -model.level(theta, rows.x)
-    density, below, above = (
-        term(z) for term in (model.law.log_pdf, model.law.log_cdf, model.law.log_sf)
-    )
-    information = rows.weight * np.abs(below[1] * above[1])
-    total = information.sum(1, keepdims=True)
-    distance = rows.x - (information * rows.x).sum(1, keepdims=True) / total
-    spread = (information * distance**2).sum(1, keepdims=True)
-    leverage = information * (1 / total + distance**2 / spread)
-    pull = -0.5 * leverage * np.where(leverage > 0, 2 * density[1] - below[1] - above[1], 0)
-    return 0.5 * np.log(total * spread)[:, 0], np.c_[pull.sum(1), pull @ rows.x]
+    log_determinant, leverage, slope = _leverage(model, rows, theta)
+    return log_determinant / 2, -0.5 * (leverage * np.where(leverage > 0, slope, 0)) @ rows.design()
 
 
 def firth_estimate(model: Model, rows: Rows, start: Floats) -> Floats:
     """The maximum of the likelihood times Jeffreys's prior, which always exists."""
-    nudges = 1e-5 * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
+    nudges = 1e-5 * np.r_[[0 * start], np.eye(len(start)), -np.eye(len(start))]
 
     def objective(theta: Floats, _: object) -> Derivatives:
         value, gradient, hessian = evaluate(model, rows, theta)
         prior, pull = jeffreys_prior(model, rows, theta + nudges)
-        bend = (pull[1:3] - pull[3:]) / 2e-5
+        bend = np.subtract(*np.split(pull[1:], 2)) / 2e-5
         return value + prior[0], gradient + pull[0], hessian + (bend + bend.T) / 2
 
     found = maximise(objective, start[None])

@@ -64,5 +64,5 @@ def least_squares_start(model: Model, rows: Rows) -> Floats:
         )
     start = {"level": level[best], "slope": slope[best], "precision": 1.0}
     start = {name: value / scatter[best] for name, value in start.items()}
-    start |= {"power": powers[best], "spread": 0.0}
-    return np.array([start[name] for name in model.parameters])
+    start |= {"power": powers[best]}
+    return np.array([start.get(name, 0.0) for name in model.parameters])

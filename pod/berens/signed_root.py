@@ -24,10 +24,12 @@ def likelihood_root(fit: Fit) -> Statistic:
 def calibrated_root(fit: Fit) -> Statistic:
     """Exact for uncensored normal signals; otherwise r*, accurate to second order."""
     model, rows = fit.model, fit.rows
-    plain = model.scatter == "normal" and set(model.parameters) <= {"level", "slope", "precision"}
+    plain = model.scatter == "normal" and not {"power", "spread"} & set(model.parameters)
     if plain and model.has_signal and not rows.side.any() and (rows.weight == 1).all():
         return _noncentral_t_root(fit)
-    return _modified_root(fit)
+    # With factors r* is slow for many rows, and they leave it little to correct.
+    many = rows.factors is not None and len(rows.x) > 100 * len(fit.theta)
+    return likelihood_root(fit) if many else _modified_root(fit)
 
 
 class _Profile:
@@ -83,11 +85,11 @@ def _modified_root(fit: Fit) -> Statistic:
 def _noncentral_t_root(fit: Fit) -> Statistic:
     count = len(fit.rows.x)
     degrees = count - len(fit.theta) + 1
-    mean = fit.rows.x.mean()
-    sum_of_squares = ((fit.rows.x - mean) ** 2).sum() or np.inf
+    design = fit.rows.design()
+    (of_level, mixed), (_, of_slope) = np.linalg.pinv(design.T @ design)[:2, :2]
 
     def statistic(x: Floats, level: Floats) -> Floats:
-        error = np.sqrt(1 / count + (x - mean) ** 2 / sum_of_squares)
+        error = np.sqrt(of_level + 2 * mixed * x + of_slope * x**2)
         t = fit.model.level(fit.theta, x)[0] * np.sqrt(degrees / count) / error
         exact = special.ndtri(special.nctdtr(degrees, level / error, t))
         # Far in the tails the distribution function underflows; the normal form takes over.

@@ -1,0 +1,52 @@
+"""The robust, calibrated and handbook bounds side by side, and why they differ."""
+
+from ndtstats.pod.curve import PodCurve
+
+_MEANINGS = {
+    "robust": "the robust bound allows that real data follow the model only roughly",
+    "calibrated": "the calibrated bound takes the model's shape as exactly right",
+    "handbook": "the handbook's takes it as right too, and uses MIL-HDBK-1823A's formula for "
+    "large samples",
+}
+
+
+class HasBounds:
+    """A curve that can give the other bounds of its fit."""
+
+    def _with_bound(self, name: str) -> PodCurve | None:
+        """The same fit under another bound, or None if that does not apply."""
+        raise NotImplementedError
+
+    @property
+    def bounds(self) -> dict[str, float | None]:
+        """a90/95 by each of robust, calibrated and handbook that applies."""
+        assert isinstance(self, PodCurve)
+        return bounds_beside(self)[0]
+
+    @property
+    def why_bounds_differ(self) -> str:
+        """The reason, in a sentence."""
+        assert isinstance(self, PodCurve)
+        return bounds_beside(self)[1]
+
+
+def bounds_beside(
+    curve: PodCurve, probability: float = 0.9, confidence: float = 0.95
+) -> tuple[dict[str, float | None], str]:
+    """The size by each bound that applies, and why they differ. Empty for other estimators."""
+    found = {}
+    if isinstance(curve, HasBounds):
+        fits = {name: curve._with_bound(name) for name in _MEANINGS}
+        found = {name: fit.size_at(probability, confidence) for name, fit in fits.items() if fit}
+    elif curve.estimator == "berens":
+        found = {curve.bound: curve.size_at(probability, confidence)}
+        if "calibrated_a90_95" in curve.details and (probability, confidence) == (0.9, 0.95):
+            found["calibrated"] = curve.details["calibrated_a90_95"]
+    if len(found) < 2:
+        return found, ""
+    reasons = "; ".join(_MEANINGS[name] for name in found)
+    if "handbook" in found and curve.details["data"] == "hit-miss":
+        reasons += ", at a cut-off that is stricter than it states"
+    if "handbook" in found and curve.details["inspections"] > curve.details["flaws"]:
+        reasons += ", with no credit for repeats"
+    return found, f"They differ because {reasons}."

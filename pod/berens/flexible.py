@@ -1,0 +1,237 @@
+"""Berens's model with room for what real data do: a bent line, changing scatter, skew and tails.
+
+Each added term is 0 when Berens's model is right, and has a normal prior near 0. Where the data
+cannot tell whether it is 0, that doubt reaches the bound.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import special
+
+from ndtstats.arguments import Floats
+from ndtstats.pod.berens.fit import BLOCK
+from ndtstats.pod.berens.likelihood import Model
+from ndtstats.pod.berens.rows import Rows, cell_means
+
+
+class Doubts(NamedTuple):
+    """Standard deviations of the priors. Trends are Legendre polynomials over the sizes' range."""
+
+    bends: tuple[float, ...] = ()  # of degree 2 and up, as shares of the line's rise
+    trends: tuple[float, ...] = ()  # of ln scatter, of degree 1 and up
+    law: tuple[float, ...] = ()  # skew, and ln of the thinness of the weak and the strong tail
+    # The means of the law's terms lean to the side that harms: more weak signals than expected.
+    lean: tuple[float, ...] = ()
+
+
+_SIGNAL_DOUBTS = Doubts((0.035, 0.018, 0.01), (0.21, 0.07), (0.28, 0.38, 0.28), (0.06, -0.1, 0.05))
+_HIT_MISS_DOUBTS = Doubts((0.015,), (), (0.38, 0.15, 0.15), (0.15, 0, 0))
+USUAL_FLAWS = 60
+_Limits: TypeAlias = tuple[float, float]
+
+
+class Population(NamedTuple):
+    """Settings of the factors, one a row, and the share of inspections made at each."""
+
+    factors: Floats
+    shares: Floats
+
+    @classmethod
+    def evenly(cls, factors: Floats) -> "Population":
+        return cls(factors, np.full(len(factors), 1 / len(factors)))
+
+    def mean(self) -> Floats:
+        return self.shares @ self.factors
+
+    def coarse(self, effects: Floats, most: int) -> "Population":
+        """With settings of nearly the same total effect merged."""
+        if len(self.shares) <= most:
+            return self
+        total = self.factors @ effects
+        cell = ((total - total.min()) / (np.ptp(total) + 1e-300) * (most - 1)).round().astype(int)
+        shares, means = cell_means(cell, self.shares, self.factors)
+        return Population(means, shares)
+
+
+@dataclass(frozen=True, eq=False)
+class Flexible:
+    """A parameter set starts with `model`'s. The added terms follow, in prior standard deviations,
+    then the logit of the floor's and the ceiling's place between their limits, where those differ.
+
+    `shift` is added to the level. It may have leading axes, as for the nodes of a random effect.
+    """
+
+    model: Model
+    doubts: Doubts
+    ends: _Limits
+    flaws: float
+    mean_value: float
+    truncated: bool
+    plateaus: tuple[_Limits, _Limits] | None = None
+
+    @classmethod
+    def of(cls, model: Model, rows: Rows, shaped: bool = True) -> "Flexible":
+        doubts = _SIGNAL_DOUBTS if model.has_signal else _HIT_MISS_DOUBTS
+        weight = rows.weight.clip(0)
+        return cls(
+            model,
+            doubts if shaped else Doubts(),
+            (float(rows.x.min()), float(rows.x.max())),
+            float(weight.sum()),
+            float(np.average(rows.value, weights=weight)),
+            bool((rows.weight < 0).any()),
+        )
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        """Of the bends, the trends, the law's terms and the plateaus."""
+        return np.cumsum([len(self.model.parameters), *map(len, self.doubts[:3])]).tolist()
+
+    @cached_property
+    def size(self) -> int:
+        return self._starts[-1] + sum(low < high for low, high in self.plateaus or ())
+
+    def start(self, theta: Floats) -> Floats:
+        places = [3.0 if high == 1 else -3.0 for low, high in self.plateaus or () if low < high]
+        return np.r_[theta, np.zeros(self._starts[-1] - len(theta)), places]
+
+    def log_prior(self, theta: Floats) -> Floats:
+        """On Berens's own terms, a prior whose quantiles act as confidence bounds."""
+        own, added, places = np.split(theta[:, : self.size], self._starts[::3], axis=1)
+        prior = -0.5 * (added**2).sum(1) - 2 * np.log(np.cosh(places / 2)).sum(1)
+        level, slope, effects = own[:, 0], own[:, 1], own[:, self.model.effects]
+        terms = 2 + effects.shape[1]
+        if self.model.has_signal:
+            # Flat in the line and in ln scatter, on Box and Cox's normalised scale.
+            power = self.model.named(own).get("power", 0.0)
+            prior -= (terms + 1) * np.log(own[:, 2]) + terms * np.ravel(power) * self.mean_value
+            # Finds alone cannot rule out that they are the far tail of any number of misses.
+            return prior - self.truncated * 0.5 * (level / 2.5) ** 2
+        # Jeffreys's, in the closed form that it has when the sizes are spread normally.
+        by_size = (1.1 * self._law_scale[1]) ** 2 + slope**2
+        reach = by_size + (effects**2).sum(1)
+        prior -= (terms + 1) / 4 * np.log(reach) + terms / 4 * level**2 / reach
+        if not self.doubts.law:
+            return prior
+        # A slow approach to 1 often hides as a steep curve with few flaws on its rise. So the
+        # slope has a Student prior instead, which widens with the number of flaws.
+        steepness = (slope / self._law_scale[1]) ** 2 / max(self.flaws, USUAL_FLAWS)
+        doubt = 12 * np.log1p(1.4 * steepness) - 0.75 * np.log(by_size)
+        return prior - min(self.flaws / USUAL_FLAWS, 1) * doubt
+
+    def log_likelihood(self, theta: Floats, rows: Rows, shift: Floats | float = 0.0) -> Floats:
+        """Of each row, unweighted, for each parameter set."""
+        named, exact = self.model.named(theta[:, : self._starts[0]]), rows.spans[1]
+        z = -self._line(theta, rows.x, rows.factors) - shift
+        log_slope: Floats | float = 0.0
+        if self.model.has_signal:
+            signal, log_slope = rows.value, np.log(named["precision"])
+            if "power" in named:
+                power = np.where(named["power"] == 0, 1e-12, named["power"])
+                signal = np.expm1(power * signal) / power
+                log_slope = log_slope + power * rows.value[exact]
+            z += named["precision"] * signal
+        z, log_stretch = self._standardised(theta, rows.x, z, exact)
+        for span, term in zip(rows.spans, self.model.law.log_chances, strict=True):
+            if span.stop > span.start:
+                z[..., span] = term(z[..., span])
+        z[..., exact] += log_slope + log_stretch
+        if self.plateaus:
+            floor, ceiling = self._plateaus(theta)
+            z = np.log(np.where(rows.side > 0, floor, 1 - ceiling) + (ceiling - floor) * np.exp(z))
+        return z
+
+    def log_posterior(self, theta: Floats, rows: Rows) -> Floats:
+        sets = max(BLOCK // 2 // len(rows.x), 1)
+        batches = (theta[first : first + sets] for first in range(0, len(theta), sets))
+        likelihood = [self.log_likelihood(batch, rows) @ rows.weight for batch in batches]
+        return np.concatenate(likelihood) + self.log_prior(theta)
+
+    def level(self, theta: Floats, x: Floats) -> Floats:
+        """What `model.law.pod` turns into POD, with the factors at 0."""
+        if self.plateaus:
+            return -self.model.law.upper_quantile(self.pod(theta, x))
+        return -self._at_threshold(theta, x, 0.0)
+
+    def pod(self, theta: Floats, x: Floats, shift: Floats | float = 0.0) -> Floats:
+        floor, ceiling = self._plateaus(theta)
+        with np.errstate(all="ignore"):
+            rise = np.exp(self.model.law.log_chances[2](self._at_threshold(theta, x, shift)))
+        return floor + (ceiling - floor) * rise if self.plateaus else rise
+
+    def mean_pod(
+        self, theta: Floats, x: Floats, population: Population | None, shift: Floats | float = 0.0
+    ) -> Floats:
+        if population is None:
+            return self.pod(theta, x, shift)
+        effects = theta[:, self.model.effects]
+        settings, shares = population.coarse(effects.mean(0), 500 if len(theta) == 1 else 20)
+        pairs = zip(shares, settings @ effects.T, strict=True)
+        return np.asarray(
+            sum(share * self.pod(theta, x, shift + each[:, None]) for share, each in pairs)
+        )
+
+    def _at_threshold(self, theta: Floats, x: Floats, shift: Floats | float) -> Floats:
+        return self._standardised(theta, x, -self._line(theta, x, None) - shift, slice(0))[0]
+
+    def _plateaus(self, theta: Floats) -> list[Any]:
+        places = iter(special.expit(theta[:, self._starts[-1] : self.size].T[:, :, None]))
+        limits = self.plateaus or ((0, 0), (1, 1))
+        return [low + (high - low) * next(places) if low < high else low for low, high in limits]
+
+    @cached_property
+    def _law_scale(self) -> tuple[float, float]:
+        """The centre and half width of the law's middle 68 %."""
+        low, high = self.model.law.quantile(special.ndtr(np.array([-1.0, 1.0])))
+        return (low + high) / 2, (high - low) / 2
+
+    def _added(self, theta: Floats, which: int) -> Floats:
+        return theta[:, self._starts[which] : self._starts[which + 1]] * self.doubts[which]
+
+    def _polynomials(self, x: Floats, first: int, count: int) -> Floats:
+        # Past the data, the added terms keep their last value.
+        place = np.clip((2 * x - sum(self.ends)) / (self.ends[1] - self.ends[0]), -1, 1)
+        return special.eval_legendre(np.arange(first, first + count)[:, None], place)
+
+    def _line(self, theta: Floats, x: Floats, factors: Floats | None) -> Floats:
+        bends = self._added(theta, 0) * theta[:, 1:2] * (self.ends[1] - self.ends[0])
+        terms = [theta[:, :2], bends]
+        columns = [[np.ones(len(x)), x], self._polynomials(x, 2, bends.shape[1])]
+        if factors is not None:
+            terms.append(theta[:, self.model.effects])
+            columns.append(factors.T)
+        return np.hstack(terms) @ np.vstack(columns)
+
+    def _standardised(
+        self, theta: Floats, x: Floats, z: Floats, exact: slice
+    ) -> tuple[Floats, Floats | float]:
+        """Residuals that follow the model's law, and ln of their derivative at the exact rows."""
+        log_slope: Floats | float = 0.0
+        trends = self._added(theta, 1)
+        if trends.size or "spread" in self.model.parameters:
+            damping = -trends @ self._polynomials(x, 1, trends.shape[1])
+            if "spread" in self.model.parameters:
+                damping -= theta[:, [self.model.parameters.index("spread")]] * x
+            z, log_slope = z * np.exp(damping), damping[:, exact]
+        if not self.doubts.law:
+            return z, log_slope
+        # Jones and Pewsey's sinh-arcsinh transform, with a weight for each tail.
+        centre, width = self._law_scale
+        skew, *tails = (self._added(theta, 2) + self.doubts.lean).T[:, :, None]
+        weak, strong = np.exp(tails)
+
+        def halves(angle: Floats) -> tuple[Floats, Floats]:
+            return np.exp(-weak * angle - skew), np.exp(strong * angle + skew)
+
+        # The middle 68 % stays in place, so that these terms hardly trade against the others.
+        low, high = np.split(np.subtract(*halves(np.arcsinh([-1, 1]))[::-1]), 2, axis=1)
+        stretch = 2 / (high - low)
+        z = (z - centre) / width
+        down, up = halves(np.arcsinh(z))
+        rate = stretch * (weak * down[..., exact] + strong * up[..., exact])
+        log_slope = log_slope + 0.5 * np.log(rate**2 / (1 + z[..., exact] ** 2))
+        offset = centre - (low + high) / 2 * stretch * width
+        return (up - down) * (stretch * width) + offset, log_slope

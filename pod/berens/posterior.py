@@ -1,0 +1,115 @@
+"""A posterior as weighted draws: Newton's method finds the mode, importance sampling the rest."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ndtstats.arguments import Floats, generator
+from ndtstats.errors import NoEstimateError
+from ndtstats.pod.berens.laws import Derivatives
+from ndtstats.pod.berens.newton import maximise
+
+# Parameter sets, one a row, to their log densities. NaN counts as impossible.
+LogDensity: TypeAlias = Callable[[Floats], Floats]
+
+_NUDGE = 1e-3
+_DEGREES = 8  # of the Student proposal
+_ROUNDS = 8
+# Effective draws: the share at which adapting stops, and the fewest that can give a bound.
+_ENOUGH, _FEWEST = 0.2, 60
+
+
+class Posterior(NamedTuple):
+    theta: Floats
+    weight: Floats
+    mode: Floats
+
+    @property
+    def effective(self) -> float:
+        """The number of independent draws that these are worth."""
+        return float(1 / (self.weight @ self.weight))
+
+
+def find_mode(
+    log_density: LogDensity, start: Floats, tolerance: float = 1e-8
+) -> tuple[Floats, Floats]:
+    """The mode, and the covariance of the normal law that matches the density there."""
+    size = len(start)
+    first, second = np.triu_indices(size, 1)
+    unit = _NUDGE * np.eye(size)
+    nudges = np.r_[np.zeros((1, size)), unit, -unit, unit[first] + unit[second]]
+
+    def objective(theta: Floats, _: object) -> Derivatives:
+        values = log_density(theta + nudges)
+        up, down, both = np.split(values[1:] - values[0], [size, 2 * size])
+        hessian = np.diag(up + down)
+        hessian[first, second] = hessian[second, first] = both - up[first] - up[second]
+        return values[:1], (up - down)[None] / (2 * _NUDGE), hessian[None] / _NUDGE**2
+
+    found = maximise(objective, start[None], tolerance=tolerance)
+    if not np.isfinite(found.hessian).all():
+        raise NoEstimateError(_UNFIXED)
+    strengths, directions = np.linalg.eigh(-found.hessian[0])
+    return found.theta[0], directions / np.maximum(np.abs(strengths), 1e-4) @ directions.T
+
+
+def sample(log_density: LogDensity, start: Floats, draws: int = 2000, seed: int = 0) -> Posterior:
+    """Draws from a Student law about the mode, which moves to fit them while they weigh unevenly.
+
+    Parameters should be unbounded, and of order 1.
+    """
+    mode, covariance = find_mode(log_density, start, 1e-2)
+    centre, rng = mode, generator(seed)
+    rounds = []
+    for count in (draws // 4, *[draws] * _ROUNDS):
+        steps, log_proposal = _student(rng, count, len(start))
+        theta = centre + steps @ np.linalg.cholesky(covariance).T
+        with np.errstate(all="ignore"):
+            log_weight = log_density(theta) - log_proposal
+        log_weight[~np.isfinite(log_weight)] = -np.inf
+        rounds.append(Posterior(theta, _normalised(log_weight), mode))
+        if count == draws and sum(each.effective for each in rounds[1:]) >= _ENOUGH * draws:
+            break
+        centre, covariance = _adapted(theta, log_weight, centre, covariance)
+    worth = np.array([each.effective for each in rounds])
+    if not worth.sum() >= min(_FEWEST, _ENOUGH * draws):
+        raise NoEstimateError(_UNFIXED)
+    weights = [each.weight * share for each, share in zip(rounds, worth / worth.sum(), strict=True)]
+    return Posterior(np.concatenate([each.theta for each in rounds]), np.concatenate(weights), mode)
+
+
+_UNFIXED = (
+    "The bound could not be computed: the data do not fix the model's parameters. Add flaws "
+    "across the sizes where POD rises, or choose a simpler model."
+)
+
+
+def _student(rng: np.random.Generator, count: int, size: int) -> tuple[Floats, Floats]:
+    """Draws and their log density. Mirrored pairs of exact covariance have less noise."""
+    normal = rng.standard_normal((max(count // 2, 2 * size), size))
+    normal = normal @ np.linalg.inv(np.linalg.cholesky(normal.T @ normal / len(normal))).T
+    half = normal / np.sqrt(rng.chisquare(_DEGREES, (len(normal), 1)) / _DEGREES)
+    steps = np.r_[half, -half]
+    return steps, -(_DEGREES + size) / 2 * np.log1p((steps**2).sum(1) / _DEGREES)
+
+
+def _normalised(log_weight: Floats) -> Floats:
+    if not np.isfinite(log_weight.max()):
+        raise NoEstimateError(_UNFIXED)
+    weight = np.exp(log_weight - log_weight.max())
+    return weight / weight.sum()
+
+
+def _adapted(
+    theta: Floats, log_weight: Floats, centre: Floats, covariance: Floats
+) -> tuple[Floats, Floats]:
+    """The proposal moved towards the draws' moments, as far as their weights can be trusted."""
+    for power in 0.7 ** np.arange(12):
+        weight = _normalised(power * log_weight)
+        if (worth := 1 / (weight @ weight)) > 0.1 * len(theta):
+            break
+    mean = weight @ theta
+    trust = worth / (worth + 8 * len(centre))
+    spread = (theta - mean).T * weight @ (theta - mean)
+    return mean, trust * spread + (1 - trust) * covariance
