@@ -37,7 +37,7 @@ def is_rounding(meant: Floats, used: Floats) -> Bools:
     """Whether each of `used` is its value of `meant` to some number of digits."""
     with np.errstate(divide="ignore"):
         first = np.nan_to_num(np.floor(np.log10(np.abs(meant))), neginf=0)
-    steps = 10.0 ** (first[:, None] - np.arange(9))
+    steps = 10.0 ** (first[:, None] - np.arange(-1, 9))
     rounded = np.round(meant[:, None] / steps) * steps
     return np.isclose(rounded, used[:, None], rtol=1e-6, atol=0).any(axis=1) | (used == 0)
 
