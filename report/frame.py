@@ -55,12 +55,13 @@ def lay_out(figure: Figure, legend_rows: int) -> str | None:
         below[row] = max(below[row], _tallest(x.labels) + _tallest([x.name]) + 2 * _GAP)
         above[row] = max(above[row], _tallest([axes.get_title()]) + 1.5 * _GAP)
         panels.append((axes, row, column, x, y))
-    wide = (width - left.sum() - 2.5 * _GAP) / columns
+    gutter = np.minimum(np.arange(columns), 1) * 1.5 * _GAP
+    wide = (width - (left + gutter).sum() - 2.5 * _GAP) / columns
     high = (height - 1.25 * _LINE * legend_rows - below.sum() - above.sum()) / rows
     parts = [f'<rect width="100%" height="100%" fill="#fff"/><g font-size="9" fill="{INK}" ']
     parts.append(f'font-family="{TYPEFACE}" text-anchor="middle">')
     for axes, row, column, x, y in panels:
-        start = left[: column + 1].sum() + column * wide
+        start = (left + gutter)[: column + 1].sum() + column * wide
         top = above[: row + 1].sum() + below[:row].sum() + row * high
         axes.set_position((start / width, 1 - (top + high) / height, wide / width, high / height))
         axes.set_axis_off()

@@ -24,7 +24,7 @@ _WIDEST = 80
 
 
 def write_xlsx(sheets: Mapping[str, Table], path: Path) -> None:
-    """XlsxWriter makes the workbook with its headings. The rows are put in, five times faster."""
+    """XlsxWriter makes the workbook with its headings. The rows are put in, four times faster."""
     outline = io.BytesIO()
     with Workbook(outline, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # the same bytes on every run
