@@ -10,8 +10,7 @@ from ndtstats.arguments import Floats, check_choice, check_positive, generator, 
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.limits import check_limit
-from ndtstats.pod import Inspections, SampledCurve, size_warnings
-from ndtstats.pod.observations import SignalData, signal_data
+from ndtstats.pod import Inspections, SampledCurve, SignalData, signal_data, size_warnings
 from ndtstats.results import Caveat, check_warnings
 from ndtstats.uncertainty.calibration.checks import calibration_checks
 from ndtstats.uncertainty.calibration.correction import Correction, Measurements, draw_corrections

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ndtstats.errors import InputError
-from ndtstats.uncertainty import Surrogate, surrogate_pod, train_surrogate
+from ndtstats.uncertainty import Surrogate, train_surrogate
 from ndtstats.workflow.context import Context, Job
 
 if TYPE_CHECKING:
@@ -53,8 +53,6 @@ def prepare(study: "Study", context: Context) -> Job:
             **settings.model_dump(),
         )
         context.runs = surrogate.runs
-        if threshold is not None:
-            context.curve = surrogate_pod(surrogate, unit=context.unit, seed=context.seed)
         return SurrogateOutcome(surrogate, context.unit, model.signal_unit)
 
     return job
