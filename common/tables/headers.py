@@ -13,10 +13,16 @@ _OTHER_UNITS = {
         *("dB", "dBV", "dBm", "V", "mV", "µV", "uV", "volts", "%", "%FSH", "% FSH", "FSH", "%TW"),
         *("% TW", "% wall", "counts", "ohm", "a.u.", "deg", "°", "nm", "ft", "mm²", "mm2", "mm^2"),
         *("in²", "in2", "in^2", "s", "min", "weeks", "months", "cycles", "km", "EFPY", "MPa"),
+        *("seconds", "minutes", "miles", "kilocycles", "kcycles", "megacycles", "Mcycles", "EFPH"),
     )
 } | {"мм": "mm", "zoll": "in"}
 # After a space or an underscore these are more often words or labels than units.
 _NEED_BRACKETS = {"d", "y", "s", "min", "counts", "cycles"}
+_MULTIPLE_OF_TIME = re.compile(
+    r"([x×] ?)?(10(0+|\^\d)|1e\d|(hundred|thousand|million)s?( of)?) ?"
+    r"(h|hrs?|hours|days|cycles|revolutions|km|miles)",
+    re.IGNORECASE,
+)
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in |en )?([^()\[\]{}]+?)\s*[)\]}](.*)")
 _SUFFIXED = re.compile(r"(.+?)(?:\s+(?:in|en)\s+|\s*[,/]\s*|[\s_.-]+)([^\s_.,/-]+)\.?")
 
@@ -24,6 +30,8 @@ _SUFFIXED = re.compile(r"(.+?)(?:\s+(?:in|en)\s+|\s*[,/]\s*|[\s_.-]+)([^\s_.,/-]
 def unit_named(text: str) -> str | None:
     """The unit that `text` spells. One letter must have its usual case: probe D is not a day."""
     text = text.strip()
+    if _MULTIPLE_OF_TIME.fullmatch(text):
+        return text
     unit = known_unit(text.removesuffix(".")) or _OTHER_UNITS.get(text.lower())
     return None if len(text) == 1 and text.isalpha() and unit != text else unit
 

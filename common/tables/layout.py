@@ -9,7 +9,8 @@ from ndtstats.tables.numerals import INFINITY, is_missing, looks_numeric
 
 # What a row of units holds under columns that have none.
 _NO_UNIT = {"#", "no", "no.", "unit", "units", "count", "text", "1/0", "0/1", "hit/miss", "y/n"}
-_NO_UNIT |= {"yes/no", "1"}
+_NO_UNIT |= {"yes/no", "1", "n", "nr", "number", "qty", "pcs", "pieces", "items", "parts", "tubes"}
+_NO_UNIT |= {"each", "ea", "code", "flag", "label", "f/s", "true/false"}
 _HEADER_WORDS = {"id", "flaw", "crack", "defect", "size", "length", "depth", "height", "measured"}
 _HEADER_WORDS |= {"x", "signal", "amplitude", "noise", "time", "count", "units", "lower", "upper"}
 _RULE = re.compile(r"[-=_:+ ]{3,}")
@@ -153,6 +154,9 @@ def _sounds_like_a_header(cell: str) -> bool:
 def _is_units(row: list[str]) -> bool:
     others = [cell for cell in row if unit_named(cell.strip("()[]")) is None]
     return len(others) < len(row) and all(
-        is_missing(cell) or cell.lower() in _NO_UNIT or cell[0] + cell[-1] in ("()", "[]")
+        is_missing(cell)
+        or cell.lower() in _NO_UNIT
+        or cell[0] + cell[-1] in ("()", "[]")
+        or (cell.endswith("s") and others.count(cell) > 1)  # what is counted, such as wheels
         for cell in others
     )

@@ -5,8 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from ndtstats.arguments import Floats, Ints, check_choice
-from ndtstats.reliability.ageing.data import InspectionCounts, grouped
+from ndtstats.reliability.ageing.data import InspectionCounts
 from ndtstats.reliability.ageing.observation import Observation
+from ndtstats.reliability.ageing.series import grouped
 
 FAMILIES = ("poisson", "binomial")
 RARE = 0.1  # the largest share of failed units that counts as rare

@@ -1,38 +1,58 @@
 """Decides how an ageing table is laid out, and which column has which role."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from ndtstats.errors import InputError
+from ndtstats.reliability.ageing.events import holds_events, names_modes
+from ndtstats.results import Caveat
 from ndtstats.tables import Column, Table
+from ndtstats.tables.headers import words_of
 from ndtstats.tables.table import listing
 
-# Each way to lay out a table: the columns that it needs, and those that it may have.
+# Each way to lay out a table, in the order tried: the columns that it needs, and those it may have.
 LAYOUTS = {
-    "counts": (("time", "failed", "units"), ("start", "equipment", "maker")),
-    "bounds": (("lower", "upper"), ("count", "maker")),
-    "events": (("time", "event"), ("count", "maker")),
+    "counts": (("time", "failed", "units"), ("start", "withdrawn", "equipment", "maker")),
+    "life-table": (("withdrawn", "time", "failed"), ("start", "maker")),
+    "tallies": (("sound", "time", "failed"), ("start", "equipment", "maker")),
+    "bounds": (("lower", "upper"), ("event", "count", "entry", "maker")),
+    "events": (("event", "time"), ("count", "entry", "maker")),
+    "times": (("time",), ("count", "entry", "maker")),
 }
 _WORDS = {
-    "time": "time, age, period, duration, hours, days, months, years, cycles, t, temps",
+    "time": "time, times, age, period, duration, life, lifetime, ttf, t, temps, seconds, minutes, "
+    "hours, days, weeks, months, years, cycles, kilocycles, kcycles, megacycles, mcycles, "
+    "revolutions, miles, mileage, km, kilometers, kilometres, distance",
     "failed": "failed, failures, failure, cracked, defective, found, left censored, défaillances",
-    "units": "units, inspected, at risk, tested, total, components, population, n, unités",
+    "units": "units, inspected, at risk, entering, tested, total, components, population, "
+    "n, unités",
+    "sound": "sound, not failed, not cracked, uncracked, unfailed, survived, survivors, surviving, "
+    "passed, good, ok, right censored",
+    "withdrawn": "withdrawn, withdrawals, suspended, suspensions, censored, removed, lost",
     "start": "start, start age, previous, previous inspection",
     "equipment": "equipment, machine, asset, system, material, plant",
     "maker": "maker, manufacturer, supplier, vendor, fabricant",
-    "lower": "lower, left, from, start, after, last sound",
-    "upper": "upper, right, to, end, stop, before",
-    "event": "event, status, censoring, censored, state, failed",
-    "count": "count, counts, frequency, freq, weight, number, quantity, units, n",
+    "lower": "lower, left, from, start, after, last sound, last inspected, l, tl, time 1",
+    "upper": "upper, right, to, end, stop, before, u, tr, tu, time 2",
+    "event": "event, status, state, failed, failure, fail, dead, delta, observed, censor, cens, "
+    "censoring, censored, suspended, survived, runout, alive",
+    "count": "count, counts, frequency, freq, weight, weights, number, quantity, qty, units, n",
+    "entry": "entry, entered, truncation, truntime, trun time, trunctime, trunc time",
 }
+_OF_UNITS = ("failed", "units", "sound", "withdrawn", "count")
+_IDENTIFIERS = {"id", "serial", "lot", "batch", "part", "specimen"}
 
 
 @dataclass(frozen=True)
 class Choice:
+    """`spans` says that each row of counts gives both ends of its period."""
+
     layout: str
     columns: dict[str, Column]
     warnings: tuple[str, ...] = ()
+    spans: bool = False
 
 
 def choose_columns(
@@ -57,73 +77,141 @@ def choose_columns(
             "and count, with NA as an open end. If that is wrong, name the columns by position."
         )
         columns = dict(zip(("lower", "upper", "count"), table.columns, strict=True))
-        return Choice("bounds", columns, (caution,))
-    attempts = [_needed(table, layout, named) for layout in layouts]
-    for layout, (columns, error) in zip(layouts, attempts, strict=True):
-        if error is None:
-            return _with_optional(table, Choice(layout, columns), maintenance, missed)
-    columns, error = max(attempts, key=lambda attempt: len(attempt[0]))
+        return Choice("bounds", columns, (Caveat(caution, "note"),))
+    complaints = []
+    for layout in layouts:
+        choice, error = _needed(table, layout, named)
+        if error:
+            complaints.append((len(choice.columns), error))
+        elif _suits(table, choice := _with_optional(table, choice, maintenance, missed), named):
+            return choice
+    _, error = max(complaints, key=lambda each: each[0], default=(0, table.undecided("event", ())))
     raise InputError(
         f"{error} The table needs time, failed and units; or lower and upper; or time and event."
     )
 
 
-def _candidates(table: Table, role: str, taken: dict[str, Column]) -> list[Column]:
+def unused(table: Table, taken: dict[str, Column]) -> list[Column]:
     used = {column.position for column in taken.values()}
-    return [each for each in table.matching(_WORDS[role].split(", ")) if each.position not in used]
+    return [each for each in table.columns if each.position not in used]
+
+
+def _values(column: Column) -> set[float]:
+    with suppress(InputError):
+        return {value for value in column.numbers().tolist() if not np.isnan(value)}
+    return {np.nan}
+
+
+def _candidates(table: Table, role: str, taken: dict[str, Column]) -> list[Column]:
+    free = unused(table, taken)
+    found = [each for each in table.matching(_WORDS[role].split(", ")) if each in free]
+    if role == "event":
+        worded = [each for each in found if not each.is_numeric]
+        coded = [each for each in found if len(_values(each)) <= 4 and _is_code(each)]
+        if len(worded) > 1:
+            worded = list(filter(holds_events, worded)) or worded
+        others = [
+            each for each in free if not each.is_numeric and "trun" not in each.header.lower()
+        ]
+        return (
+            worded
+            or coded
+            or list(filter(holds_events, others))
+            or list(filter(names_modes, others))
+        )
+    if role == "count":
+        counted = table.matching(["failed", "failures"]) if "upper" in taken else []
+        found = found or [each for each in counted if each in free]
+        found = [each for each in found if not _is_identifier(each)]
+    if role == "time" and "event" in taken:
+        other = [*_candidates(table, "count", taken), *_candidates(table, "entry", taken)]
+        found = [each for each in found if each not in other] or [
+            each
+            for each in free
+            if each.is_numeric and each not in other and not _is_identifier(each)
+        ]
+    return [each for each in found if each.is_numeric or role not in (*_OF_UNITS, "entry")]
+
+
+def _is_code(column: Column) -> bool:
+    """A column of failures holds events only if none is over 1."""
+    return not column.name.lower().endswith(("failed", "failure")) or _values(column) <= {0, 1}
+
+
+def _is_identifier(column: Column) -> bool:
+    words = set(words_of(column.header))
+    if words & _IDENTIFIERS:
+        return True
+    values = _values(column) if words & {"number", "no", "unit", "item", "obs"} else ()
+    return len(values) > 2 and values == set(range(1, len(column) + 1))
 
 
 def _needed(
     table: Table, layout: str, named: dict[str, Column]
-) -> tuple[dict[str, Column], InputError | None]:
+) -> tuple[Choice, InputError | None]:
     """The columns found, and the complaint about the first that was not."""
-    columns, error = dict(named), None
+    columns, error, spans = dict(named), None, False
     for role in LAYOUTS[layout][0]:
-        if role not in columns:
-            found = _candidates(table, role, columns)
-            if len(found) == 1:
-                columns[role] = found[0]
-            else:
-                error = error or table.undecided(role, found)
-    return columns, error
+        if role in columns:
+            continue
+        found = _candidates(table, role, columns)
+        if role == "time" and len(found) != 1 and "start" in LAYOUTS[layout][1]:
+            lower, upper = (_candidates(table, end, columns) for end in ("lower", "upper"))
+            if spans := len(lower) == len(upper) == 1 and lower != upper:
+                columns["start"], found = lower[0], upper
+        if role == "time" and not found and len(table.columns) == 1:
+            found = list(table.columns)
+        if len(found) == 1:
+            columns[role] = found[0]
+        else:
+            error = error or table.undecided(role, found)
+    return Choice(layout, columns, spans=spans), error
+
+
+def _suits(table: Table, choice: Choice, named: dict[str, Column]) -> bool:
+    """Whether the cells bear out a layout that the headers allow."""
+    columns = choice.columns
+    if choice.layout == "times":  # any other column might tell failures from survivors
+        return all(map(_is_identifier, unused(table, columns)))
+    if "failed" not in columns or named.keys() & {"units", "sound", "withdrawn"}:
+        return True
+    if choice.layout == "life-table" and "left" in words_of(columns["failed"].header):
+        return False
+    # Ones and zeros, with rows of single units, tell each row's fate and count nothing.
+    other = _values(columns[next(role for role in _OF_UNITS[1:] if role in columns)])
+    single = other <= {0, 1} if choice.layout != "counts" else choice.spans and 1 in other
+    return not (single and _values(columns["failed"]) <= {0, 1})
 
 
 def _with_optional(
     table: Table, choice: Choice, maintenance: str | None, missed: str | None
 ) -> Choice:
     columns, warnings = dict(choice.columns), []
-    aged = maintenance == "as-bad-as-old"
+    aged = maintenance == "as-bad-as-old" or choice.layout == "life-table"
     followed = aged or missed not in (None, "removed")
+    remedy = "Take the times as ages", {"maintenance": "as-bad-as-old"}
     for role in LAYOUTS[choice.layout][1]:
         found = [] if role in columns else _candidates(table, role, columns)
         if role == "start" and found and not aged:
-            warnings.append(
+            text = (
                 f"{table.source}: {listing(found)} was not used, as units are taken to be new at "
                 "the start of each period. If they are not, set maintenance to as-bad-as-old."
             )
+            warnings.append(Caveat(text, "unsafe", *remedy))
+        elif role == "equipment" and found and maintenance is None and not followed:
+            columns |= {role: found[0]} if all(found[0].labels()) else {}  # it may show a cohort
         elif found and (followed or role != "equipment"):
             if len(found) > 1:
                 raise table.undecided(role, found)
             columns[role] = found[0]
-    if maintenance is None and _may_be_ages(table, choice):
-        warnings.append(
-            f"{table.source} names equipment, whose units were taken as new after each inspection. "
-            "If the times are ages of units that stay in service, that understates their failure "
-            "rate: set maintenance to as-bad-as-old."
+    if "event" in columns and "upper" in columns and columns["upper"].name.lower() == "stop":
+        # R's start, stop and event: a unit is watched from start, and its event is at stop.
+        columns["entry"], columns["time"] = columns.pop("lower"), columns.pop("upper")
+        note = (
+            f"{table.source}: each unit was taken to be watched from start, with its event at stop."
         )
-    used = {column.position for column in columns.values()}
-    spare = [each for each in table.columns if each.is_numeric and each.position not in used]
-    if spare and choice.layout != "counts" and "count" not in columns:
-        warnings.append(
-            f"{table.source}: each row was taken as one unit. If one of {listing(spare)} holds "
-            "the number of units, name it as `count`."
-        )
-    return Choice(choice.layout, columns, tuple(warnings))
-
-
-def _may_be_ages(table: Table, choice: Choice) -> bool:
-    named = "equipment" in choice.columns or _candidates(table, "equipment", choice.columns)
-    return choice.layout == "counts" and bool(named)
+        return Choice("events", columns, (Caveat(note, "note"),))
+    return Choice(choice.layout, columns, tuple(warnings), choice.spans)
 
 
 def _is_bare_bounds(table: Table) -> bool:

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ndtstats.arguments import (
-    Bools,
     Floats,
     Ints,
     as_floats,
@@ -20,7 +19,8 @@ from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.limits import MAX_ROWS, check_limit
 from ndtstats.reliability.ageing.detection import Detection, DetectionLike, build_detection
-from ndtstats.results import Result
+from ndtstats.reliability.ageing.series import grouped, is_one_cohort, previous, visits
+from ndtstats.results import Caveat, Result
 from ndtstats.units import quantity
 
 AS_GOOD_AS_NEW, AS_BAD_AS_OLD = MAINTENANCE = ("as-good-as-new", "as-bad-as-old")
@@ -29,6 +29,13 @@ _MAX_MAKERS = 100
 _ONE_SCHEDULE = (
     "Times are read as ages, and each period as beginning at the maker's previous time in the "
     "table. If the rows follow different schedules, give `equipment` or `start`."
+)
+MAY_BE_A_COHORT = Caveat(
+    "The units dwindle as if one set of them were followed, but they were taken as new each time, "
+    "which can hide ageing. If they are the same units, set maintenance to as-bad-as-old.",
+    "unsafe",
+    "Take the times as ages",
+    {"maintenance": AS_BAD_AS_OLD},
 )
 
 
@@ -139,6 +146,7 @@ class Lifetimes(_Rows):
     Attributes:
         lower, upper, count: `count` units failed after `lower` and by `upper`. An open end is 0
             or infinity.
+        entry: The age at which they came under watch.
 
     Example:
         >>> from ndtstats.reliability import lifetimes
@@ -149,6 +157,7 @@ class Lifetimes(_Rows):
     lower: Floats
     upper: Floats
     count: Floats
+    entry: Floats
 
     @property
     def longest_time(self) -> float:
@@ -218,25 +227,30 @@ def inspection_counts(
     renewed = check_choice("maintenance", maintenance, MAINTENANCE) == AS_GOOD_AS_NEW
     chance = build_detection(detection, missed, renewed=renewed)
     codes, makers = _makers(maker, len(ends))
-    if equipment is None:
-        if renewed and chance.carries_over:
-            raise InputError(
-                f"missed = {missed!r} follows failures from one inspection to the next, so it "
-                "needs `equipment`, to tell which rows inspect the same units."
-            )
-        series = np.arange(len(ends)) if renewed else codes
-    else:
-        series = _coded("equipment", equipment, len(ends))[0] * len(makers) + codes
-    visit, previous = _visits(series, np.arange(len(ends), dtype=float) if renewed else ends)
-    starts = _starts(start, ends, None if renewed else previous)
+    if equipment is None and renewed and chance.carries_over:
+        raise InputError(
+            f"missed = {missed!r} follows failures from one inspection to the next, so it "
+            "needs `equipment`, to tell which rows inspect the same units."
+        )
+    series = _coded("equipment", equipment, len(ends))[0] * len(makers) + codes
+    cohort = renewed and is_one_cohort(series, ends, inspected, found) is not False
+    if equipment is None and renewed:
+        series = np.arange(len(ends))
+    visit = visits(series, np.arange(len(ends), dtype=float) if renewed else ends)
+    last = previous(series, ends, ends)
+    starts = _starts(start, ends, None if renewed else last)
     if not renewed and equipment is not None:
         _require_one_row_a_visit(series, visit, ends)
     if not renewed and chance.carries_over:
         expected = "no less than the previous time of the same `equipment`"
-        require_all("start", starts, starts >= previous, expected)
+        require_all("start", starts, starts >= last, expected)
     one_schedule = not renewed and equipment is None and start is None
     return InspectionCounts(
-        warnings=(*[_ONE_SCHEDULE] * one_schedule, *getattr(detection, "warnings", ())),
+        warnings=(
+            *[_ONE_SCHEDULE] * one_schedule,
+            *[MAY_BE_A_COHORT] * cohort,
+            *getattr(detection, "warnings", ()),
+        ),
         start=starts,
         time=ends,
         failed=found,
@@ -257,6 +271,7 @@ def lifetimes(
     upper: ArrayLike,
     count: ArrayLike = 1,
     *,
+    entry: ArrayLike = 0,
     maker: Labels | None = None,
     unit: str | None = None,
 ) -> Lifetimes:
@@ -266,6 +281,7 @@ def lifetimes(
         lower: The last time known sound: None, NaN or 0 if there is none.
         upper: The first time known failed: None, NaN or infinity if there is none.
         count: Units in each row.
+        entry: The age at which they came under watch, if earlier failures were not recorded.
         maker: Labels of groups that have their own rate.
         unit: Of the times.
 
@@ -289,9 +305,16 @@ def lifetimes(
     require_all("lower", after, np.isfinite(after) & (after >= 0), "a finite time, 0 or more")
     require_all("upper", by, (by > 0) & (by >= after), "above 0, and no less than lower")
     require_all("upper", by, (after > 0) | np.isfinite(by), "a finite time where lower is open")
+    entered = _per_row("entry", entry, len(by))
+    after = np.where(after > 0, after, entered)
+    watched = (entered >= 0) & (entered <= after) & (entered < by)
+    expected = "from 0 to the unit's own time; a list of failures only has no lifetime law"
+    require_all("entry", entered, watched, expected)
     codes, makers = _makers(maker, len(after))
     counts = _counts("count", count, len(after))
-    return Lifetimes(lower=after, upper=by, count=counts, maker=codes, makers=makers, unit=unit)
+    return Lifetimes(
+        lower=after, upper=by, count=counts, entry=entered, maker=codes, makers=makers, unit=unit
+    )
 
 
 def check_data(data: object) -> None:
@@ -301,25 +324,19 @@ def check_data(data: object) -> None:
         )
 
 
-def grouped(*keys: np.ndarray) -> tuple[Ints, Ints]:
-    """Number the distinct rows of `keys`, in sorted order; and give a row of each number."""
-    order = np.lexsort(keys[::-1])
-    new: Bools = np.ones(len(order), dtype=bool)
-    new[1:] = np.any([key[order[1:]] != key[order[:-1]] for key in keys], axis=0)
-    number = np.empty(len(order), dtype=np.int64)
-    number[order] = np.cumsum(new) - 1
-    return number, order[new]
-
-
 def _check_length(rows: int) -> None:
     if not rows:
         raise InputError("The data have no rows. Give at least one.")
     check_limit("Rows", rows, MAX_ROWS, "Add up the rows that share their times.")
 
 
-def _counts(name: str, values: ArrayLike, length: int) -> Floats:
+def _per_row(name: str, values: ArrayLike, length: int) -> Floats:
     given = as_floats(name, values)
-    counts = as_vector(name, given if given.ndim else np.full(length, given), length=length)
+    return as_vector(name, given if given.ndim else np.full(length, given), length=length)
+
+
+def _counts(name: str, values: ArrayLike, length: int) -> Floats:
+    counts = _per_row(name, values, length)
     whole = (counts >= 0) & (counts <= 1e12) & (counts == np.floor(counts))
     require_all(name, counts, whole, "a whole number from 0 to 1e12")
     return counts
@@ -340,13 +357,6 @@ def _coded(name: str, labels: Labels | None, length: int) -> tuple[Ints, tuple[s
     seen: dict[str, int] = {}
     codes = [seen.setdefault(str(label), len(seen)) for label in labels]
     return np.array(codes, dtype=np.int64), tuple(seen)
-
-
-def _visits(series: Ints, moment: Floats) -> tuple[Ints, Floats]:
-    """Each row's rank among the moments of its series, and the moment before it (or 0)."""
-    number, row = grouped(series, moment)
-    rank = np.arange(len(row)) - np.searchsorted(series[row], series[row])
-    return rank[number], np.where(rank > 0, np.roll(moment[row], 1), 0.0)[number]
 
 
 def _require_one_row_a_visit(series: Ints, visit: Ints, ends: Floats) -> None:

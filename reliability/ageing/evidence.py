@@ -102,11 +102,11 @@ class LifetimeTests:
         failures = np.isfinite(upper)
         age = np.quantile(upper[failures], 0.5, weights=count[failures], method="inverted_cdf")
         later = []
-        for lower, upper, count, _ in self.makers:
+        for lower, upper, count, entry in self.makers:
             if ((lower < age) & (age < upper) & np.isfinite(upper)).any():
                 raise NoEstimateError("It is not known which units outlived that age.")
             kept = (lower >= age) & (upper > age)
-            later.append(Records(lower[kept], upper[kept], count[kept], np.full(kept.sum(), age)))
+            later.append(Records(lower[kept], upper[kept], count[kept], entry[kept].clip(age)))
         return LifetimeTests(later, self.level).overall(2.0).p_rising
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ndtstats.arguments import Floats, Ints
-from ndtstats.reliability.ageing.data import InspectionCounts, grouped
+from ndtstats.reliability.ageing.data import InspectionCounts
+from ndtstats.reliability.ageing.series import grouped
 
 _ALMOST_ONE = 1 - 1e-16
 

@@ -13,10 +13,10 @@ from ndtstats.reliability.ageing.data import (
     InspectionCounts,
     Lifetimes,
     check_data,
-    grouped,
     inspection_counts,
 )
 from ndtstats.reliability.ageing.detection import DetectionLike
+from ndtstats.reliability.ageing.series import grouped
 
 
 class Records(NamedTuple):
@@ -35,7 +35,7 @@ class Records(NamedTuple):
 def records_of(data: AgeingData) -> Records:
     check_data(data)
     if isinstance(data, Lifetimes):
-        return _distinct(Records(data.lower, data.upper, data.count, np.zeros_like(data.lower)))
+        return _distinct(Records(data.lower, data.upper, data.count, data.entry))
     return _distinct(
         Records(
             np.concatenate([data.start, data.time]),
@@ -83,6 +83,8 @@ def as_counts(
         return data
     if not data.count.any():
         raise NoEstimateError("Every count is 0. Give the number of units in each row.")
+    if data.entry.any():
+        raise NoEstimateError("Units that came under watch late cannot be read as counts.")
     survived = np.isinf(data.upper)
     if (survived | (data.lower == 0) | (data.count == 0)).all():
         time = np.where(survived, data.lower, data.upper)

@@ -44,17 +44,27 @@ class TableSettings(TableSource):
     time: ColumnName | None = _column("Time at inspection, since new.", main=True)
     failed: ColumnName | None = _column("Units found failed.", main=True)
     units: ColumnName | None = _column("Units inspected.", main=True)
+    sound: ColumnName | None = _column("Units found sound, in place of those inspected.")
+    withdrawn: ColumnName | None = _column("Sound units that leave a life table at the time.")
     start: ColumnName | None = _column("Age at the start of the period.")
     equipment: ColumnName | None = _column("Names rows of the same units.")
     lower: ColumnName | None = _column("Last time known sound; NA if none.")
     upper: ColumnName | None = _column("First time known failed; NA if none.")
-    event: ColumnName | None = _column("What happened at the time: left, right or exact.")
+    event: ColumnName | None = _column(
+        "What became of the unit: Failed, Censored, Left or Interval."
+    )
+    censored: str | int | None = option(
+        None, "In a column of event codes, the one that marks a unit that had not failed."
+    )
+    entry: ColumnName | None = _column("Age at which a unit came under watch.")
     count: ColumnName | None = _column("Units that a row of lifetimes holds.")
     maker: ColumnName | None = _column("Maker, or any group with its own rate.")
     time_unit: str | None = option(None, "Unit of the times.")
 
-    maintenance: Literal["as-good-as-new", "as-bad-as-old"] = option(
-        "as-good-as-new", "The state of the units after an inspection.", main=True
+    maintenance: Literal["as-good-as-new", "as-bad-as-old"] | None = option(
+        None,
+        "The units after an inspection: as good as new, unless they are one cohort.",
+        main=True,
     )
     detection: DetectionSettings | None = option(
         None, "How surely a failure is found. Without it, always."

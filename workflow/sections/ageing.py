@@ -69,7 +69,7 @@ def prepare(study: "Study", context: Context) -> Job:
     )
     if settings.table is None:
         return lambda: Ageing(settings, (found := detection()), None, _plan(settings, found))
-    keys = settings.model_dump(include=_READING, exclude_unset=True)
+    keys = settings.model_dump(include=_READING)
     read = partial(read_ageing_table, context.read_table(settings), **keys)
     # A POD curve is not there yet, and any chance under 1 checks the table as well.
     checked = read(detection=stated.chance if stated else 0.5)
@@ -90,5 +90,5 @@ def _plan(settings: AgeingSettings, detection: Detection) -> AgeingPlan | None:
         hazard=Hazard(plan.shape, plan.scale, onset=plan.onset, random_scale=plan.random_scale),
         detection=detection.chance,
         **plan.model_dump(include={"times", "units", "power"}),
-        **settings.model_dump(include={"maintenance", "missed", "confidence"}),
+        **settings.model_dump(include={"maintenance", "missed", "confidence"}, exclude_none=True),
     )
