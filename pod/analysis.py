@@ -126,7 +126,7 @@ def analyse_pod(
             _plan(method, curve, data, {**levels, **plan}) if plan else {},
         ]
     found = _joined([{"curve": None, **levels}, *parts])
-    return PodAnalysis(data=data, threshold=given.get("threshold"), **found)
+    return PodAnalysis(data=data, threshold=given.get("threshold"), _method=method, **found)
 
 
 def _checked_options(options: dict[str, Any]) -> dict[str, Any]:
@@ -241,8 +241,8 @@ def _demonstration(
 def _comparison(method: Method, data: Inspections | None) -> _Part:
     if data is None:
         raise InputError("pod.compare needs a table or plain runs to fit. Remove it.")
-    keywords = options_taken(compare_models, method.keywords(data))
-    return {"comparison": compare_models(data.size, data.response, **keywords)}
+    found = method.apply(compare_models, data, "A comparison", bound=method.planning_bound)
+    return {"comparison": found}
 
 
 def _averages(
@@ -257,6 +257,7 @@ def _averages(
 
 def _plan(method: Method, curve: PodCurve, data: Inspections | None, keys: _Part) -> _Part:
     keywords = {**method.options, "data": data and data.kind, "unit": curve.unit}
+    keywords["bound"] = method.planning_bound
     try:
         if curve.a50 is None or curve.a90 is None:
             raise NoEstimateError("A plan starts from an a50 and an a90, and this curve lacks one.")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from inspect import signature
-from typing import Any
+from typing import Any, TypeVar
 
 from ndtstats.arguments import check_choice
 from ndtstats.errors import InputError
@@ -14,6 +14,7 @@ from ndtstats.pod.inspections import Inspections
 from ndtstats.pod.nonparametric import fit_kernel, fit_quantile
 from ndtstats.tables.headers import split_unit, words_of
 
+_Found = TypeVar("_Found")
 ESTIMATORS = (fit_hit_miss, fit_signal_response, fit_kernel, fit_quantile)
 
 
@@ -54,16 +55,28 @@ class Method:
 
     def fit(self, data: Inspections, **changes: Any) -> PodCurve:
         estimator = estimator_for(self.estimator, signals=data.kind == "signal")
+        return self.apply(
+            estimator, data, f"The {self.estimator} fit of {data.kind} data", **changes
+        )
+
+    def apply(
+        self, function: Callable[..., _Found], data: Inspections, name: str, **changes: Any
+    ) -> _Found:
+        """Call `function` with the keywords that it takes. `name` stands for it in an error."""
         given = self.keywords(data) | changes
-        keywords = options_taken(estimator, given)
+        keywords = options_taken(function, given)
         # To go on without one of these would give an optimistic curve.
         for key in ("group", "covariates", "finds_only"):
             if given.get(key) is not None and given[key] is not False and key not in keywords:
-                needs = "signals and " if key == "finds_only" else ""
                 raise InputError(
-                    f"`{key.removesuffix('s')}` needs {needs}the berens estimator. Remove it."
+                    f"{name} cannot take `{key.removesuffix('s')}`. Change one of them."
                 )
-        return estimator(data.size, data.response, **keywords)
+        return function(data.size, data.response, **keywords)
+
+    @property
+    def planning_bound(self) -> str | None:
+        """For a comparison or a plan, which have only the robust and the calibrated bound."""
+        return bound if (bound := self.options.get("bound")) == "robust" else bound and "calibrated"
 
     def idle(self, data: Inspections | None) -> list[str]:
         """The options given that this estimator has no use for, on these data."""

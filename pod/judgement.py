@@ -4,26 +4,26 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from ndtstats.arguments import Floats
 from ndtstats.checked import checked
+from ndtstats.pod.answer import curve_answer, demonstration_answer, scope
 from ndtstats.pod.averaged import AverageDetection
-from ndtstats.pod.berens.checks import SAMPLE_SIZE
+from ndtstats.pod.berens.beside import bounds_beside
 from ndtstats.pod.berens.laws import LAWS
 from ndtstats.pod.berens.residuals import signal_quantile, standardised_residuals
 from ndtstats.pod.binomial import Demonstration, FalseCallRate
 from ndtstats.pod.compare import Comparison
 from ndtstats.pod.curve import PodCurve
+from ndtstats.pod.dispatch import Method
 from ndtstats.pod.false_calls import TradeOff
 from ndtstats.pod.inspections import Inspections
 from ndtstats.pod.inspectors import OwnFit, sizes_of, worst_of
-from ndtstats.pod.messages import contradiction, size_name
+from ndtstats.pod.messages import size_name
 from ndtstats.pod.planning import StudyPlan
 from ndtstats.pod.qualification import Exclusion, Requirement
 from ndtstats.pod.sampled import SampledCurve
 from ndtstats.results import Check, Result
-from ndtstats.units import percent, quantity
+from ndtstats.units import quantity
 
 
 @checked
@@ -72,6 +72,7 @@ class PodAnalysis(Result):
     false_calls: FalseCallRate | None = None
     averages: tuple[AverageDetection, ...] = ()
     plan: StudyPlan | None = None
+    _method: Method
     _plan_asked: bool = False
     _trade_off: TradeOff | None = None
 
@@ -92,6 +93,22 @@ class PodAnalysis(Result):
         return self.curve.unit if self.curve else self.data and self.data.size_unit
 
     @cached_property
+    def bounds(self) -> dict[str, float | None]:
+        """a90/95 by each of the robust, calibrated and handbook bounds that applies."""
+        return bounds_beside(self.curve)[0] if self.curve else {}
+
+    @cached_property
+    def _beside(self) -> tuple[dict[str, float | None], str]:
+        return (
+            bounds_beside(self.curve, self.probability, self.confidence) if self.curve else ({}, "")
+        )
+
+    @property
+    def why_bounds_differ(self) -> str:
+        """A sentence, where there are several bounds."""
+        return self._beside[1]
+
+    @cached_property
     def trade_off(self) -> list[dict[str, Any]]:
         """False calls and sizes at other thresholds. Each takes a fit, made on first use."""
         return self._trade_off.rows() if self._trade_off else []
@@ -110,30 +127,16 @@ class PodAnalysis(Result):
     @property
     def answer(self) -> str:
         """The result in a sentence or two."""
-        if self.curve is not None:
-            return _answer(self.curve, self.probability, self.confidence) + self._scope()
-        assert self.demonstration is not None
-        assert self.data is not None
-        found = self.demonstration
-        verb = "show" if found.passed else "do not show"
-        return (
-            f"{found.hits} hits in {found.trials} flaws of up to "
-            f"{quantity(self.data.size.max(), self.unit)} {verb}"
-            f" a POD of {percent(found.probability)} at {percent(found.confidence)} confidence."
-        )
-
-    def _scope(self) -> str:
-        """Whom or what the answer is for, where that needs saying."""
-        data, levels = self.data, (self.probability, self.confidence)
-        if data is None or self.curve is None or self.curve.size_at(*levels) is None:
-            return ""
-        if data.group is not None:
-            return f" That is for a new {data.group_name}."
-        if data.inspector is None:
-            return ""
-        size = self.new_inspector and self.new_inspector.size_at(*levels)
-        found = "there is none" if size is None else f"it is {quantity(size, self.unit)}"
-        return f" That is for the inspectors' average; for a new inspector {found}."
+        if self.curve is None:
+            assert self.demonstration is not None
+            assert self.data is not None
+            return demonstration_answer(self.demonstration, self.data)
+        levels = self.probability, self.confidence
+        answer = curve_answer(self.curve, *levels)
+        if self.data is None or self.curve.size_at(*levels) is None:
+            return answer
+        newcomer = self.new_inspector and self.new_inspector.size_at(*levels)
+        return answer + scope(self.curve, self.data, newcomer)
 
     @property
     def has_regression(self) -> bool:
@@ -169,7 +172,15 @@ class PodAnalysis(Result):
             )
             for level in levels
         }
-        return list((asked | dict(self.curve.facts())).items())
+        own = dict(self.curve.facts())
+        name = size_name(self.probability, self.confidence)
+        others = {
+            f"{name}, {bound}": quantity(size, self.unit)
+            for bound, size in reversed(self._beside[0].items())
+            if bound != self.curve.bound
+        }
+        last = {label: own.pop(label) for label in ("bound", "sizes") if label in own}
+        return list((asked | own | others | last).items())
 
     def _document(self) -> dict[str, Any]:
         curve, data = self.curve, self.data
@@ -216,6 +227,7 @@ class PodAnalysis(Result):
     def _curve_keys(self, curve: PodCurve) -> dict[str, Any]:
         keys = {
             "estimator": curve.estimator,
+            "bounds": self.bounds,
             "size_range": curve.size_range,
             "requested": {
                 "probability": self.probability,
@@ -238,28 +250,3 @@ def _counts(data: Inspections) -> dict[str, Any]:
         "rows_left_out": data.rows_left_out,
         "cells_left_out": data.cells_left_out,
     }
-
-
-def _answer(curve: PodCurve, probability: float, confidence: float) -> str:
-    size, bound = curve.size_at(probability), curve.size_at(probability, confidence)
-    found = f"found at least {percent(probability)} of the time"
-    if bound is not None:
-        largest = curve.size_range[1] if curve.size_range else np.inf
-        doubts = [c.name for c in curve.checks if c.passed is False and c.name != SAMPLE_SIZE]
-        return (
-            f"{size_name(probability, confidence)} is {quantity(bound, curve.unit)}: with "
-            f"{percent(confidence)} confidence, flaws of that size are {found}."
-            + " That size is beyond the largest flaw in the data." * (bound > largest)
-            + f" The model fails its checks ({', '.join(doubts)}), so see the caveats."
-            * bool(doubts)
-        )
-    if not curve.uncertain:
-        if size is None:
-            return f"The given curve has no size at which POD rises to {percent(probability)}."
-        return f"On the given curve, flaws from {quantity(size, curve.unit)} are {found}."
-    unproven = f"The data give no {size_name(probability, confidence)}."
-    if contradiction(curve, probability, confidence):
-        return f"{unproven} Large flaws were missed more often than the fitted curve allows."
-    if size is None:
-        return f"{unproven} The caveats say why."
-    return f"{unproven} {size_name(probability)} is about {quantity(size, curve.unit)}, unproven."

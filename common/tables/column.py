@@ -91,18 +91,22 @@ class Column:
         return np.where(endless, np.inf, self._parse(np.where(endless, "", self._cells)))
 
     def signals(self) -> tuple[Floats, Ints]:
-        """Values, and their censoring: -1 for a cell such as "<50", 1 for ">4095", else 0."""
+        """Values, and their sides: -1 for "<50", 1 for ">4095" or "120+", else 0."""
         cells = self._cells
         below, above = (
             np.strings.startswith(cells, signs[0]) | np.strings.startswith(cells, signs[1])
             for signs in ("<≤", ">≥")
         )
+        above |= np.strings.endswith(cells, "+") & ~below
         marked = below | above
         if marked.any():
             marked[marked] = [not is_missing(cell) for cell in cells[marked].tolist()]
             cells = cells.copy()
             # NumPy's own lstrip goes wrong when given signs outside ASCII.
-            cells[marked] = [cell.lstrip(CENSOR_SIGNS) for cell in cells[marked].tolist()]
+            cells[marked] = [
+                cell.lstrip(CENSOR_SIGNS).removesuffix("+").rstrip()
+                for cell in cells[marked].tolist()
+            ]
         values = self._parse(cells)
         self.require(~(marked & np.isnan(values)), "a sign followed by its limit, as in <50")
         return values, (above.astype(np.int64) - below) * marked

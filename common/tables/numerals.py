@@ -65,7 +65,8 @@ def unit_suffix(cell: str) -> str | None:
 
 def looks_numeric(cell: str) -> bool:
     """A number, perhaps censored or followed by a unit."""
-    return read_numeral(cell.lstrip(CENSOR_SIGNS)) is not None or unit_suffix(cell) is not None
+    bare = cell.lstrip(CENSOR_SIGNS).removesuffix("+")
+    return read_numeral(bare) is not None or unit_suffix(cell) is not None
 
 
 def is_missing(cell: str) -> bool:

@@ -25,7 +25,7 @@ from ndtstats.pod.tables.splits import label_candidates
 from ndtstats.results import Caveat
 from ndtstats.tables import Column, Table, read_table
 from ndtstats.tables.reader import TableLike
-from ndtstats.tables.table import listing, row_listing
+from ndtstats.tables.table import row_listing
 from ndtstats.units import agreed_unit
 
 
@@ -96,7 +96,7 @@ def read_inspections(
     # A row may be excluded just because it cannot be read.
     with suppress(InputError):
         whole = read(table)
-    told = (*data.reading, ("Rows excluded", listing(reasons)))
+    told = (*data.reading, ("Excluded", row_listing(list(reasons))))
     return replace(data, excluded=reasons, before_excluding=whole, reading=told)
 
 

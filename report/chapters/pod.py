@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ndtstats.pod import Inspections, PodAnalysis, PodCurve
+from ndtstats.report.chapters.pod_factors import factor_part
 from ndtstats.report.chapters.pod_method import method_blocks
 from ndtstats.report.chapters.pod_parts import Part, further_parts, heading
 from ndtstats.report.findings import Attachment, Block, Facts, Findings, Plot, Table, Verdict
@@ -20,11 +21,17 @@ def findings(outcome: "PodOutcome") -> Findings:
     found = outcome.analysis
     parts = [_demonstration(found) if found.curve is None else _curve(found, found.curve)]
     parts += [{"data": _data_blocks(found, found.data)}] if found.data else []
-    parts += further_parts(found)
+    parts += [factor_part(found), *further_parts(found)]
+    if type(found) is not PodAnalysis:
+        from ndtstats.report.chapters.simulated_pod import simulated_parts
+
+        parts += simulated_parts(found)
     lists: dict[str, Any] = {
         name: [item for part in parts for item in part.get(name, ())]
         for name in ("headline", "listing", "curves", "checks", "data", "method")
     }
+    # How the curve was made matters less than any answer.
+    lists["headline"].sort(key=lambda card: card[0] in ("bound", "sizes"))
     return Findings(
         key="pod",
         title="Probability of detection",
@@ -103,6 +110,7 @@ def _curve(found: PodAnalysis, curve: PodCurve) -> Part:
     by_level = partial(_level_columns, curve, found.probability, found.confidence)
     caption = "Probability of detection against flaw size"
     caption += f", with its one-sided {curve.bound} bound at each size" * curve.uncertain
+    why = found.why_bounds_differ
     checks: list[Block] = list(curve.checks)
     if found.has_regression:
         checks.append(
@@ -116,8 +124,14 @@ def _curve(found: PodAnalysis, curve: PodCurve) -> Part:
         )
     return {
         "headline": found.facts(),
+        "listing": [("the bounds", why)] if why else [],
         "curves": [
             Plot("pod-curve", f"{caption}.", partial(figures.draw_analysis, found)),
+            *(
+                [f"The answer uses the {curve.bound} bound, with others beside it. {why}"]
+                if why
+                else []
+            ),
             Table("pod-sizes", "The size for each POD (blank where not within the data)", by_level),
             Table("pod-curve", "The curve", columns, in_report=False),
             Attachment("pod-curve.json", "The curve, for a later study", curve.to_json()),

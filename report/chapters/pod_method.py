@@ -7,13 +7,14 @@ from ndtstats.units import quantity
 _FORMULAS = {
     "normal": "POD = Φ(q ln(size / median))",
     "logistic": "POD = 1 - (1 + exp(-q midpoint)) / (1 + exp(q (size - midpoint)))",
+    "log-logistic": "POD = 1 - 1 / (1 + (size / x0)^b)",
     "exponential": "POD = ceiling (1 - exp(-rate (size - start))) above start",
     "step": "POD = ceiling from start on, and 0 below",
     "constant": "POD = value at every size",
     "tabulated": "POD runs in straight lines between the points given",
 }
 _BOUNDS = {
-    "calibrated": "The bound is calibrated to hold at its stated confidence in small samples: it "
+    "calibrated": "The calibrated bound holds its stated confidence in small samples: it "
     "is exact (noncentral t) for uncensored normal signals, and otherwise inverts "
     "Barndorff-Nielsen's r*.",
     "wald": "The bound is one-sided Wald, on the size scale of the fit.",
@@ -24,6 +25,10 @@ _BOUNDS = {
     "handbook hit-miss": "The bound is MIL-HDBK-1823A's: the likelihood ratio with a two-sided "
     "cut-off (3.841 at 95 %), which is one-sided 97.5 %.",
 }
+_ROBUST = (
+    "The robust bound is the larger of the calibrated one and that of a flexible fit, which lets "
+    "the curve depart from the model's shape."
+)
 _COEFFICIENTS = {
     "intercept": "intercept",
     "slope": "slope",
@@ -44,6 +49,7 @@ def method_blocks(curve: PodCurve) -> list[Block]:
         text = f"A known curve, taken as exact: {_FORMULAS[curve.estimator]}."
     else:
         text = fit.get("method") or " ".join(_berens(curve))
+        text += f" {_ROBUST}" * (curve.bound == "robust" and curve.estimator == "berens")
     numbers = fit.get("parameters") or {
         label: fit[key] for key, label in _COEFFICIENTS.items() if key in fit
     }
@@ -54,6 +60,7 @@ def method_blocks(curve: PodCurve) -> list[Block]:
 def _berens(curve: PodCurve) -> list[str]:
     fit = curve.details
     line = f"intercept + slope × {'ln size' if fit['size_scale'] == 'log' else 'size'}"
+    line += "".join(f" + the effect of {each['name']}" for each in fit.get("factors", ()))
     by = "Firth's penalised likelihood" if fit.get("firth") else "maximum likelihood"
     if fit["data"] == "hit-miss":
         sentences = [f"Berens's hit/miss model, {fit['link']}(POD) = {line}, fitted by {by}."]
@@ -65,10 +72,15 @@ def _berens(curve: PodCurve) -> list[str]:
             f"signals censored on the left and {fit['right_censored']} on the right. POD is the "
             f"chance that the signal reaches the threshold of {fit['threshold']:g}."
         ]
-    if fit["large_sample"] and curve.bound in ("calibrated", "likelihood-ratio"):
+    bound = "calibrated" if curve.bound == "robust" else curve.bound
+    if fit.get("finds_only"):
+        sentences.append("Only finds are listed, so the regression is truncated at the threshold.")
+    if fit.get("posterior"):
+        sentences.append("The calibrated bound is a quantile of the posterior.")
+    elif fit["large_sample"] and bound in ("calibrated", "likelihood-ratio"):
         sentences.append("The sample is so large that the bound takes the estimates as normal.")
     else:
-        sentences.append(_BOUNDS.get(curve.bound) or _BOUNDS[f"handbook {fit['data']}"])
+        sentences.append(_BOUNDS.get(bound) or _BOUNDS[f"handbook {fit['data']}"])
     if fit["inspections"] > fit["flaws"]:
         reason = "the handbook's convention" if curve.bound == "handbook" else "as they correlate"
         sentences.append(

@@ -4,7 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
-from ndtstats.pod import Comparison, Noise, PodAnalysis, PodCurve, StudyPlan, size_name
+from ndtstats.pod import (
+    Comparison,
+    FalseCallRate,
+    Noise,
+    PodAnalysis,
+    PodCurve,
+    StudyPlan,
+    size_name,
+)
 from ndtstats.report.findings import Block, Facts, Plot, Table, Verdict
 from ndtstats.report.plots import pod as figures
 from ndtstats.units import percent, quantity
@@ -30,7 +38,7 @@ def further_parts(found: PodAnalysis) -> Iterator[Part]:
         yield _noise(found.false_calls)
     elif found.false_calls:
         method = "False calls are as counted, with the exact binomial bound."
-        yield {"headline": found.false_calls.facts(), "method": [method]}
+        yield {"headline": _false_call_cards(found.false_calls), "method": [method]}
     if found.trades:
         yield _trade_off(found)
     if found.averages:
@@ -116,6 +124,8 @@ def _comparison(analysis: PodAnalysis, found: Comparison) -> Part:
         f"--{key.replace('_', '-')} {value}"
         for key, value in {"estimator": best.estimator, **best.options}.items()
     )
+    robust = best.curve is not None and best.curve.bound == "robust"
+    choice = "The recommended model's bound allows for the choice among models." * robust
     least = candidates[0].aic or 0.0
     columns = {
         "model": [each.name for each in candidates],
@@ -131,7 +141,7 @@ def _comparison(analysis: PodAnalysis, found: Comparison) -> Part:
         "listing": found.facts(),
         "checks": [
             f"Recommended model: {best.name}. {found.reason} The answer above is that of the "
-            "model asked for. Bounds do not allow for the choice among models.",
+            f"model asked for. {choice}",
             Table("pod-compare", "Models side by side", columns),
             Plot(
                 "pod-compare",
@@ -142,9 +152,14 @@ def _comparison(analysis: PodAnalysis, found: Comparison) -> Part:
     }
 
 
+def _false_call_cards(rate: FalseCallRate) -> list[tuple[str, str]]:
+    (label, estimate), (_, upper), *others = rate.facts()
+    return [(label, f"{estimate} (at most {upper})"), *others]
+
+
 def _noise(noise: Noise) -> Part:
     return {
-        "headline": noise.facts()[:2],
+        "headline": _false_call_cards(noise)[:1],
         "curves": [Facts("Noise", noise.facts())],
         "method": [noise.method],
     }

@@ -67,3 +67,8 @@ def test_rows_are_dropped_by_their_spreadsheet_number():
     assert table.without([3]).column(1).numbers().tolist() == [1, 3]
     with pytest.raises(InputError, match=r"no row 1 of data.*rows 2 to 4"):
         table.without([1])
+
+
+def test_a_trailing_plus_marks_a_survivor():
+    values, sides = read_table({"hours": ["120+", "80", "95.5+"]}).column(1).signals()
+    assert (values.tolist(), sides.tolist()) == ([120, 80, 95.5], [1, 0, 1])

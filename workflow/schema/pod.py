@@ -23,7 +23,7 @@ Estimator = Literal["berens", "kernel", "quantile", "direct"]
 Link = Literal["logit", "probit", "cloglog", "loglog"]
 SizeScale = Literal["log", "linear"]
 SignalScale = Literal["log", "linear", "boxcox"]
-Bound = Literal["calibrated", "handbook", "wald", "likelihood-ratio", "bootstrap"]
+Bound = Literal["robust", "calibrated", "handbook", "wald", "likelihood-ratio", "bootstrap"]
 Residuals = Literal["normal", "logistic", "student", "left-skewed", "right-skewed"]
 Variance = Literal["constant", "changing"]
 NoiseLaw = Literal["auto", "normal", "lognormal", "weibull", "rayleigh"]
@@ -34,6 +34,8 @@ def _as_list(value: Any) -> Any:
 
 
 Columns = Annotated[list[ColumnName], BeforeValidator(_as_list)]
+# A factor's value: one, several, the share of each label, or a law.
+Setting = ColumnName | float | list[ColumnName | float] | LawSettings | dict[str, float]
 FORMULA_KEYS = ("q", "median", "midpoint", "x0", "b", "rate", "start", "ceiling", "value")
 
 
@@ -148,12 +150,21 @@ class PodSettings(CurveSettings, TableSource):
         "Label shared by related rows: a specimen, a panel, an inspector or a growing crack. The "
         "answer is then for a new one."
     )
+    covariate: Columns = _column(
+        "Further factors that affect detection, as numbers or labels: coating, lift-off, probe, or "
+        "a second size.",
+        list,
+    )
+    at: dict[str, Setting] = option(
+        dict, "The value of a factor that the curve is for. Others are averaged over the table."
+    )
+    finds_only: bool = option(False, "The table lists only the flaws that were found.")
     exclude: list[Excluded] = option(
         list, "Rows to leave out, each with its reason.", flag="--exclude"
     )
 
     estimator: Estimator = option("berens", "How the curve is fitted.")
-    bound: Bound = option("calibrated", "How the confidence bound is found.")
+    bound: Bound = option("robust", "How the confidence bound is found.")
     probability: Probability = option(0.9, "POD to reach.")
     confidence: Annotated[float, Field(ge=0.5, lt=1)] = option(0.95, "One-sided confidence.")
     size_scale: SizeScale = option("log", "The scale on which sizes are fitted.")
@@ -181,7 +192,7 @@ class PodSettings(CurveSettings, TableSource):
     direct: Count | None = option(
         None,
         "Runs for counting POD on a fast model itself, as a check of the fitted curve; 0 turns "
-        "the check off.",
+        "the check off. By default 100,000 for a built-in or vectorized model.",
         flag=False,
     )
     confirm: AtLeastOne | None = option(

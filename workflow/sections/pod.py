@@ -9,6 +9,7 @@ from ndtstats.errors import InputError
 from ndtstats.pod import PodAnalysis, analyse_pod, guess_columns
 from ndtstats.workflow.context import Context, Job
 from ndtstats.workflow.schema.base import TableSource, given_keys
+from ndtstats.workflow.schema.laws import LawSettings
 from ndtstats.workflow.schema.pod import CurveSettings, PodSettings
 from ndtstats.workflow.sections.curves import build_curve, inspections_in
 
@@ -20,7 +21,8 @@ __all__ = ["PodOutcome", "guess"]
 guess = guess_columns
 
 _OF_A_MODEL = ("direct", "confirm")
-_OF_A_TABLE = ("size", "hit", "signal", "trials", "flaw_id", "inspector", "group", "exclude")
+_COLUMNS = ("size", "hit", "signal", "trials", "flaw_id", "inspector", "group", "covariate")
+_OF_A_TABLE = (*_COLUMNS, "exclude")
 
 
 @dataclass(frozen=True)
@@ -69,12 +71,19 @@ def _keywords(settings: PodSettings, context: Context) -> dict[str, Any]:
         if noise.below_size is None:
             keywords["noise"]["table"] = context.read_table(noise if noise.table else settings)
     if settings.average:
-        from ndtstats.workflow.sections.laws import build_law
-
         name, law = "pod.average.size_law", settings.average.size_law
         context.adopt_unit(name, law.unit)
-        keywords["average"]["size_law"] = build_law(name, law, context)
+        keywords["average"]["size_law"] = _law(name, law, context)
+    for factor, value in settings.at.items():
+        if isinstance(value, LawSettings):
+            keywords["at"][factor] = _law(f"pod.at.{factor}", value, context)
     return keywords
+
+
+def _law(name: str, settings: LawSettings, context: Context) -> Any:
+    from ndtstats.workflow.sections.laws import build_law
+
+    return build_law(name, settings, context)
 
 
 def _check_source(settings: PodSettings, *, simulated: bool) -> None:
