@@ -66,4 +66,4 @@ def _factor_scope(data: Inspections, at: Mapping[str, Any]) -> str:
             return f"averaged over {name} as {'stated' if value else 'in the table'}"
         return f"for {name} = {value if isinstance(value, str) else quantity(value, digits=6)}"
 
-    return f" It is {', and '.join(map(setting, data.covariates))}." * bool(data.covariates)
+    return f" The curve is {', and '.join(map(setting, data.covariates))}." * bool(data.covariates)

@@ -99,9 +99,8 @@ class PodAnalysis(Result):
 
     @cached_property
     def _beside(self) -> tuple[dict[str, float | None], str]:
-        return (
-            bounds_beside(self.curve, self.probability, self.confidence) if self.curve else ({}, "")
-        )
+        found = self.curve and bounds_beside(self.curve, self.probability, self.confidence)
+        return found if found and any(found[0].values()) else ({}, "")
 
     @property
     def why_bounds_differ(self) -> str:

@@ -17,6 +17,10 @@ from ndtstats.tables import Column, Table
 _LEVEL = 0.01
 _FLIPS = 2000
 _MOST_ROWS, _BLOCKS = 2000, 20
+_OTHERWISE = {
+    "group": "--covariate if these are all the kinds that there are",
+    "covariate": "--group if these stand for others like them",
+}
 
 
 class Labels(NamedTuple):
@@ -50,22 +54,21 @@ def split_warnings(data: Inspections, curve: PodCurve, threshold: float | None) 
         labels = column.labels()[np.searchsorted(column.rows, rows.rows)]
         if not _may_be_groups(rows, labels, threshold):
             continue
-        factor = (
+        measured = (
             column.is_numeric and not is_identifier(column) and (column.unit or _fractions(column))
         )
-        role = "covariate" if factor else "group"
+        # Two or three labels are too few to stand for others, so are taken as all that there are.
+        few = len(set(labels)) <= 3 and not is_specimen(column)
+        role = "covariate" if measured or few else "group"
         remedy = f"Name it with --{role} or the key `{role}`"
         if split_p_value(rows, curve, labels) < _LEVEL / len(data._labels):
+            other = f", or with {_OTHERWISE[role]}" * (not measured)
             text = (
                 f"The results clearly differ with {column}, so the curve is only an average, and "
-                f"its bound may be optimistic. {remedy}"
-                + (
-                    "."
-                    if factor
-                    else "; or with --covariate, if these are all the kinds there are."
-                )
+                f"its bound may be optimistic. {remedy}{other}."
             )
-            warnings.append(Caveat(text, "unsafe", f"Allow for {column.name}", {role: key}))
+            key_value = [*data.columns.get(role, ()), key] if role == "covariate" else key
+            warnings.append(Caveat(text, "unsafe", f"Allow for {column.name}", {role: key_value}))
         elif is_specimen(column) and data.group is None:
             text = (
                 f"{column} repeats, with {len(set(labels)):,} labels in {len(set(rows.rows)):,} "

@@ -154,6 +154,13 @@ def test_a_row_that_cannot_be_read_can_be_excluded():
     assert naming(found, "none with all rows")
 
 
+def test_a_ceiling_or_a_list_of_finds_meets_no_requirement():
+    assert analyse_pod(FOLDER / "ceiling.csv", require=30).requirement.met is None
+    finds = FOLDER / "field-finds.csv"
+    assert analyse_pod(finds, threshold=2.5, require=30).requirement.met is None
+    assert analyse_pod(finds, threshold=2.5, finds_only=True).a90 == pytest.approx(5.102, abs=1e-3)
+
+
 def test_a_wrong_keyword_is_named():
     with pytest.raises(InputError, match="Did you mean 'threshold'"):
         analyse_pod(FOLDER / "blanks.csv", treshold=2)

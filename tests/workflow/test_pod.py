@@ -54,6 +54,8 @@ def test_flags_reach_the_estimator(command, table, flags, fit, options):
     [
         {"hit": "hit", "link": "probit", "false_calls": {"calls": 1, "opportunities": 60}},
         {"hit": "hit", "demonstrate": True},
+        {"hit": "hit", "require": 2.0, "exclude": [{"row": 9, "reason": "wet"}]},
+        {"signal": "A", "threshold": 1.0, "covariate": "B", "at": {"b": 2.0}},
         {"signal": ["A", "B"], "threshold": 1.0, "noise": {"below_size": 0.5}},
         {"signal": "A", "threshold": 1.0, "estimator": "kernel", "link": "probit"},
         {"signal": "A", "threshold": 1.0, "probability": 0.99, "plan": {"ratio": 1.5}},
@@ -65,6 +67,45 @@ def test_the_library_and_the_command_agree(run_study, table, keys):
     analysis = pod.analyse_pod(table, **keys)
     assert found["pod"] == analysis.to_dict()
     assert found["warnings"] == list(analysis.warnings)
+
+
+def test_the_verdict_and_the_excluded_rows_reach_the_report(command, table, tmp_path):
+    flags = [*SIGNAL, "--require", 0.5, "--exclude", "9=<b>wet", "--out", tmp_path / "out"]
+    assert "not met" in command("pod", table, *flags).stdout
+    page = (tmp_path / "out/report.html").read_text("utf-8")
+    assert "&lt;b&gt;wet" in page
+    assert "<b>wet" not in page
+    assert (tmp_path / "out/figures/pod-trade-off.svg").is_file()
+    assert command("pod", table, *SIGNAL, "--exclude", "9= ").status == 2
+
+
+def test_the_handbooks_number_stands_beside_the_robust_one(command, table):
+    bounds = command("pod", table, *SIGNAL, "--json").json["pod"]["bounds"]
+    for name in ("robust", "calibrated", "handbook"):
+        alone = pod.fit_signal_response(SIZE, SIGNALS[:, 0], threshold=1, bound=name)
+        assert bounds[name] == pytest.approx(alone.a90_95)
+    summary = " ".join(command("pod", table, *SIGNAL).stdout.split())
+    assert "a90/95, handbook" in summary
+    assert "They differ because" in summary
+
+
+def test_a_factor_is_stated_or_averaged_over_a_law(run_study, tmp_path):
+    """ln signal = ln size - lift-off + noise, so normal lift-off only widens the noise."""
+    rng = np.random.default_rng(0)
+    size, lift_off = np.geomspace(0.3, 20, 1500), rng.uniform(-1, 2, 1500)
+    signal = size * np.exp(-lift_off + rng.normal(0, 0.3, 1500))
+    columns, header = np.c_[size, lift_off, signal], "size,Lift-off (mm),signal"
+    np.savetxt(tmp_path / "t.csv", columns, delimiter=",", header=header, comments="")
+    study = '[pod]\ntable = "t.csv"\nthreshold = 1.0\ncovariate = "lift-off"\nat.lift_off = '
+    for at, scatter in (("0.5", 0.3), ('{ law = "normal", mean = 0.5, sd = 0.4 }', 0.5)):
+        expected = np.exp(0.5 + scatter * stats.norm.ppf(0.9))
+        assert run_study(study + at).json["pod"]["a90"] == pytest.approx(expected, rel=0.04)
+
+
+@pytest.mark.parametrize("flags", [["--covariate", "B"], ["--group", "hit"], ["--finds-only"]])
+def test_an_estimator_never_ignores_what_would_widen_its_bound(command, table, flags):
+    refused = command("pod", table, *SIGNAL, "--estimator", "kernel", *flags)
+    assert (refused.status, "cannot take" in refused.stderr) == (2, True)
 
 
 def test_any_probability_and_confidence(command, table):
