@@ -5,7 +5,7 @@ import numpy as np
 from ndtstats.arguments import Floats
 from ndtstats.errors import NoEstimateError
 from ndtstats.pod.curve import PodCurve
-from ndtstats.pod.observed import counted_ceiling
+from ndtstats.pod.observed import counted_ceiling, shortfall
 from ndtstats.pod.sampled import SampledCurve
 from ndtstats.results import Caveat
 from ndtstats.units import percent, quantity
@@ -51,6 +51,9 @@ def size_warnings(
 def contradiction(curve: PodCurve, probability: float, confidence: float | None) -> str | None:
     """Where the flaws beyond a bound were clearly missed more often than it allows."""
     bound, found = curve._checked_size(probability, confidence)
+    observed, estimate = curve.details.get("observed"), curve.size_at(probability)
+    if bound is None and confidence and observed and estimate:
+        found = found or shortfall(observed, estimate, probability)
     if found is None:
         return None
     name = size_name(probability, confidence)

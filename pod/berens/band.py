@@ -31,12 +31,12 @@ class Band:
     @classmethod
     def of(cls, x: Floats, levels: Floats, weight: Floats) -> "Band":
         """`levels` has one plausible curve a row, at the `band_positions` x."""
-        levels = np.nan_to_num(levels, nan=-np.inf).clip(-_LARGEST_LEVEL, _LARGEST_LEVEL)
-        levels = _rising(levels)
+        levels = _rising(np.fmin(np.fmax(levels, -_LARGEST_LEVEL), _LARGEST_LEVEL))
         quantiles = weighted_quantiles(levels, weight, special.ndtr(_SCORES))
         low, middle, high = quantiles[[2, 5, 7]]
-        scores = np.clip((levels - middle) / (high - low + 1e-9), -1, 1)
-        strengths, directions = np.linalg.eigh(scores.T * weight @ scores)
+        some = weight.cumsum().searchsorted(np.linspace(0.002, 0.998, 200))
+        scores = np.clip((levels[some] - middle) / (high - low + 1e-9), -1, 1)
+        strengths, directions = np.linalg.eigh(scores.T @ scores)
         modes = (directions * np.sqrt(np.abs(strengths))).T[::-1][:_MODES]
         modes = modes * np.where(modes @ np.arange(len(x)) < 0, -1, 1)[:, None] + 1e-12
         return cls(x, quantiles.round(4), (modes / np.linalg.norm(modes, axis=0)).round(3))

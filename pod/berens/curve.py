@@ -190,8 +190,13 @@ class BerensCurve(HasBounds, PodCurve, kind="berens"):
             start = max(start, self._flexible.crossing(level, confidence))
             if start == np.inf:
                 return None
-        # Past the data a bound is given, with a warning, for one more span of them at most.
-        x = self._bound.upper_position(level, confidence, start, 2 * last - first)
+        x: float | None = start
+        if (
+            self._flexible is None
+            or not self._bound.margin(np.array([start]), level, confidence) > 0
+        ):
+            # Past the data a bound is given, with a warning, for one more span of them at most.
+            x = self._bound.upper_position(level, confidence, start, 2 * last - first)
         if x is None or x == first or self._sags(x, level, confidence):
             return None
         return x

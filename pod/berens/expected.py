@@ -53,28 +53,30 @@ def condensed(fit: Fit) -> Rows:
     Rows alike in side, size, factors and residual become one, with their mean residual.
     """
     rows = fit.rows
-    if len(rows.x) <= (600 if fit.model.has_signal else 120):
+    if len(rows.x) <= 120:
         return rows
     parts = (rows.take(slice(first, first + BLOCK)) for first in range(0, len(rows.x), BLOCK))
     with np.errstate(all="ignore"):
         z = np.concatenate([fit.model.terms(fit.theta[None], part).z[0] for part in parts])
     factors = np.empty((len(z), 0)) if rows.factors is None else rows.factors
-    step = np.where(rows.side == 0, 0.1, 0.2)
+    step = np.where(rows.side == 0, 0.35 if len(z) < 5000 else 0.12, 0.2)
     cell = 2 * (rows.side + 1) + (rows.weight < 0)  # first, so that the cells are sorted by side
-    sizes = size_groups(rows.x, 20 if rows.factors is None else 10)
+    sizes = size_groups(rows.x, 24 if rows.factors is None else 12)
     for column in (sizes, np.clip(z / step, -200, 200), *(factors.T / 1.25)):
         codes = (column - column.min()).astype(int)
         cell = cell * (codes.max() + 1) + codes
         if cell.max() > 4_000_000:
             cell = np.unique(cell, return_inverse=True)[1]
     weight, means = cell_means(cell, rows.weight, np.c_[rows.x, rows.value, rows.side, z, factors])
-    x, value, side, z = means.T[:4]
+    x, value, side, mean_z = means.T[:4]
     kept = None if rows.factors is None else means[:, 4:]
     merged = Rows(x, value, side.round().astype(int), weight, np.arange(len(x)), kept)
     if not fit.model.has_signal:
         return merged
     with np.errstate(all="ignore"):
-        measured = _value_at(fit, merged, z)
+        # Means scatter a little less than the residuals did.
+        lost = (z**2 @ (rows.weight * (rows.side == 0))) / (mean_z**2 @ (weight * (side == 0)))
+        measured = _value_at(fit, merged, mean_z * np.sqrt(lost))
     return replace(merged, value=np.where((side == 0) & np.isfinite(measured), measured, value))
 
 

@@ -55,9 +55,7 @@ class Factors:
         cls, covariates: Any, at: Mapping[str, Any] | None, x: Floats, flaws: int
     ) -> "Factors | None":
         """`x` has an entry per inspection: `flaws` rows of the user's data, and their repeats."""
-        if covariates is not None and not hasattr(covariates, "items"):
-            raise InputError('covariates must map names to columns, as in {"probe": labels}.')
-        columns = {} if covariates is None else {str(k): v for k, v in covariates.items()}
+        columns = named_columns(covariates)
         if at and not columns:
             raise InputError("`at` states the values of covariates, but there are none.")
         for name in at or {}:
@@ -160,6 +158,12 @@ class Factors:
                     "leave it out if real flaws go the same way."
                 )
         return found
+
+
+def named_columns(covariates: Any) -> dict[str, Any]:
+    if covariates is not None and not hasattr(covariates, "items"):
+        raise InputError('covariates must map names to columns, as in {"probe": labels}.')
+    return {} if covariates is None else {str(name): each for name, each in covariates.items()}
 
 
 def _read(name: str, column: Any, wanted: Any, flaws: int, inspections: int) -> Factor:

@@ -27,8 +27,8 @@ class Doubts(NamedTuple):
     lean: tuple[float, ...] = ()
 
 
-_SIGNAL_DOUBTS = Doubts((0.035, 0.018, 0.01), (0.21, 0.07), (0.28, 0.38, 0.28), (0.06, -0.1, 0.05))
-_HIT_MISS_DOUBTS = Doubts((0.015,), (), (0.38, 0.15, 0.15), (0.15, 0, 0))
+_SIGNAL_DOUBTS = Doubts((0.033, 0.015, 0.01), (0.21, 0.07), (0.33, 0.42, 0.36), (0, -0.08, 0.08))
+_HIT_MISS_DOUBTS = Doubts((0.015,), (), (0.38, 0.15, 0.15), (0.1, 0, 0))
 USUAL_FLAWS = 60
 _Limits: TypeAlias = tuple[float, float]
 

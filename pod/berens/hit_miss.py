@@ -45,7 +45,7 @@ def fit_hit_miss(
     at: Mapping[str, Any] | None = None,
     link: str = "logit",
     size_scale: str = "log",
-    bound: str = "calibrated",
+    bound: str = "robust",
     firth: bool = False,
     ceiling: float | Literal["fit"] = 1.0,
     floor: float | Literal["fit"] = 0.0,

@@ -1,5 +1,8 @@
 """A signal fit seen on the user's axes: its bands, and the residuals behind a Q-Q plot."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from scipy import special
 
@@ -27,7 +30,13 @@ def signal_quantile(curve: PodCurve, size: Floats, share: float) -> Floats:
     return np.exp(value) if fit["signal_scale"] == "log" else value
 
 
-def standardised_residuals(curve: PodCurve, size: Floats, signal: Floats, censored: Ints) -> Floats:
+def standardised_residuals(
+    curve: PodCurve,
+    size: Floats,
+    signal: Floats,
+    censored: Ints,
+    covariates: Mapping[str, Any] | None = None,
+) -> Floats:
     """A censored signal gets a residual drawn from the fitted tail in which it lies, so that all
     together follow the fitted law when the model is right."""
     fit, law = curve.details, LAWS[curve.details["residuals"]]
@@ -36,6 +45,10 @@ def standardised_residuals(curve: PodCurve, size: Floats, signal: Floats, censor
     else:
         value = np.log(signal) if fit["signal_scale"] == "log" else signal
     mean, scatter = _mean_and_scatter(curve, size)
+    for effect in fit.get("effects", ()) if covariates else ():
+        column = np.asarray((covariates or {})[effect["factor"]])
+        column = column if effect["level"] is None else column.astype(str) == effect["level"]
+        mean = mean + effect["estimate"] * (column.astype(float) - effect["centre"])
     z = (value - mean) / scatter
     share = generator(0).uniform(size=len(z))
     with np.errstate(all="ignore"):

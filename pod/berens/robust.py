@@ -32,9 +32,9 @@ def robust_posterior(
     rows = condensed(fit)
     # The flexible model is not the truth either, and its own error does not shrink with more
     # flaws. So the posterior is widened, by a power that still lets it close in.
-    power = min(USUAL_FLAWS / model.flaws, 1) ** 0.2 if model.doubts.law else 1
+    power = np.clip((USUAL_FLAWS / model.flaws) ** 0.25, 0.3, 1) if model.doubts.law else 1
     # More rows make the posterior nearer normal, so that fewer draws do.
-    draws = draws or int(np.clip(160_000 // len(rows.x), 800, 2400))
+    draws = draws or int(np.clip(100_000 // len(rows.x), 720, 1600))
     found = sample(
         lambda theta: power * model.log_posterior(theta, rows), model.start(fit.theta), draws, seed
     )

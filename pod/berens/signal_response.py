@@ -41,7 +41,7 @@ def fit_signal_response(
     at: Mapping[str, Any] | None = None,
     residuals: str = "normal",
     variance: str = "constant",
-    bound: str = "calibrated",
+    bound: str = "robust",
     resamples: int | None = None,
     seed: int = 0,
     unit: str | None = None,

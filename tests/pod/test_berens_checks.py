@@ -79,6 +79,5 @@ def test_inspectors_are_compared_by_cochrans_q():
 
     hits = 1.0 * (np.random.default_rng(0).uniform(size=(50, 3)) < [0.3, 0.6, 0.7])
     flaw, inspector = np.indices(hits.shape).reshape(2, -1)
-    check = inspectors_agree(hits.ravel(), flaw, inspector)
-    assert check.p_value == pytest.approx(cochrans_q(hits).pvalue)
-    assert check.passed is False
+    p_value = inspectors_agree(hits.ravel(), flaw, inspector)
+    assert p_value == pytest.approx(cochrans_q(hits).pvalue)

@@ -62,7 +62,7 @@ def test_calibrated_bound_is_the_closed_form_r_star_of_the_logit(outcomes):
     import statsmodels.api as sm
 
     size, hit = outcomes
-    x = np.log(size / fit_hit_miss(size, hit).a90_95)
+    x = np.log(size / fit_hit_miss(size, hit, bound="calibrated").a90_95)
     offset, family = np.full(len(x), special.logit(0.9)), sm.families.Binomial()
     free = sm.GLM(1.0 * hit, sm.add_constant(x), family, offset).fit(tol=1e-12)
     held = sm.GLM(1.0 * hit, x[:, None], family, offset).fit(tol=1e-12)

@@ -11,7 +11,7 @@ from ndtstats.pod.berens.residuals import signal_quantile, standardised_residual
 
 def test_uncensored_bound_is_the_exact_tolerance_limit(synthetic):
     size, signal = synthetic(20)
-    curve, x = fit_signal_response(size, signal, threshold=1), np.log(size)
+    curve, x = fit_signal_response(size, signal, threshold=1, bound="calibrated"), np.log(size)
     line = stats.linregress(x, np.log(signal))
     scatter = np.std(np.log(signal) - line.slope * x, ddof=2)
     at = np.log(curve.a90_95)
@@ -22,9 +22,9 @@ def test_uncensored_bound_is_the_exact_tolerance_limit(synthetic):
 
 def test_r_star_is_near_the_exact_bound_when_censoring_hardly_matters(synthetic):
     size, signal = synthetic(20)
-    exact = fit_signal_response(size, signal, threshold=1).a90_95
+    exact = fit_signal_response(size, signal, threshold=1, bound="calibrated").a90_95
     # One more flaw, censored so far down that it tells nothing.
-    options = {"threshold": 1, "left_censor": 1e-3, "size_scale": "log"}
+    options = {"threshold": 1, "left_censor": 1e-3, "bound": "calibrated"}
     with_censored = fit_signal_response([1e-8, *size], [1e-3, *signal], **options)
     assert with_censored.a90_95 == pytest.approx(exact, rel=3e-3)
 
