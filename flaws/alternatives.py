@@ -1,17 +1,19 @@
-"""The same inspection under other assumptions: another expected count, or another size law.
+"""The same inspection under other assumptions: another expected count, size law or dilatation.
 
 Every alternative is solved by quadrature, with each POD curve at its estimate.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ndtstats.checked import checked
 from ndtstats.errors import NdtstatsError
+from ndtstats.flaws.answers import Answers
 from ndtstats.flaws.existence import missing_moments, require_proper
 from ndtstats.flaws.laws import SIZE_LAWS
 from ndtstats.flaws.quadrature import Quadrature
@@ -25,6 +27,8 @@ _FACTORS = (0.2, 0.5, 1.0, 2.0, 5.0)
 _STRONG_EVIDENCE = 20.0
 _PLAUSIBLE = 0.1
 _NOTABLE_RATIO = 3.0
+_TENFOLD = 10.0
+_NEGLIGIBLE = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,24 +87,84 @@ def _summary(row: Alternative) -> str:
     return row.problem or ", ".join(shown)
 
 
-def _solve(posterior: "FlawPosterior", changes: Mapping[str, Any]) -> Alternative:
+def _solve(posterior: "FlawPosterior", changes: Mapping[str, Any]) -> Answers:
+    prior, solved = replace(posterior.model.prior, **changes), posterior._under_other_priors
+    if prior == posterior.model.prior and not (plain := posterior.at_estimate or posterior).chains:
+        return plain
+    if repr(prior) not in solved:
+        model = replace(posterior.model, prior=prior, curve_draws=0)
+        require_proper(model)
+        solution = Quadrature(model, missing_moments(model)).at_estimate()
+        solved[repr(prior)] = Answers.of(model, solution)
+    return solved[repr(prior)]
+
+
+def _row(posterior: "FlawPosterior", changes: Mapping[str, Any]) -> Alternative:
     prior = posterior.model.prior
     labels = {key: changes.get(key, getattr(prior, key)) for key in ("size_law", "expected_count")}
     try:
-        model = replace(posterior.model, prior=replace(prior, **changes), curve_draws=0)
-        other: Any = posterior.at_estimate or posterior
-        if model.prior != prior or other.chains:
-            require_proper(model)
-            other = Quadrature(model, missing_moments(model)).at_estimate()
+        other = _solve(posterior, changes)
     except NdtstatsError as error:
         return Alternative(**labels, problem=str(error))
     missed = other.mean("missed")
     return Alternative(
         **labels,
-        count=None if missed is None else missed + len(model.measured),
-        p_missed_critical=model.critical_size and other.mean("p_missed_critical"),
+        count=None if missed is None else missed + len(other.model.measured),
+        p_missed_critical=other.p_missed_critical,
         log_evidence=other.log_evidence,
     )
+
+
+def _count_times(posterior: "FlawPosterior", factor: float) -> dict[str, Any]:
+    prior = posterior.model.prior
+    return {
+        "expected_count": factor * (prior.expected_count or max(posterior.count.median, 1)),
+        "count_sd": prior.count_sd and factor * prior.count_sd,
+        "count_prior": prior.count_prior if prior.reference_flaws else "gamma",
+    }
+
+
+class Swing(NamedTuple):
+    """A `change` of the prior that multiplies an answer by `factor`, ten or more either way."""
+
+    change: str
+    factor: float
+
+    @property
+    def effect(self) -> str:
+        times = quantity(max(self.factor, 1 / self.factor), digits=2)
+        return f"{times} times {'higher' if self.factor > 1 else 'lower'}"
+
+    def __str__(self) -> str:
+        return f"The answer rests on the prior: with {self.change} it is {self.effect}."
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        advice = "Justify the prior from records or experts, or quote the larger answer."
+        return (Caveat(f"{self} {advice}", "unsafe"),) if self.factor > 1 else ()
+
+
+def prior_swing(posterior: "FlawPosterior", answer: Callable[[Answers], Any]) -> Swing | None:
+    """The largest tenfold rise of `answer` under another reasonable prior, or else fall."""
+    changes = {
+        "no dilatation": {"size_dilatation": 1.0, "count_dilatation": 1.0},
+        "a dilatation of 0.1": {"size_dilatation": 0.1, "count_dilatation": 0.1},
+        "a fifth of the expected count": _count_times(posterior, _FACTORS[0]),
+        "five times the expected count": _count_times(posterior, _FACTORS[-1]),
+    } | {
+        f"the {row.size_law} law": {"size_law": row.size_law}
+        for row in posterior.size_laws.rows
+        if (row.probability or 0) > _PLAUSIBLE
+    }
+    if (stated := answer(_solve(posterior, {}))) is None:
+        return None
+    swings = []
+    for change, keys in changes.items():
+        with suppress(NdtstatsError):
+            if (other := answer(_solve(posterior, keys))) is not None:
+                swings.append(Swing(change, max(other, _NEGLIGIBLE) / max(stated, _NEGLIGIBLE)))
+    tenfold = [swing for swing in swings if not 1 / _TENFOLD < swing.factor < _TENFOLD]
+    return max(tenfold, key=lambda s: (s.factor > 1, max(s.factor, 1 / s.factor)), default=None)
 
 
 @checked
@@ -125,17 +189,9 @@ def count_sensitivity(posterior: "FlawPosterior") -> Alternatives:
         >>> round(count_sensitivity(flaws).rows[2].count, 2)  # 2 + 0.5 * (5 + 2) / (1 + 0.5)
         4.33
     """
-    prior = posterior.model.prior
-    rows = []
-    for factor in _FACTORS:
-        changes: dict[str, Any] = {
-            "expected_count": factor * (prior.expected_count or max(posterior.count.median, 1)),
-            "count_sd": prior.count_sd and factor * prior.count_sd,
-        }
-        if prior.reference_flaws is None:
-            changes["count_prior"] = "gamma"
-        # Evidence is known up to a constant that changes with the count's prior.
-        rows.append(replace(_solve(posterior, changes), log_evidence=None))
+    rows = [_row(posterior, _count_times(posterior, factor)) for factor in _FACTORS]
+    # Evidence is known up to a constant that changes with the count's prior.
+    rows = [replace(row, log_evidence=None) for row in rows]
     return Alternatives(subject="Sensitivity to the expected count", rows=tuple(rows))
 
 
@@ -158,7 +214,7 @@ def compare_size_laws(posterior: "FlawPosterior") -> Alternatives:
         >>> [row.probability for row in compare_size_laws(flaws).rows]
         [None, 1.0, None]
     """
-    rows = [_solve(posterior, {"size_law": law}) for law in SIZE_LAWS]
+    rows = [_row(posterior, {"size_law": law}) for law in SIZE_LAWS]
     logs = np.array([-1e300 if row.log_evidence is None else row.log_evidence for row in rows])
     rows = [
         row if row.problem else replace(row, log_evidence=float(log), probability=float(share))

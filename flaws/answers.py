@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,23 +14,19 @@ from ndtstats.arguments import (
     as_sizes,
     check_choice,
     check_count,
-    check_number,
-    check_probability,
     generator,
 )
 from ndtstats.checked import checked
 from ndtstats.flaws.chains import Chains
-from ndtstats.flaws.detection import average_detection
 from ndtstats.flaws.draws import FlawDraws, draw_vessels
 from ndtstats.flaws.extrapolation import OutsideData
 from ndtstats.flaws.laws import bounded_exp
 from ndtstats.flaws.model import Fates, FlawModel
 from ndtstats.flaws.predictive import fit_checks
 from ndtstats.flaws.size_grid import SizeGrid, size_grid
-from ndtstats.flaws.support import Block, Moment, chance_above, mean_above
-from ndtstats.pod import AverageDetection
+from ndtstats.flaws.support import Block, Moment, Solution, chance_above, mean_above
 from ndtstats.results import Check, Interval, Result
-from ndtstats.units import quantity
+from ndtstats.units import probability, quantity
 
 _SUMMARY_DRAWS = 4000
 _CHECK_DRAWS = 1000
@@ -48,6 +45,19 @@ class Answers(Result):
     blocks: tuple[Block, ...]
     grid: SizeGrid
 
+    @classmethod
+    def of(cls, model: FlawModel, solution: Solution, **parts: Any) -> Self:
+        return cls(
+            engine="gibbs" if "chains" in parts else "quadrature",
+            error=solution.error,
+            log_evidence=solution.log_evidence,
+            model=model,
+            moments={k: v for k, v in solution.moments.items() if k not in solution.missing},
+            blocks=solution.blocks,
+            grid=size_grid(model, level=solution.level),
+            **parts,
+        )
+
     @property
     def size_law(self) -> str:
         return self.model.prior.size_law
@@ -65,6 +75,10 @@ class Answers(Result):
     def count(self) -> Interval[float]:
         """All flaws, measured and missed."""
         return self._estimate("missed", self.typical_draws.count, len(self.model.measured))
+
+    @property
+    def count_text(self) -> str:
+        return _in_words(self.count)
 
     @cached_property
     def missed(self) -> Interval[float]:
@@ -90,6 +104,16 @@ class Answers(Result):
     @property
     def p_missed_critical(self) -> float | None:
         return self.mean("p_missed_critical") if self.model.critical_size else None
+
+    @property
+    def p_missed_critical_error(self) -> float:
+        """Its standard error, from the quadrature and from the scatter between curve draws."""
+        by_draw = self.moments["p_missed_critical", 1]
+        return math.hypot(self.error * by_draw.mean(), by_draw.std() / len(by_draw) ** 0.5)
+
+    @property
+    def p_missed_critical_text(self) -> str:
+        return probability(self.p_missed_critical or 0.0, self.p_missed_critical_error)
 
     @cached_property
     def typical_draws(self) -> FlawDraws:
@@ -127,15 +151,6 @@ class Answers(Result):
         return bounded_exp(vessels.location + vessels.scale * z)
 
     @checked
-    def average_detection(
-        self, *, above: float = 0.0, confidence: float = 0.95, seed: int = 0
-    ) -> AverageDetection:
-        """The chance that a flaw larger than `above` is detected and reaches the threshold."""
-        level = check_probability("confidence", confidence)
-        vessels = self.draws(_CHECK_DRAWS, seed=seed)
-        return average_detection(vessels, max(check_number("above", above), 0.0), level)
-
-    @checked
     def p_missed(self, size: ArrayLike, *, zone: str | None = None) -> Floats:
         """The probability of one or more missed flaws larger than each size."""
         chances = chance_above(self.model, self.blocks, *self._cut_at(size, zone))
@@ -161,7 +176,7 @@ class Answers(Result):
         facts = [(name, _in_words(estimate)) for name, estimate in estimates.items()]
         if self.model.critical_size:
             label = f"P(missed flaw > {quantity(self.model.critical_size, self.unit)})"
-            facts.insert(0, (label, quantity(self.p_missed_critical, digits=3)))
+            facts.insert(0, (label, self.p_missed_critical_text))
         return facts
 
 

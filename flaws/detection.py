@@ -32,6 +32,7 @@ def average_detection(vessels: FlawDraws, above: float, confidence: float) -> Av
         above=above,
         draws=draws,
         unit=model.unit,
+        curves=tuple(model.curves.values()),
         warnings=tuple(
             Caveat(
                 f"Detection is averaged over flaws of which {percent(share, 3)} lie outside the "

@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 
 from ndtstats.arguments import Floats, Ints, as_sizes, generator
 from ndtstats.checked import checked
-from ndtstats.flaws.laws import standardised
 from ndtstats.flaws.model import FlawModel
 from ndtstats.flaws.predictive import predict
-from ndtstats.flaws.size_grid import SizeGrid, size_grid
+from ndtstats.flaws.size_grid import SizeGrid
 from ndtstats.flaws.support import Block
 from ndtstats.results import Result
 
@@ -85,8 +84,7 @@ class FlawDraws(Result):
     @checked
     def survival(self, size: ArrayLike) -> Floats:
         """The share of all flaws that are larger than each size."""
-        z = standardised(as_sizes(size), self.location, self.scale)
-        return self.model.prior.size.standard.survival(z)
+        return self.model.prior.size.survival(as_sizes(size), self.location, self.scale)
 
     @checked
     def pod(self, size: ArrayLike) -> Floats:
@@ -114,8 +112,8 @@ class FlawDraws(Result):
             rows = self.curve_draw[part]
             factor = self.poisson_mean[part, None] * fates.unseen[rows]
             factor += per_small[part, None] * fates.small[rows]
-            z = standardised(edges, self.location[part], self.scale[part])
-            tails = np.cumsum((self.model.prior.size.standard.masses(z) * factor)[:, ::-1], axis=1)
+            masses = self.model.prior.size.masses(edges, self.location[part], self.scale[part])
+            tails = np.cumsum((masses * factor)[:, ::-1], axis=1)
             for vessel, above in zip(part, tails, strict=True):
                 shares = other[vessel] * above[-1], top[vessel] * above[-1]
                 sizes[vessel] = np.interp(shares, above[:-1], edges[::-1])
@@ -177,9 +175,3 @@ def _draw_laws(
         chosen = np.searchsorted(np.cumsum(weight[0])[:-1], first)
         return block.location[chosen], block.scale[chosen]
     return model.prior.size.location_scale(*block.mesh.sample(weight, draw, first, second))
-
-
-def predictive_grid(model: FlawModel, splits: ArrayLike = ()) -> SizeGrid:
-    """A grid that also follows a smooth function of size, from tiny flaws to huge ones."""
-    lattice = model.prior.size.typical_size * np.geomspace(1e-4, 1e4, 47)
-    return size_grid(model, np.r_[0, lattice, np.ravel(splits)])

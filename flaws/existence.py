@@ -60,12 +60,14 @@ def _visible(model: FlawModel, zone: Zone) -> tuple[float, float]:
     smallest, largest = _detectable(model, zone)
     if model.small_indications:
         return smallest, largest
-    return max(smallest, zone.threshold - model.threshold_error(zone).reach), largest
+    return max(smallest, model.smallest_reported(zone)), largest
 
 
 def _detectable(model: FlawModel, zone: Zone) -> tuple[float, float]:
     points = zone.curve.breakpoints
     points = points[points > 0]
+    if not zone.coverage:
+        return np.inf, 0.0
     if not len(points):
         return 0.0, np.inf
     between = np.r_[points[0] * (1 - 1e-9), (points[1:] + points[:-1]) / 2, points[-1] * 1.001]
@@ -78,8 +80,8 @@ def _true_sizes(model: FlawModel) -> tuple[Floats, Floats]:
     """The smallest and largest true size that each measured flaw may have."""
     bounds = []
     for zone in model.zones:
-        reach = zone.sizing_error.reach
-        low, high = np.maximum(zone.measured - reach, 0), zone.measured + reach
+        error = zone.sizing_error
+        low, high = (error.true_size(zone.measured, side * error.cut) for side in (-1, 1))
         if model.likelihood == "exact" and zone.curve.size_range is None:
             low = np.maximum(low, _detectable(model, zone)[0])
         bounds.append([low, high])
@@ -141,8 +143,9 @@ def _sigma_freedom(model: FlawModel, count_order: int = 0) -> float:
     tiny = np.array([prior.typical_size * 1e-40])
     for zone in model.zones:
         # A flaw whose true size may be next to nothing says nothing against a huge sigma.
-        error = zone.sizing_error
-        at_zero = error.at_most(-zone.measured) * model.pod_of_found(zone, tiny).max()
+        at_zero = (
+            zone.sizing_error.reaches(zone.measured, 0.0) * model.pod_of_found(zone, tiny).max()
+        )
         freedom += np.count_nonzero(at_zero < 1e-12)
     if model.prior.count.rate == 0 and not (_seen_at(model, 1e-40) or _seen_at(model, 1e40)):
         freedom -= model.counts.shape + count_order

@@ -28,8 +28,8 @@ def outside_data(model: FlawModel, blocks: tuple[Block, ...]) -> OutsideData:
     sizes = grid.sizes
     missed, found = np.zeros((2, len(sizes)))
     for zone in model.zones:
-        above = model.threshold_error(zone).at_most(sizes - zone.threshold)
-        outside = zone.outside_data(sizes) * above * zone.volume / model.volume
+        above = model.threshold_error(zone).reaches(zone.threshold, sizes)
+        outside = zone.outside_data(sizes) * above * zone.coverage * zone.volume / model.volume
         missed += outside * (1 - zone.curve.pod(sizes))
         found += outside * zone.curve.pod(sizes)
     fates = model.fates(sizes)

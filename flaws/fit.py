@@ -15,10 +15,9 @@ from ndtstats.flaws.posterior import FlawPosterior
 from ndtstats.flaws.predictive import failures, prior_checks, shape_check
 from ndtstats.flaws.prior import FlawPrior
 from ndtstats.flaws.quadrature import TOLERANCE, Quadrature
-from ndtstats.flaws.size_grid import size_grid
 from ndtstats.flaws.support import Solution
 from ndtstats.flaws.zero_pod import check_findable
-from ndtstats.flaws.zone import SmallIndications, Zone, shared_unit
+from ndtstats.flaws.zone import SmallIndications, Zone, check_depth, shared_unit
 from ndtstats.limits import check_limit
 from ndtstats.units import percent
 
@@ -84,6 +83,8 @@ def fit_flaws(
         curve_draws=curve_draws if any(zone.curve.uncertain for zone in zones) else 0,
         seed=check_count("seed", seed),
     )
+    wall = max(zone.thickness for zone in zones)
+    check_depth("critical_size", model.critical_size or 0, wall, model.unit)
     if not small_indications and any(zone.under for zone in zones):
         raise InputError("A zone lists sizes under its threshold. Give `small_indications`.")
     if check_choice("engine", engine, ("quadrature", "gibbs")) == "quadrature":
@@ -94,7 +95,8 @@ def fit_flaws(
 
 def solve(model: FlawModel, gibbs: tuple[int, int] | None = None) -> FlawPosterior:
     """`gibbs` holds the numbers of chains and of iterations."""
-    cautions = [text for zone in model.zones for text in zone.warnings] + check_findable(model)
+    cautions = [text for zone in model.zones for text in zone.notes]
+    cautions += check_findable(model)
     require_proper(model)
     quadrature, fixed = Quadrature(model, missing_moments(model)), replace(model, curve_draws=0)
     solution = quadrature.at_estimate()
@@ -113,15 +115,8 @@ def solve(model: FlawModel, gibbs: tuple[int, int] | None = None) -> FlawPosteri
 def _posterior(model: FlawModel, solution: Solution, **parts: Any) -> FlawPosterior:
     checks = (*parts["prior_checks"], *shape_check(model, solution.mean("shape")))
     warnings = (*parts["warnings"], *_cautions(model, solution, parts, checks))
-    return FlawPosterior(
-        engine="gibbs" if "chains" in parts else "quadrature",
-        error=solution.error,
-        log_evidence=solution.log_evidence,
-        model=model,
-        moments={k: v for k, v in solution.moments.items() if k not in solution.missing},
-        blocks=solution.blocks,
-        grid=size_grid(model, level=solution.level),
-        **parts | {"prior_checks": checks, "warnings": warnings},
+    return FlawPosterior.of(
+        model, solution, **parts | {"prior_checks": checks, "warnings": warnings}
     )
 
 

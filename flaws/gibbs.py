@@ -11,6 +11,7 @@ from ndtstats.flaws.laws import bounded_exp
 from ndtstats.flaws.model import FlawModel
 from ndtstats.flaws.size_grid import size_grid
 from ndtstats.flaws.size_priors import LognormalPrior, WeibullPrior
+from ndtstats.flaws.sizing import SizingError
 from ndtstats.limits import check_limit
 
 MAX_FLAWS_AT_ONCE = 5_000_000
@@ -31,7 +32,8 @@ class GibbsSampler:
         self.outer, self.inner = np.clip(starts, *middle)
         count = model.prior.count
         self.mean = np.full(self.chains, model.counts.shape / (count.rate or 1.0))
-        self.true = np.tile(np.log(model.measured), (self.chains, 1))
+        true = np.concatenate([zone.sizing_error.true_size(zone.measured) for zone in model.zones])
+        self.true = np.tile(np.log(np.where(true > 0, true, model.measured)), (self.chains, 1))
         indications = model.small_indications
         # NaN marks an artefact.
         self.small = np.full((self.chains, indications.count if indications else 0), np.nan)
@@ -99,14 +101,19 @@ class GibbsSampler:
         end = 0
         for zone, pod in zip(self.model.zones, self._pod, strict=True):
             end += len(zone.measured)
-            if not (zone.sizing_error.spread and len(zone.measured)):
+            error = zone.sizing_error
+            if not (error.scatters and len(zone.measured)):
                 continue
             current = self.true[:, end - len(zone.measured) : end]
-            proposed = zone.measured - zone.sizing_error.sample(self.rng, current.shape)
-            both = np.array([np.log(np.maximum(proposed, 1e-300)), current])
+            scatter = SizingError(error.law, 1.0).sample(self.rng, current.shape)
+            proposed = error.true_size(zone.measured, -scatter)
+            both = np.array([np.log(np.clip(proposed, 1e-300, 1e100)), current])
             weight = self.prior.standard.log_density((both - location) / scale) - both
             weight += np.log(self._look_up(pod, chain, both) + 1e-300)
-            np.copyto(current, both[0], where=(proposed > 0) & self.accept(weight[0] - weight[1]))
+            # A scatter that grows spreads the proposals thinly over large sizes.
+            weight += np.log(error.spread + error.sd_growth * np.exp(both))
+            possible = (proposed > 0) & (proposed < np.inf)
+            np.copyto(current, both[0], where=possible & self.accept(weight[0] - weight[1]))
 
     def update_small_indications(self) -> None:
         """Offer each a new identity from the prior; keep it if it would give such an indication."""

@@ -11,6 +11,7 @@ from ndtstats.flaws.size_grid import SizeGrid, size_grid
 from ndtstats.flaws.zone import Zone
 
 _GAUSS_POINTS = 5
+_KERNELS_AT_ONCE = 200
 _BIN_WIDTH = 0.4  # in log size
 
 
@@ -30,10 +31,11 @@ class Likelihood:
         self.level = level
         exact, blurred = [np.empty((2, 0))], []
         for zone in model.zones:
-            if zone.sizing_error.spread and len(zone.measured):
+            if zone.sizing_error.scatters and len(zone.measured):
                 blurred.append((zone, *condense(zone, level)))
             else:
-                exact.append(np.array(condense(zone, level)))
+                sizes, counts = condense(zone, level)
+                exact.append(np.array([zone.sizing_error.true_size(sizes), counts]))
         self._exact, self._exact_counts = np.hstack(exact)
         splits = [zone.sizing_error.edges(sizes) for zone, sizes, _ in blurred]
         critical = [model.critical_size] if model.critical_size else []
@@ -59,12 +61,14 @@ class Likelihood:
             flat = chances.reshape(-1, chances.shape[-1]) @ masses.T
             values[1:, :, part] = flat.reshape(len(rows), 4, -1).swapaxes(0, 1)
             for kernel, pod, counts in self._blurred:
-                for index, row in enumerate(rows):
-                    weights = kernel * pod[row]
+                step = max(_KERNELS_AT_ONCE // len(kernel), 1)
+                for some in (slice(start, start + step) for start in range(0, len(rows), step)):
+                    weights = kernel * pod[rows[some], None]
+                    weights /= (weights @ self.grid.lengths)[..., None]
+                    flat = weights.reshape(-1, weights.shape[-1]) @ masses.T
                     with np.errstate(divide="ignore"):
-                        values[0, index, part] += counts @ np.log(
-                            weights @ masses.T / (weights @ self.grid.lengths)[:, None]
-                        )
+                        logs = np.log(flat).reshape(len(weights), len(kernel), -1)
+                    values[0, some, part] += counts @ logs
         return Evaluation(*values)
 
     def log_posterior(self, outer: Floats, inner: Floats, rows: Ints) -> tuple[Floats, Evaluation]:
@@ -77,7 +81,8 @@ class Likelihood:
 
 def error_kernel(zone: Zone, measured: Floats, grid: SizeGrid) -> Floats:
     """The density of each measured size (rows) given each true size (columns)."""
-    return zone.sizing_error.density(measured[:, None] - grid.sizes)
+    error = zone.sizing_error
+    return error.density(measured[:, None] - error.mean(grid.sizes), grid.sizes)
 
 
 def condense(zone: Zone, level: int = 0) -> tuple[Floats, Floats]:
@@ -89,7 +94,8 @@ def condense(zone: Zone, level: int = 0) -> tuple[Floats, Floats]:
     sizes, counts = np.unique(zone.measured, return_counts=True)
     if len(sizes) <= 4 * _GAUSS_POINTS:
         return sizes, counts.astype(float)
-    kinks = np.sort(zone.sizing_error.edges(np.r_[0, zone.curve.breakpoints]))
+    error = zone.sizing_error
+    kinks = np.sort(error.mean(error.edges(error.mean(np.r_[0, zone.curve.breakpoints]))))
     bins = np.floor(np.log(sizes / sizes[0]) * 2**level / _BIN_WIDTH)
     starts = np.flatnonzero(np.diff(bins + np.searchsorted(kinks, sizes))) + 1
     rules = map(_gauss_rule, np.split(sizes, starts), np.split(counts.astype(float), starts))

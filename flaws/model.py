@@ -11,6 +11,7 @@ from ndtstats.flaws.counts import CountLaw
 from ndtstats.flaws.prior import FlawPrior
 from ndtstats.flaws.sizing import NO_ERROR, SizingError
 from ndtstats.flaws.zone import SmallIndications, Zone, shared_unit
+from ndtstats.pod import PodCurve
 
 # Stands for POD at a measured flaw where an estimated curve gives 0.
 VANISHING = 1e-20
@@ -48,6 +49,13 @@ class FlawModel:
     def volume(self) -> float:
         return sum(zone.volume for zone in self.zones)
 
+    @property
+    def curves(self) -> dict[str, PodCurve]:
+        """Each curve once, by a name for messages."""
+        first = {zone.curve: zone.name for zone in reversed(self.zones)}
+        where = {curve: f" of zone {name!r}" * (len(first) > 1) for curve, name in first.items()}
+        return {f"The POD curve{where[zone.curve]}": zone.curve for zone in self.zones}
+
     @cached_property
     def measured(self) -> Floats:
         return np.concatenate([zone.measured for zone in self.zones])
@@ -69,12 +77,20 @@ class FlawModel:
         """The paper's likelihood applies the threshold to the true size."""
         return NO_ERROR if self.likelihood == "paper" else zone.sizing_error
 
+    def smallest_reported(self, zone: Zone) -> float:
+        error = self.threshold_error(zone)
+        return float(error.true_size(zone.threshold, -error.cut))
+
+    def draws(self, curve: PodCurve, size: Floats) -> Floats:
+        """Zones that share a curve share its error; different curves err independently."""
+        if not (self.curve_draws and curve.uncertain):
+            return np.broadcast_to(curve.pod(size), (self.rows, len(size)))
+        first = [zone.curve for zone in self.zones].index(curve)
+        return curve.draws(size, self.curve_draws, seed=self.seed + first)
+
     def pod(self, zone: Zone, size: Floats) -> Floats:
-        if not (self.curve_draws and zone.curve.uncertain):
-            return np.broadcast_to(zone.curve.pod(size), (self.rows, len(size)))
-        # Zones that share a curve share its error; different curves err independently.
-        first = next(index for index, other in enumerate(self.zones) if other.curve is zone.curve)
-        return zone.curve.draws(size, self.curve_draws, seed=self.seed + first)
+        """For a flaw anywhere in the zone, whether the inspection covered the place or not."""
+        return zone.coverage * self.draws(zone.curve, size)
 
     def pod_of_found(self, zone: Zone, size: Floats) -> Floats:
         """POD as it weighs the true size of a flaw that was found."""
@@ -88,8 +104,8 @@ class FlawModel:
         total = np.zeros((3, self.rows, len(size)))
         for zone in [only] if only else self.zones:
             pod, error = self.pod(zone, size), self.threshold_error(zone)
-            above = error.at_most(size - zone.threshold)
-            under = pod * (error.at_most(zone.threshold - size) if error.spread else 1 - above)
-            small = under if self.small_indications else np.zeros_like(under)
-            total += zone.volume * np.array([pod * above, small, 1 - pod + (under - small)])
+            found, under = zone.volume * pod, error.stays_under(zone.threshold, size)
+            total[0] += found * error.reaches(zone.threshold, size)
+            total[2] += zone.volume - found
+            total[1 if self.small_indications else 2] += found * under
         return Fates(*total / self.volume)

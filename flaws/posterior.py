@@ -1,25 +1,35 @@
 """The posterior of a vessel's flaws, with all that is checked before its answer is quoted."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ndtstats.arguments import Floats
+from ndtstats.arguments import Floats, check_number, check_probability
 from ndtstats.checked import checked
 from ndtstats.errors import NoEstimateError
-from ndtstats.flaws.alternatives import Alternatives, compare_size_laws, count_sensitivity
+from ndtstats.flaws.alternatives import (
+    Alternatives,
+    Swing,
+    compare_size_laws,
+    count_sensitivity,
+    prior_swing,
+)
 from ndtstats.flaws.answers import Answers
 from ndtstats.flaws.best_fit import MaximumLikelihood, maximum_likelihood
+from ndtstats.flaws.detection import average_detection
 from ndtstats.flaws.predictive import failures
-from ndtstats.results import Caveat, Interval
+from ndtstats.pod import AverageDetection
+from ndtstats.results import Caveat, Interval, level_of
 from ndtstats.units import percent
 
 Estimate = Interval
+_CRITICAL = "p_missed_critical"
 _STEPS = 40
 _NOISY_DRAWS = 0.2
+_DETECTION_DRAWS = 1000
 
 
 @checked
@@ -29,8 +39,8 @@ class FlawPosterior(Answers):
 
     `count`, `missed`, `density` and `parameters` are intervals from 5 to 95 %, with a mean and
     an sd where those exist. They, the answer `by_size` and for `zones`, the answer under
-    other assumptions (`count_sensitivity`, `size_laws`, `best_fit`) and the `warnings` are worked
-    out on first use.
+    other assumptions (`count_sensitivity`, `size_laws`, `best_fit`, `prior_swing`,
+    `with_rare_misses`) and the `warnings` are worked out on first use.
 
     Attributes:
         engine: "quadrature" or "gibbs".
@@ -61,7 +71,78 @@ class FlawPosterior(Answers):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
-        return tuple(dict.fromkeys([*vars(self)["_of_fit"], *self._later_warnings()]))
+        found = [*self._of_the_model]
+        if gap := self._gap:
+            found += gap[0].gap_warnings("the probability of a missed critical flaw", *gap[1:])
+        found += self.prior_swing.warnings if self.prior_swing else ()
+        return tuple(dict.fromkeys(found))
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Why the POD curves may be optimistic."""
+        return tuple(dict.fromkeys(text for zone in self.model.zones for text in zone.curve.doubts))
+
+    def passed_on(self) -> tuple[str, ...]:
+        """The warnings that belong in each result made from this posterior."""
+        return tuple(text for text in self._of_the_model if level_of(text) == "unsafe")
+
+    @cached_property
+    def with_rare_misses(self) -> "FlawPosterior | None":
+        """The posterior if the curves get only the credit that their trials can show.
+
+        None where no curve comes from trials.
+        """
+        from ndtstats.flaws.fit import solve
+
+        zones = tuple(zone.with_rare_misses for zone in self.model.zones)
+        if [zone.curve for zone in zones] == [zone.curve for zone in self.model.zones]:
+            return None
+        return solve(replace(self.model, zones=zones))
+
+    @property
+    def further_trials(self) -> int | None:
+        """The trials on large flaws, with no miss, that would close the gap to that posterior."""
+        return self._gap and self._gap[0].trials_to_close(*self._gap[1:])
+
+    @cached_property
+    def _gap(self) -> tuple[Any, float, float] | None:
+        """The curve that needs the most trials, and the answer without and with them."""
+        if self.p_missed_critical is None or self.with_rare_misses is None:
+            return None
+        curves = filter(None, (zone.curve.with_rare_misses for zone in self.model.zones))
+        both = self.p_missed_critical, self.with_rare_misses.p_missed_critical or 0.0
+        return max(curves, key=lambda curve: curve.trials_to_close(*both)), *both
+
+    @cached_property
+    def prior_swing(self) -> Swing | None:
+        """The change of prior, if any, that moves the answer tenfold."""
+        return self.swing(
+            lambda each: each.mean(_CRITICAL if self.model.critical_size else "missed")
+        )
+
+    @checked
+    def swing(self, answer: Callable[[Answers], Any]) -> Swing | None:
+        """The same for any `answer` that can be read from a posterior."""
+        return prior_swing(self, answer)
+
+    @cached_property
+    def _under_other_priors(self) -> dict[str, Answers]:
+        return {}
+
+    @checked
+    def average_detection(
+        self, *, above: float = 0.0, confidence: float = 0.95, seed: int = 0
+    ) -> AverageDetection:
+        """The chance that a flaw larger than `above` is detected and reaches the threshold."""
+        limits = max(check_number("above", above), 0.0), check_probability("confidence", confidence)
+        found = average_detection(self.draws(_DETECTION_DRAWS, seed=seed), *limits)
+        rare = self.with_rare_misses
+        return replace(
+            found,
+            with_rare_misses=rare
+            and rare.average_detection(above=above, confidence=confidence, seed=seed),
+            warnings=(*self.passed_on(), *found.warnings),
+        )
 
     @cached_property
     def count_sensitivity(self) -> Alternatives:
@@ -120,8 +201,15 @@ class FlawPosterior(Answers):
         low, high = np.quantile(by_draw, [0.05, 0.95]).tolist()
         return {"q05": low, "q95": high, "standard_error": by_draw.std() / len(by_draw) ** 0.5}
 
-    def _later_warnings(self) -> Iterator[str]:
+    @cached_property
+    def _of_the_model(self) -> tuple[str, ...]:
+        return tuple(self._check())
+
+    def _check(self) -> Iterator[str]:
         model = self.model
+        for name, curve in model.curves.items():
+            yield from curve.passed_on(name)
+        yield from vars(self)["_of_fit"]
         yield from failures("The model fits the data badly.", self.predictive_checks)
         yield from self.size_laws.warnings
         if (scatter := self.critical_by_curve) and (chance := self.p_missed_critical):
@@ -143,9 +231,20 @@ class FlawPosterior(Answers):
                 {"curve_draws": None},
             )
 
+    def facts(self) -> list[tuple[str, str]]:
+        first, *rest = super().facts()
+        if self.further_trials and self.with_rare_misses:
+            rest.insert(0, ("with rare misses", self.with_rare_misses.p_missed_critical_text))
+        if swing := self.prior_swing:
+            rest.append((f"with {swing.change}", swing.effect))
+        return [first, *rest]
+
+    def _columns(self) -> dict[str, Floats]:
+        return self.by_size
+
     def _document(self) -> dict[str, Any]:
         """The keys under `flaws` in result.json."""
-        model, fit = self.model, self.best_fit
+        model, fit, rare = self.model, self.best_fit, self.with_rare_misses
         estimates = {name: getattr(self, name) for name in ("count", "missed", "density")}
         optional = {
             "unit": self.unit,
@@ -153,6 +252,14 @@ class FlawPosterior(Answers):
             "zones": [zone.name for zone in model.zones] != ["vessel"] and self.zones,
             "curve_uncertainty": self.at_estimate and self._without_draws(),
             "gibbs": self.chains,
+            "doubts": self.doubts,
+            "prior_swing": self.prior_swing and self.prior_swing._asdict(),
+            "with_rare_misses": rare
+            and {
+                _CRITICAL: rare.p_missed_critical,
+                "mean_missed": rare.mean("missed"),
+                "further_trials": self.further_trials,
+            },
         }
         return {
             **{name: _stored(each) for name, each in {**estimates, **self.parameters}.items()},

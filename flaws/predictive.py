@@ -34,7 +34,7 @@ def predict(model: FlawModel, laws: tuple[Floats, Floats], rows: Ints, sizes: Fl
     chances = np.zeros((len(rows), len(sizes) + 1))
     for zone, at in zip(model.zones, limits, strict=True):
         pod = model.pod(zone, grid.sizes) * zone.volume / model.volume
-        above = zone.sizing_error.at_most(grid.sizes[:, None] - at)
+        above = zone.sizing_error.reaches(at, grid.sizes[:, None])
         for part, masses in grid.in_parts(model.prior.size.standard, *laws):
             chances[part] += (masses * pod[rows[part]]) @ above
     shares = chances[:, 1:] / np.maximum(chances[:, :1], 1e-300)

@@ -114,7 +114,7 @@ class _Integral:
 
 
 def _sums(weight: Floats, values: dict[Moment, Floats]) -> dict[Moment, Floats]:
-    return {key: np.sum(weight * value, axis=1) for key, value in values.items()}
+    return {key: np.vecdot(weight, value) for key, value in values.items()}
 
 
 class Quadrature:

@@ -99,7 +99,7 @@ def _lattice(model: FlawModel) -> Floats:
 
 
 def _log_floor(model: FlawModel, smallest: float) -> float:
-    floor = min(zone.threshold - model.threshold_error(zone).reach for zone in model.zones)
+    floor = min(map(model.smallest_reported, model.zones))
     return smallest if floor <= 0 or model.small_indications else float(np.log(floor))
 
 

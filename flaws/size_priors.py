@@ -10,7 +10,14 @@ import numpy as np
 from scipy import special
 
 from ndtstats.arguments import Floats
-from ndtstats.flaws.laws import LOG_LIMIT, LOG_WEIBULL, NORMAL, StandardLaw, bounded_exp
+from ndtstats.flaws.laws import (
+    LOG_LIMIT,
+    LOG_WEIBULL,
+    NORMAL,
+    StandardLaw,
+    bounded_exp,
+    standardised,
+)
 
 
 class SizePrior(ABC):
@@ -51,6 +58,14 @@ class SizePrior(ABC):
 
     @abstractmethod
     def dilated(self, factor: float) -> Self: ...
+
+    def survival(self, sizes: Floats, location: Floats, scale: Floats) -> Floats:
+        """The share of flaws above each size, one row for each law."""
+        return self.standard.survival(standardised(sizes, location, scale))
+
+    def masses(self, edges: Floats, location: Floats, scale: Floats) -> Floats:
+        """Their shares below, between and above the edges."""
+        return self.standard.masses(standardised(edges, location, scale))
 
     @property
     def typical_size(self) -> float:

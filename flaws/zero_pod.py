@@ -29,8 +29,8 @@ def check_findable(model: FlawModel) -> list[str]:
                 "where POD is 0, even allowing for the sizing error. Correct the curve or the "
                 "size, or raise the threshold and leave the flaw out."
             )
-        at_size = zone.curve.pod(sizes)
-        vanishing = (at_size == 0) & (zone.outside_data(sizes) | zone.curve.uncertain)
+        true = model.threshold_error(zone).true_size(sizes)
+        vanishing = (zone.curve.pod(true) == 0) & (zone.outside_data(true) | zone.curve.uncertain)
         if vanishing.any():
             cautions.append(
                 f"{_listing(zone, sizes[vanishing])}{place} where the POD curve is 0 "
@@ -53,13 +53,13 @@ def _best_pod(model: FlawModel, zone: Zone, sizes: Floats) -> tuple[Floats, Bool
     Also tells whether any of those sizes is outside the curve's data.
     """
     error = model.threshold_error(zone)
-    reach, pod = error.reach, zone.curve.pod(sizes)
-    if reach:
+    true = np.minimum(error.true_size(sizes[:, None], error.cut * _PROBES), 1e100)
+    pod = zone.curve.pod(error.true_size(sizes))
+    if error.scatters:
         doubtful = pod < _UNLIKELY
-        rarity = error.density(reach * _PROBES) / error.density(np.zeros(1))
-        true = np.maximum(sizes[doubtful, None] + reach * _PROBES, 0)
-        pod[doubtful] = (zone.curve.pod(true) * rarity * (rarity > _IMPOSSIBLE)).max(axis=1)
-    return pod, zone.outside_data(sizes - reach) | zone.outside_data(sizes + reach)
+        rarity = np.exp(-0.5 * (error.cut * _PROBES) ** 2 * (error.law != "uniform"))
+        pod[doubtful] = (zone.curve.pod(true[doubtful]) * rarity * (rarity > _IMPOSSIBLE)).max(1)
+    return pod, zone.outside_data(true).any(axis=1)
 
 
 def _listing(zone: Zone, sizes: Floats) -> str:

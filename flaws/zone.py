@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +16,18 @@ from ndtstats.arguments import (
     check_count,
     check_number,
     check_positive,
+    check_probability,
     require_all,
 )
 from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.flaws.prior import Gamma
-from ndtstats.flaws.sizing import NO_ERROR, SizingError
+from ndtstats.flaws.sizing import SizingError, trial_warnings
 from ndtstats.limits import check_limit
 from ndtstats.pod import PodCurve
 from ndtstats.tables import Reading, Table, read_table
 from ndtstats.tables.reader import TableLike
-from ndtstats.units import agreed_unit
+from ndtstats.units import agreed_unit, quantity, whole_wall
 
 MAX_SMALL_INDICATIONS = 50_000
 _SIZE_WORDS = ("size", "measured", "height", "depth", "length", "extent", "h", "a", "taille")
@@ -43,7 +45,9 @@ class Zone:
         column: The table's column of sizes, if it is not obvious.
         threshold: A flaw is reported if measured at or above it.
         keep_small: Take listed sizes under the threshold as small indications, not as errors.
-        sizing_error: How measured sizes differ from true ones.
+        sizing_error: How measured sizes differ from true ones; or the result of `assess_sizing`.
+        coverage: The share of the volume that was inspected.
+        thickness: The wall, which no flaw can pass.
         volume: Zones hold flaws in proportion to it.
         name: Tells the zones apart.
         unit: Of the sizes.
@@ -60,7 +64,10 @@ class Zone:
     reading: Reading | None
     threshold: float
     sizing_error: SizingError
+    coverage: float
+    thickness: float
     volume: float
+    notes: tuple[str, ...]
     name: str
     unit: str | None
 
@@ -72,39 +79,53 @@ class Zone:
         column: str | int | None = None,
         threshold: float = 0.0,
         keep_small: bool = False,
-        sizing_error: SizingError | None = None,
+        sizing_error: Any = None,
+        coverage: float = 1.0,
+        thickness: float | None = None,
         volume: float = 1.0,
         name: str = "vessel",
         unit: str | None = None,
     ) -> None:
         if not isinstance(curve, PodCurve):
             raise InputError(f"curve must be a POD curve; received {type(curve).__name__}.")
-        if not isinstance(sizing_error, SizingError | None):
-            raise InputError(f"sizing_error must be a SizingError; received {sizing_error!r}.")
         if check_number("threshold", threshold) < 0:
             raise InputError(f"threshold must be 0 or more; received {threshold:g}.")
         unit = agreed_unit({"the POD curve": curve.unit, "the list of measured sizes": unit})
-        listed, reading, unit = _read(measured, column, 0 if keep_small else threshold, unit)
+        wall = np.inf if thickness is None else check_positive("thickness", thickness)
+        floor = 0 if keep_small else threshold
+        listed, reading, unit = _read(measured, column, floor, wall, unit)
+        check_depth("threshold", threshold, wall := min(wall, whole_wall(unit)), unit)
         sizes = listed[listed >= threshold]
         sizes.setflags(write=False)
+        if not check_probability("coverage", coverage, closed=True) and len(listed):
+            raise InputError(f"Zone {name!r} has a coverage of 0, but reports flaws. Correct one.")
+        error = SizingError.of(sizing_error, unit)
         # An error too small to integrate over changes nothing.
-        if sizing_error is None or sizing_error.spread < 1e-9 * sizes.max(initial=threshold):
-            sizing_error = NO_ERROR
+        if error.spread < 1e-9 * sizes.max(initial=threshold):
+            error = replace(error, spread=0.0)
+        possible = error.true_size(sizes, min(error.cut, 6)) > 0
+        require_all("measured", sizes, possible, "more than the sizing error's bias alone gives")
         vars(self).update(
             curve=curve,
             measured=sizes,
             under=len(listed) - len(sizes),
             reading=reading,
             threshold=float(threshold),
-            sizing_error=sizing_error,
+            sizing_error=error,
+            coverage=float(coverage),
+            thickness=wall,
+            notes=(*(reading.warnings if reading else ()), *trial_warnings(sizing_error, sizes)),
             volume=check_positive("volume", volume),
             name=name,
             unit=unit,
         )
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return (*(self.reading.warnings if self.reading else ()), *self.curve.warnings)
+    @cached_property
+    def with_rare_misses(self) -> "Zone":
+        """The same zone, with a curve that gets only the credit that its trials can show."""
+        twin = object.__new__(Zone)
+        vars(twin).update(vars(self), curve=self.curve.with_rare_misses or self.curve)
+        return twin
 
     @checked
     def outside_data(self, size: Floats) -> Bools:
@@ -114,13 +135,14 @@ class Zone:
 
 
 def _read(
-    source: Any, key: str | int | None, floor: float, unit: str | None
+    source: Any, key: str | int | None, floor: float, wall: float, unit: str | None
 ) -> tuple[Floats, Reading | None, str | None]:
     expected = f"at or above the threshold of {floor:g}"
     if not (isinstance(source, str | Path | Mapping | Table) or hasattr(source, "columns")):
         sizes = as_vector("measured", source)
         require_all("measured", sizes, sizes > 0, "above 0")
         require_all("measured", sizes, sizes >= floor, f"{expected}, or a small indication")
+        require_all("measured", sizes, sizes <= min(wall, whole_wall(unit)), _within(wall, unit))
         return sizes, None, unit
     table = read_table(source)
     column = table.find("column", _SIZE_WORDS) if key is None else table.column(key)
@@ -129,7 +151,17 @@ def _read(
     kept = ~np.isnan(sizes)
     column.require(~kept | (sizes > 0), "a size above 0")
     column.require(~kept | (sizes >= floor), expected, _REMEDY)
+    column.require(~kept | (sizes <= min(wall, whole_wall(unit))), _within(wall, unit))
     return sizes[kept], table.reading({"size": column}, kept=kept), unit
+
+
+def _within(wall: float, unit: str | None) -> str:
+    return f"no deeper than the wall ({quantity(min(wall, whole_wall(unit)), unit)})"
+
+
+def check_depth(name: str, depth: float, wall: float, unit: str | None) -> None:
+    if depth > wall:
+        raise InputError(f"{name} is {depth:g}, but must be {_within(wall, unit)}. Correct it.")
 
 
 def shared_unit(zones: Sequence[Zone]) -> str | None:

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from ndtstats.workflow.sections.flaws import FlawsOutcome
 
 _RISK = "P(missed critical flaw)"
+IN_DOUBT = "The POD curve is in doubt, so this may be optimistic."
+RARE_MISSES = "with the rare misses that the POD trials cannot rule out"
+_MOST_CARDS = 6
 _MEANS_AGREE = 0.25
 
 
@@ -34,18 +37,23 @@ def findings(outcome: "FlawsOutcome") -> Findings:
 
 
 def _answer(posterior: FlawPosterior) -> str:
-    count, found = posterior.count, len(posterior.model.measured)
+    count, found, rare = posterior.count, len(posterior.model.measured), posterior.with_rare_misses
     centre = count.median if count.mean is None else count.mean
-    answer = (
-        f"The inspection reported {found or 'no'} flaw{'' if found == 1 else 's'}. The number "
-        f"of flaws in all is about {_number(centre)}, and lies between {_number(count.q05)} and "
-        f"{_number(count.q95)} with 90 % probability."
+    counted = (
+        f"With {found or 'no'} flaw{'' if found == 1 else 's'} reported, there are about "
+        f"{_number(centre)} in all (90 %: {_number(count.q05)} to {_number(count.q95)})."
     )
+    cautions = [IN_DOUBT] * bool(posterior.doubts) + [str(posterior.prior_swing or "")]
     if posterior.p_missed_critical is None:
-        return f"{answer} Give `critical_size` for the chance that a larger one was missed."
-    size = quantity(posterior.model.critical_size, posterior.unit)
-    risk = f"{posterior.p_missed_critical:.2g}"
-    return f"The probability that a flaw larger than {size} was missed is {risk}. {answer}"
+        sentences = [counted, "Give `critical_size` for the chance that a larger one was missed."]
+    else:
+        size = quantity(posterior.model.critical_size, posterior.unit)
+        both = posterior.p_missed_critical_text
+        if rare and posterior.further_trials:
+            both += f", or {rare.p_missed_critical_text} {RARE_MISSES}"
+        sentences = [f"The probability that a flaw larger than {size} was missed is {both}."]
+        sentences += [] if any(cautions) else [counted]
+    return " ".join([*sentences, *cautions]).strip()
 
 
 def _number(value: float) -> str:
@@ -53,19 +61,16 @@ def _number(value: float) -> str:
 
 
 def _headline(posterior: FlawPosterior) -> list[tuple[str, str]]:
-    rows = posterior.facts()[: 3 if posterior.model.critical_size else 2]
-    solved = [row for row in posterior.count_sensitivity.rows if not row.problem]
-    spans = {
-        "flaws": [row.count for row in solved],
-        "P": [row.p_missed_critical for row in solved],
-    }
-    shown = [f"{name} {span}" for name, values in spans.items() if (span := _span(values))]
-    if shown:
-        shown += ["before POD's uncertainty"] if posterior.model.curve_draws else []
-        rows.append(
-            (f"if {_span([row.expected_count for row in solved])} expected", ", ".join(shown))
-        )
-    return rows
+    facts = [row for row in posterior.facts() if row[0] not in ("missed", *posterior.parameters)]
+    if posterior.further_trials:
+        facts.insert(2, ("clean trials to close the gap", f"{posterior.further_trials:,}"))
+    if posterior.doubts:
+        facts.insert(1, ("POD curve", "in doubt"))
+    solved = [row for row in posterior.count_sensitivity.rows if row.count]
+    if solved and len(facts) < _MOST_CARDS:
+        guesses = _span([row.expected_count for row in solved])
+        facts.append((f"flaws, if {guesses} expected", _span([row.count for row in solved])))
+    return facts
 
 
 def _span(values: Sequence[float | None]) -> str:
@@ -147,12 +152,12 @@ def _alternatives(name: str, alternatives: Alternatives, posterior: FlawPosterio
 
 def _curve_uncertainty(posterior: FlawPosterior, plain: FlawPosterior) -> Facts:
     pairs = {"with": posterior, "without": plain}.items()
-    rows = [(f"Count, {word} it", dict(each.facts())["flaws"]) for word, each in pairs]
+    rows = [(f"Count, {word} it", each.count_text) for word, each in pairs]
     if spread := posterior.critical_by_curve:
         noise = f"Monte Carlo error {spread['standard_error']:.1g}"
         rows += [
-            (f"{_RISK}, with it", f"{posterior.p_missed_critical:.3g} ({noise})"),
-            (f"{_RISK}, without it", f"{plain.p_missed_critical:.3g}"),
+            (f"{_RISK}, with it", f"{posterior.p_missed_critical_text} ({noise})"),
+            (f"{_RISK}, without it", plain.p_missed_critical_text),
             ("The same, for 90 % of the curves", _span([spread["q05"], spread["q95"]])),
         ]
     return Facts("What the POD curve's uncertainty adds", rows)

@@ -35,12 +35,12 @@ def _zone_facts(zone: Zone) -> list[tuple[str, str]]:
     listed = ", ".join(f"{size:g}" for size in sizes[:_MOST_LISTED])
     if len(sizes) > _MOST_LISTED:
         listed = f"{sizes.min():g} to {sizes.max():g}"
-    spread = f"{'width' if error.law == 'uniform' else 'sd'} {quantity(error.spread, unit)}"
     curve = ", ".join(f"{label} {value}" for label, value in zone.curve.facts()[:2])
     return [
         ("Flaws reported", f"{len(sizes):,}: {listed} {unit or ''}".strip() if listed else "none"),
         ("Reporting threshold", quantity(zone.threshold, unit)),
-        ("Sizing error", f"{error.law}, {spread}" if error.spread else "none"),
+        ("Sizing error", error.describe(unit)),
+        ("Share of the volume inspected", percent(zone.coverage)),
         ("POD curve", f"{zone.curve.estimator}; {curve}"),
     ]
 
@@ -80,7 +80,7 @@ def method_blocks(posterior: FlawPosterior) -> list[Block]:
         "independent. A flaw is detected with the POD of its true size, measured with the sizing "
         "error, and reported if that measurement reaches the threshold. Every other flaw counts "
         "as missed. Reported flaws are not part of the probability of a missed critical flaw: "
-        "assess them one by one."
+        "assess them one by one, or give [risk] a `repair_threshold`."
     )
     if model.likelihood == "paper":
         process += (

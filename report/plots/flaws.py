@@ -6,7 +6,7 @@ import numpy as np
 
 from ndtstats.arguments import Floats
 from ndtstats.flaws import Alternatives, Chains, FlawDraws, FlawPosterior
-from ndtstats.report.drawing import BLUE, GREY, PALETTE, RED, axis_label, draw, panels
+from ndtstats.report.drawing import BLUE, GREY, ORANGE, PALETTE, RED, axis_label, draw, panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,9 +22,12 @@ def draw_missed(posterior: FlawPosterior, axes: "Axes") -> None:
     if posterior.at_estimate:
         plain = np.maximum(posterior.at_estimate.p_missed(sizes), 1e-300)
         axes.plot(sizes, plain, color=GREY, linestyle="--", label="without POD's uncertainty")
+    if posterior.with_rare_misses:
+        rare = np.maximum(posterior.with_rare_misses.p_missed(sizes), 1e-300)
+        axes.plot(sizes, rare, color=ORANGE, label="with rare misses")
     critical, risk = posterior.model.critical_size, posterior.p_missed_critical
     if critical:
-        axes.axvline(critical, color=RED, linestyle=":", label=f"critical size: P = {risk:.2g}")
+        axes.axvline(critical, color=RED, linestyle=":", label="critical size")
     _log_probability(axes, min(chance[chance > 0].min(initial=1), risk or 1))
     axes.set(xlabel=axis_label("Flaw size", posterior.unit), ylabel="P(a larger flaw was missed)")
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from ndtstats.workflow.schema.base import (
     ColumnName,
@@ -12,9 +12,12 @@ from ndtstats.workflow.schema.base import (
     Settings,
     Size,
     TableSource,
+    given_keys,
     option,
 )
 from ndtstats.workflow.schema.pod import CurveSettings
+
+Share = Annotated[float, Field(ge=0, le=1)]
 
 
 def _as_law(value: Any) -> Any:
@@ -30,16 +33,23 @@ class SizingErrorSettings(Settings):
     law: Literal["uniform", "normal", "gaussian", "none"] = option(..., "The law of the error.")
     width: Size | None = option(None, "Full width of a uniform error.", main=True)
     sd: Size | None = option(None, "Standard deviation of a normal error.", main=True)
+    bias: float = option(0.0, "A flaw is measured as bias + slope * its true size, plus scatter.")
+    slope: Positive = option(1.0, "Under 1 where large flaws are undersized most.")
+    sd_growth: Size = option(0.0, "The normal error's sd grows by this share of the true size.")
 
     @model_validator(mode="after")
     def _one_spread(self) -> Self:
         needed = {"uniform": {"width"}, "none": set()}.get(self.law, {"sd"})
-        if self.model_fields_set - {"law"} != needed:
+        given = set(given_keys(self, "width", "sd"))
+        if given != needed and not (self.sd_growth and not given):
             raise ValueError(
                 'Write the sizing error as { law = "uniform", width = ... }, '
                 '{ law = "normal", sd = ... } or { law = "none" }.'
             )
         return self
+
+
+SizingErrorKey = Annotated[SizingErrorSettings | None, BeforeValidator(_as_law)]
 
 
 class ReferenceFlaw(Settings):
@@ -77,14 +87,16 @@ class GibbsSettings(Settings):
 
 
 class InspectionSettings(TableSource):
-    """What was found, and how. A zone takes a missing threshold or sizing error from [flaws]."""
+    """What was found, and how. A zone inherits what [flaws] says of the inspection."""
 
     measured: list[Positive] | None = option(None, "The reported sizes, if any.", main=True)
     column: ColumnName | None = option(None, "The table's column of sizes.", picks="column")
     threshold: Size | None = option(None, "Smallest measured size that is reported.", main=True)
-    sizing_error: Annotated[SizingErrorSettings | None, BeforeValidator(_as_law)] = option(
-        None, "How measured sizes differ from true ones."
+    sizing_error: SizingErrorKey = option(
+        None, "How measured sizes differ from true ones, if not as [sizing] found."
     )
+    coverage: Share | None = option(None, "Share of the volume that was inspected, if not all.")
+    thickness: Positive | None = option(None, "The wall, which no flaw can pass.")
     volume: Positive | None = option(None, "Volume of the part; flaws are spread evenly over it.")
 
     @model_validator(mode="after")

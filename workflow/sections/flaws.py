@@ -1,14 +1,15 @@
 """Runs [flaws]."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ndtstats.errors import InputError
 from ndtstats.flaws import FlawPosterior, FlawPrior, SizingError, SmallIndications, Zone, fit_flaws
 from ndtstats.pod import PodCurve, known_curve
+from ndtstats.results import level_of
 from ndtstats.workflow.context import Context, Job
-from ndtstats.workflow.schema.flaws import FlawsSettings, ZoneSettings
+from ndtstats.workflow.schema.flaws import FlawsSettings, SizingErrorSettings, ZoneSettings
 from ndtstats.workflow.sections.curves import build_curve
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 __all__ = ["FlawsOutcome"]
 
 _OF_PRIOR = {"size_law", "expected_count", "count_sd", "count_prior", "size_prior"}
+_INHERITED = {"threshold", "coverage", "thickness"}
 _OF_FIT = {"critical_size", "likelihood", "engine", "curve_draws"}
 
 
@@ -24,10 +26,11 @@ _OF_FIT = {"critical_size", "likelihood", "engine", "curve_draws"}
 class FlawsOutcome:
     posterior: FlawPosterior
     settings: FlawsSettings
+    notes: Sequence[str]
 
     @property
     def warnings(self) -> Sequence[str]:
-        return self.posterior.warnings
+        return (*self.posterior.warnings, *self.notes)
 
     def stored(self) -> Mapping[str, Any]:
         return self.posterior.to_dict()
@@ -66,9 +69,14 @@ def prepare(study: "Study", context: Context) -> Job:
             **settings.model_dump(include=_OF_FIT),
             **(settings.gibbs.model_dump() if settings.gibbs else {}),
         )
-        return FlawsOutcome(context.flaws, settings)
+        return FlawsOutcome(context.flaws, settings, curve_notes(curves.values()))
 
     return job
+
+
+def curve_notes(curves: Iterable[PodCurve]) -> list[str]:
+    """The warnings of curves that have no chapter of their own. Results pass on the unsafe ones."""
+    return [text for curve in curves for text in curve.warnings if level_of(text) != "unsafe"]
 
 
 def _places(settings: FlawsSettings) -> list[ZoneSettings]:
@@ -76,7 +84,7 @@ def _places(settings: FlawsSettings) -> list[ZoneSettings]:
     if not settings.zones:
         keys = ZoneSettings.model_fields.keys() & settings.model_fields_set
         return [ZoneSettings(name="vessel", **{key: getattr(settings, key) for key in keys})]
-    shared = {"threshold": settings.threshold, "sizing_error": settings.sizing_error}
+    shared = {key: getattr(settings, key) for key in ("sizing_error", *_INHERITED)}
     return [
         zone.model_copy(update={k: v for k, v in shared.items() if getattr(zone, k) is None})
         for zone in settings.zones
@@ -93,20 +101,26 @@ def _prior(settings: FlawsSettings) -> FlawPrior:
     )
 
 
+def sizing_error(error: SizingErrorSettings | None, context: Context) -> Any:
+    """The stated error, or else the one that [sizing] found."""
+    if error is None:
+        return context.outcomes["sizing"].accuracy if "sizing" in context.outcomes else None
+    line = error.model_dump(include={"bias", "slope", "sd_growth"})
+    return SizingError(error.law.replace("none", "normal"), error.width or error.sd or 0, **line)
+
+
 def _zone(
     place: ZoneSettings, sizes: Any, curve: PodCurve | None, keep_small: bool, context: Context
 ) -> Zone:
     if curve is None:
         raise InputError("[flaws] needs a POD curve, but [pod] gave none. See its warnings.")
-    error = place.sizing_error
-    spread = error and (error.width or error.sd)
     zone = Zone(
         curve,
         sizes,
         keep_small=keep_small,
-        sizing_error=SizingError(error.law, spread) if error and spread else None,
+        sizing_error=sizing_error(place.sizing_error, context),
         unit=context.unit,
-        **place.model_dump(include={"column", "threshold", "volume", "name"}, exclude_none=True),
+        **place.model_dump(include={"column", "volume", "name", *_INHERITED}, exclude_none=True),
     )
     context.unit = zone.unit
     return zone
