@@ -109,10 +109,25 @@ def whole_wall(unit: str | None) -> float:
     return 100.0 if list(units_within(unit)) == ["%"] else math.inf
 
 
-def quantity(value: float | None, unit: str | None = None, digits: int = 4) -> str:
-    """A number with its unit, for people to read."""
+def check_depth(name: str, depth: float, wall: float, unit: str | None) -> None:
+    if depth > wall:
+        raise InputError(
+            f"{name} is {quantity(depth, unit)}, but must be no deeper than the wall "
+            f"({quantity(wall, unit)}). Correct one of them."
+        )
+
+
+def quantity(value: float | None, unit: str | None = None, digits: int | None = None) -> str:
+    """A number with its unit, for people to read.
+
+    By default it has three digits, or all its whole ones. A number so short that it was surely
+    typed stays as it is, and a probability is not rounded up to 1.
+    """
     if value is None:
         return "none"
+    if digits is None:
+        typed = float(f"{value:.5g}") == value
+        digits = 5 if typed or 0.9995 <= value < 1 else 4 if 999.5 <= abs(value) < 1e4 else 3
     rounded = float(f"{value:.{digits}g}")
     text = f"{rounded:,.0f}" if 10**digits <= abs(rounded) < 1e9 else f"{rounded:.{digits}g}"
     return f"{text} {unit}" if unit else text

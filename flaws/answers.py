@@ -123,7 +123,12 @@ class Answers(Result):
     @cached_property
     def predictive_checks(self) -> tuple[Check, ...]:
         """Whether the fitted model could have given the findings."""
-        return tuple(fit_checks(self.draws(_CHECK_DRAWS, seed=self.model.seed)))
+        return tuple(fit_checks(self.checked_draws))
+
+    @cached_property
+    def checked_draws(self) -> FlawDraws:
+        """The draws behind those checks."""
+        return self.draws(_CHECK_DRAWS, seed=self.model.seed)
 
     @checked
     def mean(self, name: str, order: int = 1) -> float | None:

@@ -17,9 +17,9 @@ from ndtstats.flaws.prior import FlawPrior
 from ndtstats.flaws.quadrature import TOLERANCE, Quadrature
 from ndtstats.flaws.support import Solution
 from ndtstats.flaws.zero_pod import check_findable
-from ndtstats.flaws.zone import SmallIndications, Zone, check_depth, shared_unit
+from ndtstats.flaws.zone import SmallIndications, Zone, shared_unit
 from ndtstats.limits import check_limit
-from ndtstats.units import percent
+from ndtstats.units import check_depth, percent
 
 MAX_CURVE_DRAWS = 2000
 

@@ -68,6 +68,20 @@ class SizingError:
         bias, slope, sd, growth = given.error
         return cls("normal", sd, bias=bias, slope=slope, sd_growth=growth)
 
+    @classmethod
+    def warnings_of(cls, given: Any, measured: ArrayLike) -> list[str]:
+        """If `given` is a sizing trial: its doubts, and whether it covers the measured sizes."""
+        if given is None or isinstance(given, cls):
+            return []
+        cautions = [text for text in given.warnings if level_of(text) == "unsafe"]
+        smallest, largest = given.size_range
+        if cls.of(given, None).true_size(np.asarray(measured)).max(initial=0) > largest:
+            cautions.append(
+                "The sizing error is extrapolated to flaws larger than those of its trial "
+                f"({quantity(smallest)} to {quantity(largest, given.unit)}). Add larger ones to it."
+            )
+        return cautions
+
     @property
     def scatters(self) -> bool:
         return bool(self.spread or self.sd_growth)
@@ -168,17 +182,3 @@ class SizingError:
 
 
 NO_ERROR = SizingError("uniform", 0.0)
-
-
-def trial_warnings(given: Any, measured: Floats) -> list[str]:
-    """If `given` is a sizing trial: its doubts, and whether it covers the measured sizes."""
-    if given is None or isinstance(given, SizingError):
-        return []
-    cautions = [text for text in given.warnings if level_of(text) == "unsafe"]
-    smallest, largest = given.size_range
-    if SizingError.of(given, None).true_size(measured).max(initial=0) > largest:
-        cautions.append(
-            "The sizing error is extrapolated to flaws larger than those of its trial "
-            f"({quantity(smallest)} to {quantity(largest, given.unit)}). Add larger ones to it."
-        )
-    return cautions

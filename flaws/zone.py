@@ -22,12 +22,12 @@ from ndtstats.arguments import (
 from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.flaws.prior import Gamma
-from ndtstats.flaws.sizing import SizingError, trial_warnings
+from ndtstats.flaws.sizing import SizingError
 from ndtstats.limits import check_limit
 from ndtstats.pod import PodCurve
 from ndtstats.tables import Reading, Table, read_table
 from ndtstats.tables.reader import TableLike
-from ndtstats.units import agreed_unit, quantity, whole_wall
+from ndtstats.units import agreed_unit, check_depth, quantity, whole_wall
 
 MAX_SMALL_INDICATIONS = 50_000
 _SIZE_WORDS = ("size", "measured", "height", "depth", "length", "extent", "h", "a", "taille")
@@ -114,7 +114,10 @@ class Zone:
             sizing_error=error,
             coverage=float(coverage),
             thickness=wall,
-            notes=(*(reading.warnings if reading else ()), *trial_warnings(sizing_error, sizes)),
+            notes=(
+                *(reading.warnings if reading else ()),
+                *SizingError.warnings_of(sizing_error, sizes),
+            ),
             volume=check_positive("volume", volume),
             name=name,
             unit=unit,
@@ -157,11 +160,6 @@ def _read(
 
 def _within(wall: float, unit: str | None) -> str:
     return f"no deeper than the wall ({quantity(min(wall, whole_wall(unit)), unit)})"
-
-
-def check_depth(name: str, depth: float, wall: float, unit: str | None) -> None:
-    if depth > wall:
-        raise InputError(f"{name} is {depth:g}, but must be {_within(wall, unit)}. Correct it.")
 
 
 def shared_unit(zones: Sequence[Zone]) -> str | None:

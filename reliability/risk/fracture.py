@@ -2,18 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from copy import copy
+from typing import Any
 
 import numpy as np
 
 from ndtstats.arguments import Floats, check_positive
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.reliability.risk.criteria import Boundary, Criterion, Search, Values
 from ndtstats.uncertainty import Dependence
-from ndtstats.uncertainty.describe.laws import Law
-from ndtstats.units import known_unit
+from ndtstats.units import conversion, units_within
 
-_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "in": 0.0254, "mil": 2.54e-5}
 _PARIS = ("stress_range", "paris_coefficient", "paris_exponent", "cycles")
 # What structural metals show, generously. A median outside suggests another system of units.
 _USUAL = {
@@ -26,34 +25,40 @@ _USUAL_GROWTH = (5e-9, 1e-5)
 _NEVER = 1e9  # metres
 
 
-def metres_in(unit: str | None) -> float:
-    symbol = known_unit(unit or "")
-    if symbol not in _METRES:
-        raise InputError(
-            f"Fracture mechanics needs the unit of the flaw sizes, one of {', '.join(_METRES)}; "
-            f"it is {repr(unit) if unit else 'not stated'}. Set `unit`."
-        )
-    return _METRES[symbol]
-
-
+@checked
 class Fracture(Criterion):
-    """A crack of depth a fails when K = Y stress sqrt(pi a) reaches `toughness`, or at `thickness`.
+    """A crack of depth a fails when K = Y stress sqrt(pi a) reaches the toughness.
 
-    Stresses are in MPa, and toughness in MPa√m. In each of the `cycles` in a unit of time, the
-    crack grows by `paris_coefficient` ΔK ^ `paris_exponent` metres, with ΔK in MPa√m.
-    `thickness` is in the unit of the flaw sizes.
+    Each variable is a number or a law. One from `describe_law` may state another unit, which is
+    converted. Give all four variables of Paris growth, or none.
+
+    Args:
+        toughness: In MPa√m.
+        stress: The peak, in MPa.
+        geometry_factor: Y.
+        stress_range: Of each load cycle, in MPa.
+        paris_coefficient, paris_exponent: A cycle adds C ΔK ^ m metres, with ΔK in MPa√m.
+        cycles: In each unit of time.
+        thickness: The wall, in the unit of the flaw sizes. A crack also fails on reaching it.
+        dependence: Between the variables.
+
+    Example:
+        >>> from ndtstats.uncertainty import describe_law
+        >>> steel = Fracture(toughness=describe_law(value=100, unit="ksi√in"), stress=200)
+        >>> round(steel.in_unit("mm").medians["toughness"], 1)
+        109.9
     """
 
     def __init__(
         self,
         *,
-        toughness: Law | float,
-        stress: Law | float,
-        geometry_factor: Law | float = 1.12,
-        stress_range: Law | float | None = None,
-        paris_coefficient: Law | float | None = None,
-        paris_exponent: Law | float | None = None,
-        cycles: Law | float | None = None,
+        toughness: Any,
+        stress: Any,
+        geometry_factor: Any = 1.12,
+        stress_range: Any = None,
+        paris_coefficient: Any = None,
+        paris_exponent: Any = None,
+        cycles: Any = None,
         thickness: float | None = None,
         dependence: Sequence[Dependence] = (),
     ) -> None:
@@ -67,19 +72,38 @@ class Fracture(Criterion):
         variables = {"toughness": toughness, "stress": stress, "geometry_factor": geometry_factor}
         super().__init__(variables | paris, dependence)
         self._require_positive(*self.medians)
-        self._thickness = math.inf if thickness is None else check_positive("thickness", thickness)
+        if thickness is not None:
+            self.wall = self.thickest = check_positive("thickness", thickness)
+        self.time_unit = units_within(self._units.get("cycles")).get("time")
         self._metres = math.nan
         self.changes_with_time = bool(paris)
         growth = ", with Paris growth" if paris else ""
         self.description = f"stress intensity against toughness{growth}"
 
-    def in_unit(self, unit: str | None) -> "Fracture":
-        scaled = copy(self)
-        scaled._metres = metres_in(unit)
-        return scaled
+    def _adopt(self, unit: str | None, time_unit: str | None) -> None:
+        if list(units_within(unit)) != ["length"]:
+            raise InputError(
+                "Fracture mechanics needs the unit of the flaw sizes, a length such as mm or in; "
+                f"it is {repr(unit) if unit else 'not stated'}. Set `unit`."
+            )
+        self._metres = conversion(unit or "", "m", "The flaw size")
+        units = {name: usual[2] for name, usual in _USUAL.items()}
+        for name, wanted in (units | {"geometry_factor": "", "paris_exponent": ""}).items():
+            self._convert(name, wanted)
+        if not self.changes_with_time:
+            return
+        self._convert("paris_coefficient", "m/cycle")
+        if self._factors["paris_coefficient"] != 1:
+            raise InputError(
+                f"paris_coefficient is in {self._described['paris_coefficient'].unit!r}, but must "
+                "be in m/cycle, for ΔK in MPa√m. It depends on the unit of ΔK too, so convert it."
+            )
+        of_cycles = units_within(self._described["cycles"].unit)
+        if set(of_cycles) - {"cycle"}:
+            self._convert("cycles", f"{of_cycles.get('cycle', 1)}/{time_unit}")
 
     def cautions(self) -> tuple[str, ...]:
-        cautions = [
+        cautions = [*super().cautions()] + [
             f"The median {name} is {self.medians[name]:g} {unit}, outside the usual {low:g} to "
             f"{high:g}. Check that it is given in {unit}."
             for name, (low, high, unit) in _USUAL.items()
@@ -113,7 +137,8 @@ class Fracture(Criterion):
             return depth * factor / self._metres
 
     def boundary(self, time: float, values: Values, search: Search) -> Boundary:
+        """The smallest size at time 0 that fails at `time`."""
         load = np.maximum(values["geometry_factor"], 0) * np.maximum(values["stress"], 0)
         depth = (np.maximum(values["toughness"], 0) / np.maximum(load, 1e-30)) ** 2 / np.pi
-        critical = np.minimum(np.minimum(depth, _NEVER) / self._metres, self._thickness)
+        critical = np.minimum(np.minimum(depth, _NEVER) / self._metres, self.wall)
         return Boundary(self.grown(critical, -time, values), {})

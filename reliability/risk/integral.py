@@ -1,23 +1,24 @@
-"""The mean number of missed flaws that fail, by time and inspection programme.
+"""The mean number of flaws that fail, by time and inspection programme.
 
 In each sampled case of the variables, the flaws that fail between two times are those whose size
-lay between two boundaries. Their number is read from the population, not sampled, so rare large
+lay between two boundaries. Their number is read from the stock, not sampled, so rare large
 flaws cost no accuracy. One size among them is sampled, to follow it through the repeats.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from ndtstats.arguments import Bools, Floats, Ints
+from ndtstats.arguments import Bools, Floats, Ints, generator
+from ndtstats.pod import PodCurve
 from ndtstats.reliability.risk.criteria import Criterion, Search, Values
-from ndtstats.reliability.risk.programme import Programme
-from ndtstats.reliability.risk.sampler import REPLICATES, importance_batches
+from ndtstats.reliability.risk.sampler import REPLICATES, importance_batches, sobol
+from ndtstats.reliability.risk.schedule import Look, stood_until
+from ndtstats.reliability.risk.stock import Stock
 
 _RECOVERY = 1.001
 _MATTERS = 1e-3
@@ -31,104 +32,198 @@ _ANY_FLAW_FAILS = (
 )
 
 
-class _Cases(NamedTuple):
-    """`failures` and `cells` have the shape (programmes, steps of time, cases)."""
+class Track(NamedTuple):
+    """Some flaws, and the later inspections that they meet."""
 
-    failures: Floats
-    cells: Ints
-    values: Values
-    doubts: Mapping[str, Bools]
+    stock: Stock
+    looks: tuple[Look, ...]
 
 
-class Failures(NamedTuple):
-    """`by_cell` is (programmes, times, cells), and `error` the relative standard error of its sums.
+@dataclass
+class _Followed:
+    """Flaws that fail in each step (rows) and case (columns), and how they got past `looks`.
 
-    `typical` has each uncertain variable's median among the first programme's failures.
+    `beyond` holds the failures that each curve prevented at sizes larger than its data.
     """
 
+    fresh: Floats
+    size: Floats
+    cell: Ints
+    row: Ints
+    escape: Floats
+    looks: tuple[Look, ...] = ()
+    beyond: dict[PodCurve, Floats] = field(default_factory=lambda: defaultdict(float))  # type: ignore[arg-type]
+
+
+@dataclass
+class Batch:
+    """Sampled cases. `boundaries` holds the smallest size at time 0 that fails by each step."""
+
+    weights: Floats
+    values: Values
+    boundaries: Floats
+    doubts: Mapping[str, Bools]
+    level: Floats
+    choice: Floats
+    followed: dict[Stock, _Followed] = field(default_factory=dict)
+
+
+class Tally(NamedTuple):
+    """Failures in each step, by cell, by row of the stock, and by batch; and all, by case."""
+
     by_cell: Floats
-    error: Floats
-    typical: Mapping[str, float]
-    cautions: tuple[str, ...]
+    by_row: Floats
+    by_batch: list[Floats]
+    by_case: list[Floats]
+    beyond: dict[PodCurve, float]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FailureIntegral:
-    """`steps` rise from 0, and hold the time of every repeat. `shown` indexes those to report."""
+    """`steps` rise from 0, and hold the time of every repeat. `full` is their correlation."""
 
     criterion: Criterion
-    programmes: Sequence[Programme]
+    search_sizes: Floats
     steps: Floats
-    shown: Ints
-    rng: np.random.Generator
+    full: bool
+    samples: int
+    seed: int
 
-    def estimate(self, samples: int) -> Failures:
-        cells = len(self.programmes[0].missed)
-        by_cell = np.zeros((len(self.programmes), len(self.steps), cells))
+    def batches(self, tracks: Sequence[Track], times: Floats) -> Iterator[Batch]:
+        """Cases aimed at the failures of these tracks by these times."""
+        rng, shown = generator(self.seed), np.searchsorted(self.steps, times)
+
+        def batch(points: Floats, weights: Floats) -> Batch:
+            uniform, (shift, choice) = special.ndtr(points), rng.random((2, len(points)))
+            values = self.criterion.values(uniform[:, 1:])
+            found = self._boundaries(self.steps, values, shift)
+            return Batch(weights, values, *found, level=uniform[:, 0], choice=choice)
+
+        def integrands(points: Floats) -> Floats:
+            cases = batch(points, np.ones(len(points)))
+            return np.vstack([self._failures(cases, t)[0].cumsum(axis=0)[shown] for t in tracks])
+
         dimension = len(self.criterion.uncertain) + 1
-        totals, risks, drawn = [], [], []
-        doubted: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
-        for points, weights in importance_batches(self._integrands, dimension, samples, self.rng):
-            cases = self._follow(points)
-            weighted = cases.failures * weights
-            for index in np.ndindex(by_cell.shape[:2]):
-                by_cell[index] += np.bincount(cases.cells[index], weighted[index], cells)
-            totals.append(self._so_far(weighted.sum(axis=-1)))
-            risks.append(weighted[0].sum(axis=0))
-            drawn.append(cases.values)
-            for text, concerned in cases.doubts.items():
-                doubted[text] += weights @ concerned, risks[-1] @ concerned
-        risk = np.concatenate(risks) + 1e-300
-        scaled = np.array(totals) / np.maximum(np.mean(totals, axis=0), 1e-300)
-        return Failures(
-            by_cell=self._so_far(by_cell) / REPLICATES,
-            error=scaled.std(axis=0, ddof=1) / np.sqrt(REPLICATES),
-            typical={
-                name: weighted_median(np.concatenate([batch[name] for batch in drawn]), risk)
-                for name in self.criterion.uncertain
-            },
-            # A doubt matters if it concerns a share of all cases, or of the risk.
-            cautions=tuple(
-                text
-                for text, sums in doubted.items()
-                if (sums / [REPLICATES, risk.sum()]).max() > _MATTERS
-            ),
-        )
+        for points, weights in importance_batches(integrands, dimension, self.samples, rng):
+            yield batch(points, weights)
 
-    def _so_far(self, by_step: Floats) -> Floats:
-        return np.cumsum(by_step, axis=1)[:, self.shown]
+    def tally(self, batches: Iterable[Batch], tracks: Sequence[Track]) -> dict[Track, Tally]:
+        steps = np.arange(len(self.steps))[:, None]
+        tallies = {}
+        for track in tracks:
+            _, rows, cells = track.stock.flaws.shape
+            zeros = np.zeros((len(steps), cells)), np.zeros((len(steps), rows))
+            tallies[track] = Tally(*zeros, [], [], defaultdict(float))
+        for batch in batches:
+            for track, tally in tallies.items():
+                failures, flaws = self._failures(batch, track)
+                weighted = failures * batch.weights / REPLICATES
+                for total, index in ((tally.by_cell, flaws.cell), (tally.by_row, flaws.row)):
+                    places = (steps * total.shape[1] + index).ravel()
+                    total += np.bincount(places, weighted.ravel(), total.size).reshape(total.shape)
+                tally.by_batch.append(weighted.sum(axis=1))
+                tally.by_case.append(weighted.sum(axis=0))
+                for curve, prevented in flaws.beyond.items():
+                    tally.beyond[curve] += float(prevented @ batch.weights) / REPLICATES
+        return tallies
 
-    def _integrands(self, points: Floats) -> Floats:
-        return self._so_far(self._follow(points).failures).reshape(-1, len(points))
-
-    def _follow(self, points: Floats) -> _Cases:
-        """A point's first coordinate places the flaw's size, and the others give the variables."""
-        uniform = special.ndtr(points)
-        values = self.criterion.values(uniform[:, 1:])
-        shift, choice = self.rng.random((2, len(points)))
-        boundaries, doubts = self._boundaries(values, shift)
-        failures = np.empty((len(self.programmes), *boundaries.shape))
-        cells = np.empty(failures.shape, dtype=np.int64)
-        for number, programme in enumerate(self.programmes):
-            failed = programme.above(boundaries)
+    def _failures(self, batch: Batch, track: Track) -> tuple[Floats, _Followed]:
+        """Given that nothing failed before the last clean inspection, nothing counts until then."""
+        stock, looks = track
+        if (flaws := batch.followed.get(stock)) is None:
+            failed = stock.above(batch.boundaries)
             fresh = np.maximum(np.diff(failed, axis=0, prepend=0), 0)
-            sizes, cells[number] = programme.locate(failed - uniform[:, 0] * fresh)
-            for step, time in enumerate(self.steps):
-                size_at = partial(self.criterion.grown, sizes[step], values=values)
-                escape = programme.escape(cells[number, step], size_at, time, choice)
-                failures[number, step] = fresh[step] * escape
-        return _Cases(failures, cells, values, doubts)
+            size, cell = stock.locate(failed - batch.level * fresh)
+            row, escape = (
+                stock.pick_row(cell, batch.choice),
+                np.ones((len(stock.flaws), *cell.shape)),
+            )
+            flaws = batch.followed[stock] = _Followed(fresh, size, cell, row, escape)
+        # A plan adds one inspection at a time, so the work for the earlier ones is kept.
+        if looks[: len(flaws.looks)] != flaws.looks:
+            flaws = _Followed(
+                flaws.fresh, flaws.size, flaws.cell, flaws.row, np.ones_like(flaws.escape)
+            )
+        for look in looks[len(flaws.looks) :]:
+            # An inspection at time 0 comes before the first load.
+            later = slice(np.searchsorted(self.steps, look.time, "right") if look.time else 0, None)
+            before, place = flaws.escape[:, later], (flaws.cell[later], flaws.row[later])
+            size = self.criterion.grown(flaws.size[later], look.time, batch.values)
+            after = self._past(stock, look, before, size, *place)
+            for curve in {p.curve for p in stock.survey.places} if not look.pod else [look.pod]:
+                if curve.size_range and (look.pod or not (look.after and look.after.pod)):
+                    prevented = flaws.fresh[later] * stock.over_parts(before - after, *place)
+                    flaws.beyond[curve] += np.sum(prevented * (size > curve.size_range[1]), axis=0)
+            flaws.escape[:, later] = after
+        flaws.looks, stood = looks, stood_until(looks)
+        counted = (self.steps > stood)[:, None] if stood else 1
+        return flaws.fresh * counted * stock.over_parts(flaws.escape, flaws.cell, flaws.row), flaws
 
-    def _boundaries(self, values: Values, shift: Floats) -> tuple[Floats, dict[str, Bools]]:
-        """The smallest size at time 0 that has failed by each step."""
-        search = Search(self.programmes[0].population.search_sizes, shift)
-        found = [self.criterion.boundary(time, values, search) for time in self.steps.tolist()]
-        sizes = np.maximum([boundary.size for boundary in found], 0)
+    def _past(
+        self, stock: Stock, look: Look, before: Floats, size: Floats, cell: Ints, row: Ints
+    ) -> Floats:
+        """The chance of being in service after `look`, from that `before` it."""
+        chance = np.where(np.isnan(size), 1.0, stock.gets_past(look, size, cell, row, self.full))
+        return np.minimum(before, chance) if self.full else before * chance
+
+    def clear(self, track: Track) -> Floats:
+        """The share of each cell that neither fails before the last clean inspection, nor is found
+        by a clean one. A flaw that another inspection had repaired does neither."""
+        stock, stood, cells = track.stock, stood_until(track.looks), len(track.stock.by_cell)
+        if not any(look.clean for look in track.looks):
+            return np.ones(cells)
+        looks = sorted((e for e in track.looks if e.time <= stood), key=lambda e: (e.time, e.clean))
+        # Every cell with flaws gets cases that are spread evenly, and as many as its flaws need.
+        wanted = stock.by_cell / stock.by_cell.sum() * 3 + (stock.by_cell > 0) / cells
+        counts = 2 ** np.ceil(np.log2(np.maximum(wanted * self.samples / 4, 1))).astype(int)
+        cell = np.repeat(np.arange(cells), counts)
+        rng, dimension = generator(self.seed, 1), len(self.criterion.uncertain) + 2
+        uniform = sobol(len(cell), dimension, rng)[: len(cell)]
+        size = stock.edges[cell] + uniform[:, -1] * np.diff(stock.edges)[cell]
+        row, values = stock.pick_row(cell, uniform[:, -2]), self.criterion.values(uniform[:, :-2])
+        steps = self.steps[self.steps <= stood]
+        standing = size < self._boundaries(steps, values, rng.random(len(cell)))[0]
+        escape, clear = np.ones((len(stock.flaws), len(cell))), np.zeros(len(cell))
+        for look in looks:
+            alive = standing[np.searchsorted(steps, look.time)] if look.time else True
+            grown = self.criterion.grown(size, look.time, values)
+            before, escape = escape, self._past(stock, look, escape, grown, cell, row)
+            clear += alive * stock.over_parts(before - escape, cell, row) * (not look.clean)
+        return np.bincount(cell, clear + alive * stock.over_parts(escape, cell, row)) / counts
+
+    def _boundaries(
+        self, steps: Floats, values: Values, shift: Floats
+    ) -> tuple[Floats, dict[str, Bools]]:
+        search = Search(self.search_sizes, shift)
+        found = [self.criterion.boundary(time, values, search) for time in steps.tolist()]
+        sizes = np.maximum([np.broadcast_to(each.size, shift.shape) for each in found], 0)
         smallest = np.minimum.accumulate(sizes, axis=0)
         doubts = {text: np.any([b.doubts[text] for b in found], axis=0) for text in found[0].doubts}
         doubts[_RECOVERS] = (sizes > _RECOVERY * smallest + search.sizes[0]).any(axis=0)
         doubts[_ANY_FLAW_FAILS] = sizes[0] <= search.sizes[0]
         return smallest, doubts
+
+
+class Witness:
+    """Keeps what the batches that pass through it say of the variables."""
+
+    def __init__(self) -> None:
+        self._seen: list[tuple[Floats, Values, Mapping[str, Bools]]] = []
+
+    def watch(self, batch: Batch) -> Batch:
+        self._seen.append((batch.weights, batch.values, batch.doubts))
+        return batch
+
+    def median(self, name: str, risk: Floats) -> float:
+        return weighted_median(np.concatenate([each[1][name] for each in self._seen]), risk)
+
+    def cautions(self, risk: Floats) -> Iterator[str]:
+        """A doubt matters if it concerns a share of all cases, or of the risk."""
+        weights = np.concatenate([each[0] for each in self._seen])
+        for text in self._seen[0][2]:
+            concerned = np.concatenate([each[2][text] for each in self._seen])
+            if max(weights @ concerned / REPLICATES, risk @ concerned / risk.sum()) > _MATTERS:
+                yield text
 
 
 def weighted_median(values: Floats, weights: Floats) -> float:

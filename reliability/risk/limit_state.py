@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ndtstats.arguments import Floats
+from ndtstats.checked import checked
 from ndtstats.errors import InputError, spelling_hint
 from ndtstats.reliability.risk.criteria import Boundary, Criterion, Search, Values
-from ndtstats.uncertainty import Dependence
-from ndtstats.uncertainty.describe.laws import Law
-from ndtstats.uncertainty.models.sources import locate
+from ndtstats.uncertainty import Dependence, Script
+from ndtstats.units import conversion, units_within
 
 _BISECTIONS = 16
 _ROUNDING = 1e-9
@@ -67,7 +67,7 @@ class _UserFunction:
                     answer = np.asarray(self._function(**flat))
         except Exception as error:
             raise InputError(
-                f"{locate(error, f'The {self._role}')}. The {self._role} is given arrays: "
+                f"{Script.locate(error, f'The {self._role}')}. The {self._role} is given arrays: "
                 "write it with NumPy, or wrap it in numpy.vectorize."
             ) from None
         if answer.dtype.kind not in "iuf" or answer.size != size.size:
@@ -78,18 +78,29 @@ class _UserFunction:
         return answer.astype(float).reshape(size.shape)
 
 
+@checked
 class LimitState(Criterion):
-    """A flaw fails where `function` is 0 or less.
+    """A flaw fails where your own function is 0 or less.
 
-    `function` and `growth` are Python functions of arrays, or OpenTURNS functions. They take
-    `size`, and by name any of `time` and the `variables`. `growth` gives the size at `time` from
-    the size at time 0, and `function` is given that grown size.
+    Args:
+        function: A Python function of arrays, or an OpenTURNS one. It takes the grown `size`, and
+            by name any of `time` and the variables.
+        variables: A number or a law for each name. They reach the functions as they are given.
+        growth: A function of the same kind, from the `size` at time 0 to that at `time`.
+        dependence: Between the variables.
+
+    Example:
+        >>> from ndtstats.reliability import failure_risk
+        >>> from scipy import stats
+        >>> leak = LimitState(lambda size, wall: wall - size, {"wall": 3.0})
+        >>> failure_risk(stats.expon(), leak, samples=1024).text()  # exp(-3)
+        '0.0498'
     """
 
     def __init__(
         self,
         function: Any,
-        variables: Mapping[str, Law | float] | None = None,
+        variables: Mapping[str, Any] | None = None,
         *,
         growth: Any = None,
         dependence: Sequence[Dependence] = (),
@@ -108,12 +119,28 @@ class LimitState(Criterion):
         self.extra_steps = 8 if self.changes_with_time else 0
         self.description = "the user's limit state"
 
+    def _adopt(self, unit: str | None, time_unit: str | None) -> None:
+        """The functions' arithmetic is unknown, so a length or time in another unit is refused."""
+        for name, stated in self._units.items():
+            parts = units_within(stated)
+            for kind, own in (("length", unit), ("time", time_unit)):
+                clash = (
+                    own and kind in parts and kind in units_within(own) and "stress" not in parts
+                )
+                if clash and conversion(parts[kind], own or "", name) != 1:
+                    raise InputError(
+                        f"{name} is in {stated!r}, but the functions get the study's {own!r}. "
+                        "Convert it, or remove its `unit` if the function does so itself."
+                    )
+
     def grown(self, size: Floats, time: float, values: Values) -> Floats:
+        """The size at `time` of a flaw that had `size` at time 0."""
         return self._growth(size, time, values) if self._growth else size
 
     def _at(self, size: Floats, time: float, values: Values) -> Floats:
         grown = self.grown(size, time, values)
-        return np.where(np.isnan(grown), np.nan, self._margin(grown, time, values))
+        margin = np.where(grown >= self.wall, -1.0, self._margin(grown, time, values))
+        return np.where(np.isnan(grown), np.nan, margin)
 
     def boundary(self, time: float, values: Values, search: Search) -> Boundary:
         """Scan the sizes for the first failure, then bisect.

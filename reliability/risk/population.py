@@ -1,23 +1,33 @@
-"""The flaw posterior as mean numbers of flaws in narrow cells of size, far into the tail."""
+"""The flaws that an inspection missed, read from the posterior far into its tail."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ndtstats.arguments import Floats, Ints
 from ndtstats.flaws import FlawPosterior
-from ndtstats.flaws.laws import standardised
 from ndtstats.pod import PodCurve
+from ndtstats.reliability.risk.known_flaws import LeftInService
+from ndtstats.reliability.risk.schedule import Look
+from ndtstats.reliability.risk.stock import Chance, Stock
+from ndtstats.reliability.risk.survey import (
+    CURVE_DRAWS,
+    SEARCH_SIZES,
+    SPAN,
+    Place,
+    Repairs,
+    Survey,
+    cut_cells,
+    evenly,
+)
 
-_SPAN = np.geomspace(1e-4, 1e6, 101)  # times the typical size
 _NEGLIGIBLE = 1e-22  # flaws
 _KNOTS = 256
-_CELLS = 4096
 _CELLS_IN_GROUP = 8
-_SEARCH_SIZES = 48
 _LAWS_AT_ONCE = 1000
-_CURVE_DRAWS = 200
 
 
 class _Laws(NamedTuple):
@@ -32,73 +42,80 @@ class _Laws(NamedTuple):
     small: Floats
 
 
+def _laws(posterior: Any, *, thin: bool = False) -> Iterator[_Laws]:
+    """With `thin`, only every other node of a mesh is used."""
+    for block in posterior.blocks:
+        coarse = block.weight
+        if block.mesh is not None:
+            coarse = coarse * (np.indices(block.mesh.shape) % 2 == 0).all(axis=0).ravel()
+            coarse /= np.maximum(coarse.sum(axis=1, keepdims=True), 1e-300)
+        by_row = (coarse if thin else block.weight, coarse, block.reported, block.small)
+        used = np.flatnonzero(by_row[0].max(axis=0) > 1e-40)
+        for part in np.array_split(used, 1 + len(used) // _LAWS_AT_ONCE):
+            laws = block.location[part], block.scale[part]
+            yield _Laws(block.rows, *laws, *(values[:, part] for values in by_row))
+
+
 class FlawPopulation:
-    """Arrays over cells have the shape (zones, curve draws, cells).
+    """All flaws of a vessel. Arrays have the shape (parts of the volume, curve draws, cells).
 
     `flaws` times the chance of not being reported is the mean number of missed flaws in a cell.
-    The first cell starts at size 0, and the last holds all that lies beyond it.
     """
 
-    def __init__(self, posterior: FlawPosterior, other_curves: Sequence[PodCurve]) -> None:
-        self._posterior, self._model = posterior, posterior.model
-        uncertain = any(curve.uncertain for curve in other_curves)
-        self._repeats = -(-_CURVE_DRAWS // self._model.rows) if uncertain else 1
-        self._span = self._model.prior.size.typical_size * _SPAN
+    def __init__(self, posterior: FlawPosterior, looks: Sequence[Look], repairs: Repairs) -> None:
+        self.posterior, model = posterior, posterior.model
+        named = [look.pod for look in looks if look.pod]
+        copies = -(-CURVE_DRAWS // model.rows) if any(curve.uncertain for curve in named) else 1
+        self._span = model.prior.size.typical_size * SPAN
         self._knots = self._range_of_flaws()
         self._log_tails = np.log(np.maximum(self._tails(self._knots), 1e-300))
-        self.edges, self.error = self._cut([*(z.curve for z in self._model.zones), *other_curves])
-        self.middles = (self.edges[1:] + self.edges[:-1]) / 2
-        self._unseen, self._by_poisson_mean, self.flaws = self._count()
+        own, jumps = list(model.curves.values()), np.r_[model.breakpoints, repairs.threshold]
+        edges, self.error = cut_cells(self._span, self._fall, own + named, jumps)
+        middles = (edges[1:] + edges[:-1]) / 2
+
+        def draws(curve: PodCurve) -> Floats:
+            if curve in own:
+                return np.tile(model.draws(curve, middles), (copies, 1))
+            # The posterior's own seed makes like curves err together, which is conservative.
+            return curve.draws(middles, model.rows * copies, seed=model.seed)
+
+        places = [
+            Place(zone.name, zone.curve, zone.coverage, zone.threshold, model.threshold_error(zone))
+            for zone in model.zones
+        ]
+        self.survey = Survey(places, edges, draws, looks, repairs)
+        self.unseen, self.by_poisson_mean, self.flaws = self._count(copies)
 
     @property
     def search_sizes(self) -> Floats:
         """Sizes that span the flaws, closest where their number falls fastest."""
         sizes = np.union1d(self._knots, self._span[self._span < self._knots[0]])
-        return _evenly(sizes, self._fall(sizes) / 2 + np.diff(np.log(sizes)), _SEARCH_SIZES)
+        return evenly(sizes, self._fall(sizes) / 2 + np.diff(np.log(sizes)), SEARCH_SIZES)
 
-    def cell_of(self, size: Floats) -> Ints:
-        return np.searchsorted(self.edges[1:-1], size, side="right")
+    def stocks(self, first: Look) -> list[Stock]:
+        """The flaws in service after this first inspection, or one compared with it."""
+        finds = self.survey.finds
+        unrepaired = [finds(e, repaired=False) - finds(e, repaired=True) for e in (first, _ACTUAL)]
+        # Finds under the repair threshold stay: the actual ones, and any more that `first` makes.
+        stays = 1 - finds(first, repaired=False) + np.maximum(np.subtract(*unrepaired), 0)
+        return [Missed(self, stays), *self._left]
 
-    def unreported(self, curve: PodCurve | None) -> Floats:
-        """The chance that an inspection reports no such flaw. None means each zone's own curve."""
-        model, sizes, rows = self._model, self.middles, self._model.rows * self._repeats
-        chances = []
-        for zone in model.zones:
-            if curve is None or curve is zone.curve:
-                pod = np.tile(model.pod(zone, sizes), (self._repeats, 1))
-            else:
-                # The posterior's own seed makes like curves err together, which is conservative.
-                pod = curve.draws(sizes, rows, seed=model.seed)
-            over_threshold = model.threshold_error(zone).at_most(sizes - zone.threshold)
-            chances.append(1 - pod * over_threshold)
-        return np.array(chances)
-
-    def _laws(self) -> Iterator[_Laws]:
-        for block in self._posterior.blocks:
-            coarse = block.weight
-            if block.mesh is not None:
-                coarse = coarse * (np.indices(block.mesh.shape) % 2 == 0).all(axis=0).ravel()
-                coarse /= np.maximum(coarse.sum(axis=1, keepdims=True), 1e-300)
-            used = np.flatnonzero(block.weight.max(axis=0) > 1e-40)
-            for part in np.array_split(used, 1 + len(used) // _LAWS_AT_ONCE):
-                by_row = (block.weight, coarse, block.reported, block.small)
-                laws = block.location[part], block.scale[part]
-                yield _Laws(block.rows, *laws, *(values[:, part] for values in by_row))
+    @cached_property
+    def _left(self) -> list[Stock]:
+        threshold, zones = self.survey.repairs.threshold, self.posterior.model.zones
+        kept = [zone for zone in zones if np.any(zone.measured < threshold)]
+        return [LeftInService(self.posterior, zone, self.survey) for zone in kept]
 
     def _tails(self, sizes: Floats) -> Floats:
         """Mean flaws above each size for each curve draw, counted in two ways:
         by the Poisson mean, and as implied by the indications under the threshold."""
-        model = self._model
-        tails = np.zeros((2, model.rows, len(sizes)))
-        for laws in self._laws():
-            survival = model.prior.size.standard.survival(
-                standardised(sizes, laws.location, laws.scale)
-            )
-            poisson = model.counts.poisson_mean(laws.reported, laws.small).mean
-            small = model.counts.small_flaws(laws.reported, laws.small).mean
-            counts = np.array([poisson, small / np.maximum(laws.small, 1e-200)])
-            tails[:, laws.rows] += (counts * laws.weight) @ survival
-        return tails
+        model = self.posterior.model
+        tails, ways = np.zeros((2, model.rows, len(sizes))), 1 + model.counts.mixed
+        for laws in _laws(self.posterior):
+            counts = model.counts.per_chance(laws.reported, laws.small)[:ways] * laws.weight
+            survival = model.prior.size.survival(sizes, laws.location, laws.scale)
+            tails[:ways, laws.rows] += counts @ survival
+        return tails[:ways]
 
     def _range_of_flaws(self) -> Floats:
         tail = self._tails(self._span).sum(axis=0).mean(axis=0)
@@ -108,85 +125,99 @@ class FlawPopulation:
         return np.geomspace(smallest, largest, _KNOTS)
 
     def _fall(self, sizes: Floats) -> Floats:
-        """How far the log of the number of larger flaws falls from each size to the next."""
         log_tail = np.log(np.exp(self._log_tails[0]).mean(axis=0) + _NEGLIGIBLE)
         return np.abs(np.diff(np.interp(np.log(sizes), np.log(self._knots), log_tail)))
 
-    def _cut(self, curves: Sequence[PodCurve]) -> tuple[Floats, float]:
-        """Edges between which flaws and misses change alike, and the cells' relative error."""
-        sizes = np.geomspace(self._span[0], self._span[-1], 4 * _CELLS)
-        misses = np.log([1 - curve.pod(sizes) + 1e-15 for curve in curves])
-        # A jump gets an edge of its own, not a crowd of cells.
-        change = np.minimum(np.abs(np.diff(misses)), 2).max(axis=0)
-        change += self._fall(sizes) + 2 * np.diff(np.log(sizes))
-        jumps = np.concatenate([self._model.breakpoints, *(curve.breakpoints for curve in curves)])
-        edges = np.unique(np.r_[0, _evenly(sizes, change, _CELLS), jumps[jumps < sizes[-1]]])
-        return edges, float(change.sum() / _CELLS) ** 2 / 4
-
-    def _count(self) -> list[Floats]:
+    def _count(self, copies: int) -> list[Floats]:
         """The share of missed flaws that gave no indication, the flaws that the Poisson mean puts
         in each cell, and the same once the indications under the threshold are heeded."""
         from scipy.interpolate import CubicSpline
 
-        model, knots = self._model, self._knots
+        model, knots, survey = self.posterior.model, self._knots, self.survey
         spline = CubicSpline(np.log(knots), self._log_tails, axis=-1)
-        tails = np.exp(spline(np.log(np.clip(self.edges[:-1], knots[0], knots[-1]))))
+        tails = np.exp(spline(np.log(np.clip(survey.edges[:-1], knots[0], knots[-1]))))
         tails[..., :1] = self._tails(np.zeros(1))
-        poisson, implied = -np.diff(np.minimum.accumulate(tails, axis=-1), append=0)
-        fates = [model.fates(self.middles, zone) for zone in model.zones]
-        unseen = np.array([1 - f.small / np.maximum(f.small + f.unseen, 1e-300) for f in fates])
-        volumes = np.array([zone.volume for zone in model.zones])[:, None, None]
-        weights = volumes / (model.volume * model.rows * self._repeats)
-        parts = unseen, weights * poisson, weights * (unseen * poisson + (1 - unseen) * implied)
-        return [np.tile(part, (1, self._repeats, 1)) for part in parts]
+        by_way = np.tile(-np.diff(np.minimum.accumulate(tails, axis=-1), append=0), (1, copies, 1))
+        volumes = np.array([[[model.zones[n].volume * share]] for n, _, share in survey.parts])
+        weights = volumes / (model.volume * model.rows * copies)
+        missed = 1 - survey.finds(_ACTUAL, repaired=False)
+        small = np.zeros_like(missed)
+        for part, (number, start, _) in enumerate(survey.parts if model.counts.mixed else ()):
+            place = survey.places[number]
+            pod, coverage = survey.technique(None, place)
+            under = place.error.stays_under(place.threshold, survey.middles) * (start < coverage)
+            small[part] = np.minimum(pod * under / np.maximum(missed[part], 1e-300), 1)
+        poisson, implied = weights * by_way[0], weights * by_way[-1]
+        return [1 - small, poisson, poisson + small * (implied - poisson)]
 
-    def probability_per_failure(self, unreported: Floats, failing: Floats) -> tuple[Floats, Floats]:
-        """P(one or more fail) over the mean number that fail, and the posterior's relative error.
 
-        `failing` has a row for each time, with the mean number of failures from each cell. The
-        ratio is under 1 because failures bunch in the vessels with many or large flaws.
-        """
-        model, counts = self._model, self._model.counts
-        starts = np.arange(0, len(self.middles), _CELLS_IN_GROUP)
-        parts = self._failing_shares(unreported, failing, starts)
-        chance, mean, coarse = np.zeros((3, len(failing)))
-        for laws in self._laws():
-            masses = model.prior.size.standard.masses(
-                standardised(self.edges[starts[1:]], laws.location, laws.scale)
-            )
-            for time, shares in enumerate(parts):
-                arguments = laws.reported, laws.small, *(shares[:, laws.rows] @ masses.T)
-                chances = counts.chance_of_part(*arguments)
-                chance[time] += np.sum(laws.weight * chances)
-                coarse[time] += np.sum(laws.coarse_weight * chances)
-                mean[time] += np.sum(laws.weight * counts.mean_of_part(*arguments))
-        ratio = np.divide(chance, mean, out=np.ones_like(mean), where=mean > 0)
-        return ratio, np.abs(coarse - chance) / np.maximum(chance, 1e-300)
+_ACTUAL = Look(first=True)
 
-    def error_of_draws(self, unreported: Floats, failing: Floats) -> Floats:
-        """The relative error, at each time, of averaging over a finite number of POD curves."""
-        missed = (self.flaws * unreported).sum(axis=0)
-        by_draw = (failing / np.maximum(missed.sum(axis=0), 1e-300)) @ missed.T
-        shares = by_draw / np.maximum(by_draw.sum(axis=1, keepdims=True), 1e-300)
-        return shares.std(axis=1) * np.sqrt(len(missed))
 
-    def _failing_shares(self, unreported: Floats, failing: Floats, starts: Ints) -> Floats:
-        """The share of flaws that is missed and fails: (times, unseen or small, draws, groups)."""
+class Missed(Stock):
+    """Given the size law and the Poisson mean these flaws are a Poisson process, so failures
+    bunch in the vessels with many or large flaws, and finding none speaks against such vessels."""
+
+    def __init__(self, population: FlawPopulation, first: Floats) -> None:
+        survey, self._posterior = population.survey, population.posterior
+        super().__init__(survey, survey.edges, population.flaws * first, first, population.error)
+        self.all_flaws = population.flaws.sum(axis=(0, 1))
+        self._groups = np.arange(0, len(self.middles), _CELLS_IN_GROUP)
 
         def by_draw(values: Floats) -> Floats:
-            return values.reshape(-1, self._model.rows, len(self.middles)).sum(axis=0)
+            return values.reshape(-1, self._posterior.model.rows, len(self.middles)).sum(axis=0)
 
-        missed = self._by_poisson_mean * unreported
-        kinds = np.array([by_draw(missed * self._unseen), by_draw(missed * (1 - self._unseen))])
-        everything = np.add.reduceat(by_draw(self._by_poisson_mean), starts, axis=-1) + 1e-300
-        chances = failing / np.maximum((self.flaws * unreported).sum(axis=(0, 1)), 1e-300)
-        return (
-            np.array([np.add.reduceat(kinds * row, starts, axis=-1) for row in chances])
-            / everything
+        missed, unseen = population.by_poisson_mean * first, population.unseen
+        self._kinds = np.array([by_draw(missed * unseen), by_draw(missed * (1 - unseen))])
+        self._in_group = np.add.reduceat(by_draw(population.by_poisson_mean), self._groups, axis=-1)
+
+    def _in_groups(self, failing: Floats, clear: Floats) -> Floats:
+        """The flaws that fail by each step, and last those that are not clear.
+
+        The shape is (steps + 1, unseen or small, draws, groups of cells)."""
+        shares = np.vstack([failing / np.maximum(self.by_cell, 1e-300), 1 - clear]).T
+        groups = [slice(*ends) for ends in pairwise([*self._groups, None])]
+        return np.moveaxis(np.stack([self._kinds[..., g] @ shares[g] for g in groups], -1), 2, 0)
+
+    def chance(self, failing: Floats, clear: Floats) -> Chance:
+        parts = self._in_groups(failing, clear) / (self._in_group + 1e-300)
+        chance, mean, coarse, clean = self._average(self._posterior, parts)
+        # The cells give the mean more exactly than the groups and the thinned mesh do.
+        exact = failing.sum(axis=1)
+        ratio = np.clip(
+            np.divide(exact, mean[1], out=np.ones_like(exact), where=mean[1] > 0), 0.5, 2
         )
+        error = np.hypot(np.abs(coarse - exact) / np.maximum(exact, 1e-300), self.error)
+        return Chance(np.minimum(chance * ratio ** (1 - chance), 1), mean[0] * ratio, error, clean)
 
+    def under_another_prior(self, failing: Floats, clear: Floats) -> Callable[[Any], float]:
+        """The probability by the last step, as a function of a posterior with no curve draws."""
+        parts = self._in_groups(failing[-1:], clear).sum(axis=2, keepdims=True)
+        parts /= self._in_group.sum(axis=0) + 1e-300
+        return lambda posterior: float(self._average(posterior, parts)[0][0])
 
-def _evenly(sizes: Floats, change: Floats, count: int) -> Floats:
-    """`count` sizes over the same range, with an equal part of `change` between each two."""
-    total = np.r_[0, np.cumsum(change)]
-    return np.exp(np.interp(np.linspace(0, total[-1], count), total, np.log(sizes)))
+    def _average(self, posterior: Any, parts: Floats) -> tuple[Floats, Floats, Floats, float]:
+        """The probability and the mean, given the clean inspections; the mean without them, and
+        the same on a coarser mesh; and the chance of those inspections."""
+        model, counts = posterior.model, posterior.model.counts
+        sums, clean = np.zeros((4, len(parts) - 1, model.rows)), np.zeros(model.rows)
+        for laws in _laws(posterior, thin=model.rows > 1):
+            edges = self.edges[self._groups[1:]]
+            masses = model.prior.size.masses(edges, laws.location, laws.scale).T
+            before = laws.reported, laws.small
+            # That there is no flaw of a kind is learnt as if that kind would have been reported.
+            unseen, small = parts[-1][:, laws.rows] @ masses
+            after = laws.reported + unseen + small, np.maximum(laws.small - small, 0)
+            logs = np.maximum([counts.log_likelihood(*each) for each in (after, before)], -1e300)
+            weight = laws.weight * np.exp(np.minimum(logs[0] - logs[1], 0))
+            clean[laws.rows] += weight.sum(axis=1)
+            weights = [(weight, after), (laws.weight, before), (laws.coarse_weight, before)]
+            means = np.array([w * counts.per_chance(*chances) @ masses.T for w, chances in weights])
+            sums[1:, :, laws.rows] += np.einsum("wkrg,tkrg->wtr", means, parts[:-1, :, laws.rows])
+            for step, part in enumerate(parts[:-1, :, laws.rows]):
+                small = part[1] @ masses if counts.mixed else np.zeros(1)
+                chances = counts.chance_of_part(*after, part[0] @ masses, small)
+                sums[0, step, laws.rows] += np.vecdot(weight, chances)
+        sums[:2] /= np.maximum(clean, 1e-300)
+        means = sums.mean(axis=2)
+        return means[0], means[1:3], means[3], float(clean.mean())

@@ -1,4 +1,4 @@
-"""Adaptive importance sampling of a standard normal vector, on scrambled Sobol points.
+"""Adaptive importance sampling of a standard normal vector, on randomised Sobol points.
 
 OpenTURNS's rare-event algorithms estimate the probability of one event. Here one sample must give
 many weighted means: one for each time and inspection programme.
@@ -6,14 +6,16 @@ many weighted means: one for each time and inspection programme.
 
 import math
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from warnings import catch_warnings, simplefilter
 
 import numpy as np
 from scipy import special
 
-from ndtstats.arguments import Floats
+from ndtstats.arguments import Floats, Ints
 
 REPLICATES = 16
+_FINEST = 2**40
 _CLUSTERS = 6
 # The plain law bounds every weight, and a wide one reaches what the clusters have not found.
 _SCALES = np.array([1.0, 2.5, *[1.0] * _CLUSTERS])
@@ -44,14 +46,27 @@ def importance_batches(
         yield _draw(centres, scales, samples // REPLICATES, rng)
 
 
+def sobol(count: float, dimension: int, rng: np.random.Generator) -> Floats:
+    """Sobol points under a random digital shift. Their count is rounded up to a power of 2."""
+    digits = _digits(2 ** math.ceil(math.log2(count)), dimension)
+    return ((digits ^ rng.integers(_FINEST, size=dimension)) + 0.5) / _FINEST
+
+
+@lru_cache(maxsize=4)
+def _digits(count: int, dimension: int) -> Ints:
+    # SciPy has Sobol points too, but scipy.stats takes longer to import than a risk to compute.
+    import openturns as ot
+
+    points = np.r_[np.zeros((1, dimension)), ot.SobolSequence(dimension).generate(count - 1)]
+    return (points * _FINEST).astype(np.int64)
+
+
 def _draw(
     centres: Floats, scales: Floats, count: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """As many points from each normal law, weighted against their whole mixture."""
-    from scipy.stats import qmc
-
     dimension = centres.shape[1]
-    uniform = qmc.Sobol(dimension, rng=rng).random_base2(math.ceil(math.log2(count / len(scales))))
+    uniform = sobol(count / len(scales), dimension, rng)
     normal = special.ndtri(np.clip(uniform, 1e-12, 1 - 1e-12))
     points = (centres[:, None] + scales[:, None, None] * normal).reshape(-1, dimension)
     distances = (((points[:, None] - centres) / scales[:, None]) ** 2).sum(axis=-1)

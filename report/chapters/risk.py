@@ -1,22 +1,24 @@
 """The findings of [risk]."""
 
-from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ndtstats.cli.sections.risk.criterion import FRACTURE_UNITS
-from ndtstats.reliability.risk import FailureRisk, Fracture
-from ndtstats.reliability.risk.cautions import RESOLUTION
-from ndtstats.reliability.risk.criteria import Criterion
-from ndtstats.report.findings import Block, Facts, Findings, Plot, Table
+from ndtstats.reliability import FailureRisk
+from ndtstats.report.chapters.flaws import IN_DOUBT, RARE_MISSES
+from ndtstats.report.findings import Block, Facts, Findings, Plot, Table, Verdict
 from ndtstats.report.plots import risk as figures
 from ndtstats.units import quantity
 
+if TYPE_CHECKING:
+    from ndtstats.workflow.sections.risk import RiskOutcome
+
+_MOST_CARDS = 6
 _METHOD = (
-    "This is a screening model, and no substitute for a fracture assessment to a code. The risk is "
-    "the posterior probability that one or more missed flaws fail. Reported flaws are taken as "
-    "repaired or assessed on their own, and no new flaws start. Each flaw draws its own variables, "
-    "which overstates the risk if flaws share them. The error shown is numerical only."
+    "This is a screening model, and no substitute for a fracture assessment to a code. Reported "
+    "flaws are taken as repaired, unless a repair threshold leaves them in service, and no new "
+    "flaws start. Each flaw draws its own variables, which overstates the risk if flaws share "
+    "them. The annual probability is that of failing in one unit of time, given no failure "
+    "before. The error shown is numerical only."
 )
 _CORRELATIONS = {
     "full": "Repeat inspections are fully correlated, which is conservative: a repeat finds a "
@@ -24,16 +26,16 @@ _CORRELATIONS = {
     "independent": "Repeat inspections are independent: each is a fresh chance to find a flaw.",
 }
 _COMPARISON = (
-    "A compared curve inspects the same population of flaws, at the start and at each repeat that "
-    "has no curve of its own. The findings are not reinterpreted under it."
+    "A compared curve inspects the same flaws, at the start and at each repeat to come that has "
+    "no curve of its own. The findings are not reinterpreted under it."
 )
 
 
-def risk_findings(
-    risk: FailureRisk, criterion: Criterion, origins: Mapping[str, str], notes: Sequence[str]
-) -> Findings:
+def findings(outcome: "RiskOutcome") -> Findings:
+    risk = outcome.risk
+    facts = [(label[0].upper() + label[1:], value) for label, value in risk.facts()]
     method = [_METHOD]
-    if risk.inspections:
+    if (risk.plan or risk).inspections:
         method.append(_CORRELATIONS[risk.correlation])
     if risk.compared:
         method.append(_COMPARISON)
@@ -41,112 +43,96 @@ def risk_findings(
         key="risk",
         title="Failure risk",
         answer=_answer(risk),
-        headline=[(label[0].upper() + label[1:], value) for label, value in risk.facts()],
-        result=_result(risk),
-        warnings=[*risk.warnings, *notes],
-        data=[_setting(risk), _variables(risk, criterion, origins)],
-        curves=_curves(risk),
+        verdict=_verdict(risk),
+        headline=facts[:_MOST_CARDS],
+        listing=facts[_MOST_CARDS:],
+        data=[_setting(risk), _variables(risk)],
+        curves=[*_curves(risk), *[Facts("Probability of failure", facts)] * (len(facts) > 6)],
         method=method,
     )
 
 
-def _chance(risk: FailureRisk) -> str:
-    last = risk.probability[-1]
-    return f"under {RESOLUTION:g}" if last < RESOLUTION else f"{last:.2g}"
-
-
-def _ratio(other: FailureRisk, risk: FailureRisk) -> float | None:
-    resolved = min(other.probability[-1], risk.probability[-1]) >= RESOLUTION
-    return float(other.probability[-1] / risk.probability[-1]) if resolved else None
-
-
 def _answer(risk: FailureRisk) -> str:
-    sentences = [
-        f"As a screening estimate, the probability that a missed flaw fails {risk.when()} is "
-        f"{_chance(risk)}."
-    ]
+    chance = risk.text()
+    if risk.with_rare_misses and risk.further_trials:
+        chance += f", or {risk.with_rare_misses.text()} {RARE_MISSES}"
+    lead = "As a screening estimate"
+    if risk.clean_inspections:
+        lead = f"Given that nothing was found at {risk.moment(*risk.clean_inspections)}"
+    sentences = [f"{lead}, the probability that {risk.subject} fails {risk.when()} is {chance}."]
+    cautions = [IN_DOUBT] * bool(risk.doubts) + [str(risk.prior_swing)] * bool(risk.prior_swing)
+    others = []
     if risk.without_repeats:
-        sentences.append(f"Without the repeat inspections it is {_chance(risk.without_repeats)}.")
-    for name, other in risk.compared.items():
-        ratio, change = _ratio(other, risk), ""
-        if ratio and abs(ratio - 1) > 0.05:
-            factor = quantity(max(ratio, 1 / ratio), digits=2)
-            change = f", {factor} times {'lower' if ratio < 1 else 'higher'}"
-        sentences.append(f"Inspected with {name!r} instead, it is {_chance(other)}{change}.")
-    return " ".join(sentences)
+        others.append(f"Without the later inspections it is {risk.without_repeats.text()}.")
+    for name, other in list(risk.compared.items())[:2]:
+        others.append(f"With {name!r} it is {other.text()}.")
+    return " ".join(sentences + (cautions or others))
 
 
-def _summary(risk: FailureRisk) -> dict[str, Any]:
-    return {
-        "probability": risk.probability[-1],
-        "error": risk.error[-1],
-        "over_time": {
-            "time": risk.times,
-            "probability": risk.probability,
-            "error": risk.error,
-            "expected_failures": risk.expected_failures,
-        },
-    }
+def _verdict(risk: FailureRisk) -> Verdict | None:
+    if (plan := risk.plan) is None:
+        return None
+    limit = f"an annual probability under {quantity(risk.annual_target)}"
+    text = f"{_needs(plan)} for {limit} until {risk.moment(risk.times[-1])}"
+    cautious = risk.with_rare_misses and risk.with_rare_misses.plan
+    if cautious and _needs(cautious) != _needs(plan):
+        text += f"; with rare misses, {_needs(cautious)[0].lower()}{_needs(cautious)[1:]}"
+    shown = not (risk.doubts or (cautious and cautious.added))
+    return Verdict(False if plan.added else shown or None, f"{text}.")
 
 
-def _result(risk: FailureRisk) -> dict[str, Any]:
-    result = _summary(risk) | {
-        "criterion": risk.criterion,
-        "inspections": risk.inspections,
-        "correlation": risk.correlation,
-        "typical": risk.typical,
-        "compare": {
-            name: _summary(other) | {"ratio": _ratio(other, risk)}
-            for name, other in risk.compared.items()
-        },
-    }
-    if risk.without_repeats:
-        result["without_repeats"] = _summary(risk.without_repeats)
-    return result
+def _needs(plan: FailureRisk) -> str:
+    if (time := plan.first_over_target) is not None:
+        return f"From {plan.moment(time)} on, no inspection with this curve is enough"
+    return (
+        f"Inspect at {plan.moment(*plan.added)}" if plan.added else "No more inspections are needed"
+    )
 
 
 def _setting(risk: FailureRisk) -> Facts:
-    repeats = ", ".join(quantity(time, risk.time_unit) for time in risk.inspections)
-    rows = [("Failure by", risk.criterion), ("Repeat inspections at", repeats or "none")]
+    planned = [time for time in risk.inspections if time not in risk.clean_inspections]
+    times = {"Nothing found at": risk.clean_inspections, "Inspections to come at": planned}
+    rows = [("Failure by", risk.criterion)]
+    rows += [(label, risk.moment(*each)) for label, each in times.items() if each]
     if "size" in risk.typical:
-        size = quantity(risk.typical["size"], risk.unit, digits=3)
+        size = quantity(risk.typical["size"], risk.unit)
         rows.append(("Median size at time 0 of the flaws that fail", size))
     return Facts("Failure and inspections", rows)
 
 
-def _variables(risk: FailureRisk, criterion: Criterion, origins: Mapping[str, str]) -> Table:
-    units = FRACTURE_UNITS if isinstance(criterion, Fracture) else {"critical_size": risk.unit}
-    medians = criterion.medians
-
-    def shown(values: Mapping[str, float]) -> list[str]:
-        return [quantity(values.get(name, medians[name]), units.get(name)) for name in medians]
-
+def _variables(risk: FailureRisk) -> Table:
+    laws, medians, units = (
+        zip(*risk.variables.values(), strict=True) if risk.variables else [()] * 3
+    )
     columns = {
-        "Variable": list(medians),
-        "Law": [origins.get(name, "fixed, by default") for name in medians],
-        "Median": shown(medians),
-        "Median among failures": shown(risk.typical),
+        "Variable": list(risk.variables),
+        "Law": laws,
+        "Unit": [unit or "" for unit in units],
+        "Median": medians,
+        "Median among failures": [risk.typical.get(n, v[1]) for n, v in risk.variables.items()],
     }
     return Table("risk-variables", "Variables of the failure criterion", columns)
 
 
-def _curves(risk: FailureRisk) -> list[Block]:
+def _over_time(name: str, title: str, risk: FailureRisk, **options: Any) -> Table:
     time = f"Time ({risk.time_unit})" if risk.time_unit else "Time"
-    columns: dict[str, Any] = {
-        time: risk.times,
-        "Probability": risk.probability,
-        "Error": risk.error,
-    }
-    columns |= {label: other.probability for label, other in figures.alternatives(risk).items()}
-    blocks: list[Block] = [
-        Table("risk-over-time", "Probability that a missed flaw has failed", columns)
-    ]
-    if risk.probability[-1] >= RESOLUTION:
-        if len(risk.times) > 1:
-            caption = "The probability that a missed flaw has failed by each time."
-            blocks.insert(0, Plot("risk-over-time", caption, partial(figures.draw_over_time, risk)))
+    columns = {time: risk.times, "Probability": risk.probability, "Error": risk.error}
+    others = {label: other.probability for label, other in figures.alternatives(risk).items()}
+    return Table(name, title, columns | {"Annual probability": risk.annual} | others, **options)
+
+
+def _curves(risk: FailureRisk) -> list[Block]:
+    blocks: list[Block] = []
+    if risk.resolved and (risk.plan or len(risk.times) > 2):
+        caption = "The probability of failing in each unit of time, given no failure before."
+        blocks.append(Plot("risk-annual", caption, partial(figures.draw_annual, risk)))
+    if risk.resolved and len(risk.times) > 1:
+        caption = f"The probability that {risk.subject} has failed by each time."
+        blocks.append(Plot("risk-over-time", caption, partial(figures.draw_over_time, risk)))
+    blocks.append(_over_time("risk-over-time", f"Probability that {risk.subject} has failed", risk))
+    if risk.plan:
+        blocks.append(_over_time("risk-plan", "Risk under the plan", risk.plan, in_report=False))
+    if risk.resolved:
         caption = f"Expected failures {risk.when()} from the flaws above each size at time 0."
-        blocks.append(
-            Plot("risk-by-size", caption, partial(figures.draw_by_size, risk), height=3.4)
-        )
+        blocks.append(Plot("risk-by-size", caption, partial(figures.draw_by_size, risk), 3.2))
     return blocks

@@ -85,7 +85,7 @@ def draw_predictive(posterior: FlawPosterior, axes: "Axes") -> None:
     model = posterior.model
     measured = np.sort(model.measured)
     sizes = np.linspace(min(zone.threshold for zone in model.zones), 1.4 * measured[-1], 50)
-    below = 1 - posterior.draws(400, seed=model.seed).measured_survival(sizes)
+    below = 1 - posterior.checked_draws.measured_survival(sizes)
     _band(axes, sizes, np.quantile(below, [0.05, 0.5, 0.95], axis=0), "fitted model")
     steps = np.r_[sizes[0], measured[:: 1 + len(measured) // 2000], sizes[-1]]
     shares = np.searchsorted(measured, steps, side="right") / len(measured)

@@ -69,11 +69,11 @@ def test_detection_averaged_over_the_flaw_posterior(run_study):
     [
         ("[risk]\ncritical_size = 5", "Add a [flaws] section"),
         (RISK, "exactly one of"),
-        (RISK + 'critical_size = { value = 5, unit = "in" }', "Units disagree"),
+        (RISK + 'critical_size = { value = 5, unit = "kg" }', "in 'kg', but must be in mm"),
         (RISK + 'limit_state = "margin"', "a file and a function"),
         (RISK + "critical_size = 5\ninspections = [{ time = 1, pod = {} }]", "curve is missing"),
         (
-            RISK + 'fracture = { stress = 9, toughness = { value = 9, unit = "ksi√in" } }',
+            RISK + 'fracture = { stress = 9, toughness = { value = 9, unit = "ksi" } }',
             "must be in MPa√m",
         ),
         (

@@ -1,1 +1,0 @@
-"""The [risk] section: the probability that a missed flaw fails."""
