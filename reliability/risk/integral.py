@@ -105,7 +105,8 @@ class FailureIntegral:
 
         dimension = len(self.criterion.uncertain) + 1
         for points, weights in importance_batches(integrands, dimension, self.samples, rng):
-            yield batch(points, weights)
+            # With fixed variables, weights that sum to 1 make a risk without repeats exact.
+            yield batch(points, weights / (weights.sum() if dimension == 1 else 1))
 
     def tally(self, batches: Iterable[Batch], tracks: Sequence[Track]) -> dict[Track, Tally]:
         steps = np.arange(len(self.steps))[:, None]

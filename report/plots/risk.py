@@ -65,7 +65,7 @@ def _against_time(marked: FailureRisk, lines: list[Any], key: str, axes: "Axes")
     for label, times, style in (("Nothing found", clean, "-"), ("Inspection", planned, ":")):
         if times:
             place = axes.get_xaxis_transform()
-            axes.vlines(times, 0, 1, GREY, style, label, linewidth=1, transform=place)
+            axes.vlines(times, 0, 1, GREY, style, label=label, linewidth=1, transform=place)
     axes.set_xlabel(axis_label("Time", marked.time_unit))
 
 
