@@ -22,6 +22,7 @@ _RESAMPLES = 499
 _MAX_RESAMPLES = 20_000
 _MAX_BOOTSTRAP_WORK = 20_000_000
 _CARRIED = "Where the estimate does not fall with size, the bound is taken not to fall either."
+_POOLED = "The flaws near any one size were too few to show 90 % POD, so many sizes were pooled."
 _UNSEEN_FALL = (
     "a90/95 assumes that POD does not fall among the largest flaws: by themselves they do not "
     "prove it. If large flaws can be missed for a reason of their own, add more of them."
@@ -78,7 +79,13 @@ def assemble(
     if choice.name == "bootstrap":
         replicates = bounds.no_narrower(fit.resampled(grid, choice.resamples, rng), replicates)
     proven = _proven_at_largest(fit, replicates)
-    replicates = bounds.carried(replicates, fit.trend(grid))
+    trend = fit.trend(grid)
+    replicates = bounds.carried(replicates, trend)
+    if choice.name == "calibrated" and estimate[-1] >= 0.9 and not _proves_90(replicates):
+        pooled = fit.pooled(grid, choice.resamples, rng)
+        if _proves_90(pooled, 0.04):  # a second try must be clearer
+            replicates = bounds.no_lower(replicates, bounds.carried(pooled, trend))
+            method.append(_POOLED)
     response = classify_response(fit.rows)
     if response == "flat":
         estimate = np.full(len(grid), np.average(estimate, weights=_flaws_near(fit, grid)))
@@ -118,7 +125,11 @@ def _proven_at_largest(fit: Fit, replicates: Floats) -> bool:
     """Hits alone prove 90/95 only from 29 flaws on; with fewer, the bound borrows from afar."""
     if isinstance(fit.rows, HitMissRows):
         return bool(fit.rows.weight[fit.rows.position > 7 / 8].sum() >= 29)
-    return bool(np.quantile(replicates[:, -1], 0.05) >= 0.9)
+    return _proves_90(replicates)
+
+
+def _proves_90(replicates: Floats, doubt: float = 0.05) -> bool:
+    return bool(np.quantile(replicates[:, -1], doubt, method="weibull") >= 0.9)
 
 
 def _grid(fit: Fit, gaps: Floats) -> Floats:

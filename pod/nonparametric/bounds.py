@@ -77,6 +77,15 @@ def no_narrower(replicates: Floats, other: Floats) -> Floats:
     return on_sorted(replicates, widen)
 
 
+def no_lower(replicates: Floats, other: Floats) -> Floats:
+    """`replicates`, with each quantile under the median raised to that of `other`."""
+
+    def lift(quantiles: Floats) -> Floats:
+        return np.maximum(quantiles, np.minimum(np.sort(other, axis=0), np.median(quantiles, axis=0)))
+
+    return on_sorted(replicates, lift)
+
+
 def find_gaps(position: Floats) -> Floats:
     """Start and end of each wide stretch of the sorted `position` that holds no flaw."""
     before = np.flatnonzero(np.diff(position) > _GAP)

@@ -46,6 +46,12 @@ class Fit(Protocol):
 
     def resampled(self, grid: Floats, count: int, rng: np.random.Generator) -> Floats: ...
 
+    def pooled(self, grid: Floats, count: int, rng: np.random.Generator) -> Floats:
+        """As `calibrated`, but from the flaws of many sizes together.
+
+        Outliers hold POD just above 0.9, which the flaws near any one size are too few to show.
+        """
+
 
 @dataclass(frozen=True)
 class Fitted:

@@ -7,7 +7,7 @@ from scipy.special import expit, logit
 
 from ndtstats.arguments import Floats
 from ndtstats.errors import ComputationError
-from ndtstats.pod.nonparametric.bounds import BIAS_ALLOWANCE, normal_fields
+from ndtstats.pod.nonparametric.bounds import BIAS_ALLOWANCE, even_normals, normal_fields, wilson
 from ndtstats.pod.nonparametric.rows import HitMissRows
 from ndtstats.pod.nonparametric.smoothing import (
     candidate_bandwidths,
@@ -28,6 +28,8 @@ _RIDGE = 1e-4
 _TESTED = logit([0.75, 0.9, 0.96, 0.99, 0.999, 0.99999])
 _TESTED_LOGITS = np.r_[-_TESTED, 0, _TESTED]
 _TESTED_ERRORS = np.array([-3.3, -1.7, -0.8, 0.8, 1.7, 3.3])
+# A pooled count starts where the data chose, and is a second try, so it must be clearer.
+_SECOND_LOOK = 1.3
 _BLOCK = 100_000
 
 
@@ -149,6 +151,14 @@ class LocalLogit:
             _invert(*knot) for knot in zip(tested, scores, lines[:, 0], fields.T, strict=True)
         ]
         return _between_knots(grid, knots, np.transpose(logits))
+
+    def pooled(self, grid: Floats, count: int, rng: np.random.Generator) -> Floats:
+        """If POD does not fall, it is at least the share found from a90 up to each size."""
+        rows = self.rows
+        weight = rows.weight * (rows.position >= grid[self.pod(grid) < 0.9].max(initial=0))
+        through = np.searchsorted(rows.position, grid, "right") - 1
+        flaws, hits = np.cumsum([weight, weight * rows.share], axis=1)[:, through] + [[1e-9], [0]]
+        return wilson(hits / flaws, flaws, _SECOND_LOOK * even_normals(count, 1, rng))
 
     def resampled(self, grid: Floats, count: int, rng: np.random.Generator) -> Floats:
         knots, offset, kernel = self._windows(grid)

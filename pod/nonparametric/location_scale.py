@@ -201,6 +201,13 @@ class LocationScale:
         pod = 1 - self.scatter.share_below(threshold)
         return wilson(pod, self.scatter.witnesses(threshold), even_normals(count, 1, rng))
 
+    def pooled(self, grid: Floats, count: int, rng: np.random.Generator) -> Floats:
+        """With the widest windows, less whatever POD they add: outliers draw them too narrow."""
+        centre, spread = (each[0] for each in _candidates(self.rows, None))
+        wide = replace(self, centre_smoother=centre, spread_smoother=spread).settled()
+        gain = (wide.pod(grid) - self.pod(grid)).clip(min=0)
+        return (wide.calibrated(grid, count, rng) - gain) * wide.converged
+
     def resampled(self, grid: Floats, count: int, rng: np.random.Generator) -> Floats:
         weights = (self.rows.weight * self.rows.resampling_factors(1, rng)[0] for _ in range(count))
         refits = (replace(self, rows=self.rows.reweighted(weight)) for weight in weights)
@@ -219,16 +226,20 @@ def _best(smoothers: list[LocalPolynomial], fit: LocationScale, part: int) -> Lo
     return min(smoothers, key=criterion)
 
 
-def _smoothers(rows: SignalRows, widths: Floats, flaws: int, degree: int) -> list[LocalPolynomial]:
-    least = least_widths(rows, rows.bin_position, flaws, degree)
-    return [LocalPolynomial(rows, float(width), least, degree) for width in widths]
+def _candidates(rows: SignalRows, bandwidth: float | None) -> list[list[LocalPolynomial]]:
+    """Smoothers of the centre, and of the spread, from the widest down."""
+
+    def smoothers(widths: Floats, flaws: int, degree: int) -> list[LocalPolynomial]:
+        least = least_widths(rows, rows.bin_position, flaws, degree)
+        return [LocalPolynomial(rows, float(width), least, degree) for width in widths]
+
+    widths = candidate_bandwidths(rows, 0.4, 6) if bandwidth is None else np.array([bandwidth])
+    return [smoothers(widths, 10, 2), smoothers(candidate_bandwidths(rows, 0.6, 25)[::2], 30, 1)]
 
 
 def fit_location_scale(rows: SignalRows, bandwidth: float | None = None) -> LocationScale:
     """Starts wide, and narrows the windows for as long as the residuals ask for it."""
-    widths = candidate_bandwidths(rows, 0.4, 6) if bandwidth is None else np.array([bandwidth])
-    for_centre = _smoothers(rows, widths, 10, degree=2)
-    for_spread = _smoothers(rows, candidate_bandwidths(rows, 0.6, 25)[::2], 30, degree=1)
+    for_centre, for_spread = _candidates(rows, bandwidth)
     tamed = rows.signal.clip(-10, 10)
     means = rows.binned(rows.weight * tamed) / rows.bin_weight
     centre = for_centre[0].smooth(means, rows.bin_weight)[0]
