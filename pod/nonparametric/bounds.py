@@ -81,7 +81,9 @@ def no_lower(replicates: Floats, other: Floats) -> Floats:
     """`replicates`, with each quantile under the median raised to that of `other`."""
 
     def lift(quantiles: Floats) -> Floats:
-        return np.maximum(quantiles, np.minimum(np.sort(other, axis=0), np.median(quantiles, axis=0)))
+        return np.maximum(
+            quantiles, np.minimum(np.sort(other, axis=0), np.median(quantiles, axis=0))
+        )
 
     return on_sorted(replicates, lift)
 

@@ -1,0 +1,136 @@
+"""The likelihood of grouped rows, with each group's own level and slope integrated out.
+
+Each row's log-likelihood is replaced by the parabola that matches it over the range still open
+to its group. That is exact for uncensored normal signals, and otherwise a variational bound.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ndtstats.arguments import Floats, Ints
+from ndtstats.pod.berens.flexible import Flexible
+from ndtstats.pod.berens.rows import Rows
+
+_NODES = np.array([-1.0, 0.0, 1.0])[:, None, None]
+_MOST_GAIN = 3.0
+
+
+class Spread(NamedTuple):
+    """A symmetric matrix over level and slope: their covariance, or the information on them."""
+
+    level: Floats
+    mixed: Floats
+    slope: Floats
+
+    def times(self, pair: Floats) -> Floats:
+        return np.array(
+            [
+                self.level * pair[0] + self.mixed * pair[1],
+                self.mixed * pair[0] + self.slope * pair[1],
+            ]
+        )
+
+    def at(self, distance: Floats) -> Floats:
+        """The variance of level + slope × distance."""
+        return (self.level + distance * (2 * self.mixed + distance * self.slope)).clip(0)
+
+    def trace_with(self, other: "Spread") -> Floats:
+        return self.level * other.level + 2 * self.mixed * other.mixed + self.slope * other.slope
+
+    @property
+    def determinant(self) -> Floats:
+        return self.level * self.slope - self.mixed**2
+
+
+class Evidence(NamedTuple):
+    """For each set and group, the log-likelihood of an effect u: height + pull·u - u·A·u / 2."""
+
+    height: Floats
+    pull: Floats
+    information: Spread
+
+    def with_prior(self, between: Spread) -> tuple[Floats, Floats, Spread]:
+        """The log of the integral over u, and the mean and covariance of u."""
+        own, area = self.information, between.determinant
+        ratio = 1 + own.trace_with(between) + area * own.determinant
+        doubt = Spread(
+            (between.level + area * own.slope) / ratio,
+            (between.mixed - area * own.mixed) / ratio,
+            (between.slope + area * own.level) / ratio,
+        )
+        mean = doubt.times(self.pull)
+        return self.height + ((mean * self.pull).sum(0) - np.log(ratio)) / 2, mean, doubt
+
+    def expected(self, mean: Floats, doubt: Spread) -> Floats:
+        rise = (mean * (self.pull - self.information.times(mean) / 2)).sum(0)
+        return self.height + rise - self.information.trace_with(doubt) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class GroupedRows:
+    """`group` numbers each row's group from 0. A group's level is taken at the position `pivot`."""
+
+    rows: Rows
+    group: Ints
+    pivot: float
+
+    @cached_property
+    def count(self) -> int:
+        return int(self.group.max()) + 1
+
+    @cached_property
+    def distance(self) -> Floats:
+        return self.rows.x - self.pivot
+
+    @cached_property
+    def _order(self) -> tuple[Ints, Ints]:
+        order = np.argsort(self.group, kind="stable")
+        return order, np.searchsorted(self.group[order], np.arange(self.count))
+
+    def _sums(self, values: Floats, powers: int) -> Floats:
+        """Weighted sums in each group, of the values times each power of the distance."""
+        order, starts = self._order
+        weights = self.rows.weight * self.distance ** np.arange(powers)[:, None]
+        return np.add.reduceat(values[:, order] * weights[:, None, order], starts, axis=-1)
+
+    def shift(self, mean: Floats) -> Floats:
+        """What the groups' effects add to the level of each row."""
+        return mean[0][:, self.group] + mean[1][:, self.group] * self.distance
+
+    def evidence(self, model: Flexible, theta: Floats, mean: Floats, doubt: Spread) -> Evidence:
+        """About effects of this mean and covariance, by Gauss and Hermite's three-point rule."""
+        shift = self.shift(mean)
+        variance = Spread(*(part[:, self.group] for part in doubt)).at(self.distance) + 1e-6
+        step = np.sqrt(3 * variance)
+        down, middle, up = model.log_likelihood(theta, self.rows, shift + _NODES * step)
+        bend = 2 * middle - up - down
+        # An outlier's term can curve upwards, which a normal integral cannot hold.
+        curvature, rise = bend.clip(0) / (3 * variance), (up - down) / (2 * step)
+        height = middle + bend.clip(max=0) / -6 - shift * (rise + curvature * shift / 2)
+        return Evidence(
+            self._sums(height, 1)[0],
+            self._sums(rise + curvature * shift, 2),
+            Spread(*self._sums(curvature, 3)),
+        )
+
+    def refined(
+        self, model: Flexible, theta: Floats, between: Spread, start: Evidence, steps: int
+    ) -> Evidence:
+        for _ in range(steps):
+            start = self.evidence(model, theta, *start.with_prior(between)[1:])
+        return start
+
+    def log_likelihood(
+        self, model: Flexible, theta: Floats, between: Spread, start: Evidence, steps: int
+    ) -> Floats:
+        """Of each parameter set, after `steps` refinements of a guess at the evidence."""
+        before = self.refined(model, theta, between, start, steps - 1)
+        reached, mean, doubt = before.with_prior(between)
+        after = self.evidence(model, theta, mean, doubt)
+        sure = reached + after.expected(mean, doubt) - before.expected(mean, doubt)
+        # Far from where they were matched, the parabolas promise more than the rows can give.
+        gain = after.with_prior(between)[0] - sure
+        return (sure + _MOST_GAIN * np.tanh(gain / _MOST_GAIN)).sum(1)

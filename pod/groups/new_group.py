@@ -1,0 +1,98 @@
+"""Plausible POD curves for a group that has not been seen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ndtstats.arguments import Floats, generator
+from ndtstats.pod.berens.flexible import Flexible, Population
+from ndtstats.pod.berens.posterior import Posterior, sample
+from ndtstats.pod.groups.effects import Spread
+from ndtstats.pod.groups.hierarchy import Hierarchy, Sets
+
+_KEPT = 800
+_REACH = 5.0  # in standard deviations between groups
+
+
+@dataclass(frozen=True, eq=False)
+class NewGroup:
+    """Equally likely parameter sets."""
+
+    model: Flexible
+    sets: Sets
+    pivot: float
+    population: Population | None
+
+    @property
+    def weight(self) -> Floats:
+        return np.full(len(self.sets.theta), 1 / len(self.sets.theta))
+
+    def spread(self, x: Floats) -> Floats:
+        """The standard deviation of the level between groups."""
+        return np.sqrt(self.sets.between.at(x - self.pivot))
+
+    def pod_at(self, x: Floats, shift: Floats) -> Floats:
+        return self.model.mean_pod(self.sets.theta, x, self.population, shift)
+
+    def pod(self, x: Floats) -> Floats:
+        """The chance of finding a flaw in a new group: the mean of all groups' curves."""
+        spread = self.spread(x)
+        # Even steps, as each group's curve may be far steeper than their mean.
+        steepness = np.hypot(1, np.quantile(spread[:, np.abs(x - self.pivot).argmin()], 0.8))
+        count = 11 * steepness if len(spread) == 1 else 3.5 * steepness
+        scores = np.linspace(-_REACH, _REACH, 2 * int(min(count + 2, 60 + 4e4 / spread.size)) + 1)
+        shares = special.softmax(-(scores**2) / 2)
+        pairs = zip(shares, scores, strict=True)
+        return np.asarray(sum(share * self.pod_at(x, score * spread) for share, score in pairs))
+
+    def own_curves(self, x: Floats, rng: np.random.Generator) -> Floats:
+        """Curves of single groups, several for each set."""
+        count = 4 * len(self.sets.theta)
+        scores = rng.permutation(special.ndtri((np.arange(count) + 0.5) / count))
+        return self.pod_at(x, scores.reshape(4, -1, 1) * self.spread(x)).reshape(count, -1)
+
+
+def plausible_sets(hierarchy: Hierarchy, shared: float, seed: int) -> Sets:
+    """`shared` multiplies the variance of what all groups have in common, given their effects.
+
+    It is above 1 where all groups saw the same flaws, whose luck then does not average out.
+    """
+    model, rows = hierarchy.model, hierarchy.grouped.rows
+    own = len(model.model.parameters)
+    added = slice(own, own + sum(map(len, model.doubts[:3])))
+    draws = int(np.clip(200_000 // len(rows.x), 800, 1600))
+
+    def joint(points: Floats) -> Floats:
+        # The widening below must not add to the prior's own doubt, so that is narrowed first.
+        return hierarchy.log_density(points) - (shared - 1) / 2 * (points[:, added] ** 2).sum(1)
+
+    rng = generator(seed, 1)
+    theta, between = hierarchy.sets(_evened(sample(joint, hierarchy.start(), draws, seed), rng))[0]
+    if shared < 1.05:
+        return Sets(theta, between)
+    centre, shift = hierarchy.centre.theta[0], hierarchy.grouped.shift(hierarchy.effects)
+    signal = model.model.has_signal
+
+    def given_effects(sets: Floats) -> Floats:
+        parts = np.array_split(sets, 1 + len(sets) * len(rows.x) // 20_000 % len(sets))
+        terms = (
+            model.log_likelihood(part, rows, shift * (part[:, 2:3] / centre[2] if signal else 1))
+            for part in parts
+        )
+        return np.concatenate([each @ rows.weight for each in terms]) / shared + model.log_prior(
+            sets
+        )
+
+    found = sample(given_effects, model.start(centre), draws, seed)
+    widened = theta + np.sqrt(1 - 1 / shared) * (_evened(found, rng) - found.mode)
+    if signal:  # the spread is in units of the scatter, which has just changed
+        widened[:, 2] = widened[:, 2].clip(0.2 * theta[:, 2])
+        between = Spread(*np.array(between) * (widened[:, 2:3] / theta[:, 2:3]) ** 2)
+    return Sets(widened, between)
+
+
+def _evened(posterior: Posterior, rng: np.random.Generator) -> Floats:
+    """Draws of equal weight, in a random order."""
+    marks = (rng.permutation(_KEPT) + rng.random()) / _KEPT
+    return posterior.theta[np.searchsorted(posterior.weight.cumsum()[:-1], marks)]
