@@ -3,6 +3,7 @@
 from ndtstats.pod.analysis import analyse_pod
 from ndtstats.pod.averaged import AverageDetection, average_detection
 from ndtstats.pod.berens.hit_miss import fit_hit_miss
+from ndtstats.pod.berens.pod_map import PodMap, pod_map
 from ndtstats.pod.berens.signal_response import fit_signal_response
 from ndtstats.pod.binomial import Demonstration, FalseCallRate, demonstrate, false_call_rate
 from ndtstats.pod.compare import Comparison, compare_models
@@ -29,6 +30,7 @@ __all__ = [
     "Noise",
     "PodAnalysis",
     "PodCurve",
+    "PodMap",
     "RareMissCurve",
     "SampledCurve",
     "SignalData",
@@ -47,6 +49,7 @@ __all__ = [
     "guess_columns",
     "known_curve",
     "plan_study",
+    "pod_map",
     "read_inspections",
     "signal_data",
     "size_name",

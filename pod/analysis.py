@@ -9,7 +9,6 @@ import numpy as np
 from ndtstats.arguments import check_choice, check_positive, check_probability
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
-from ndtstats.pod import binomial
 from ndtstats.pod.averaged import average_detection
 from ndtstats.pod.compare import compare_models
 from ndtstats.pod.curve import PodCurve
@@ -20,13 +19,12 @@ from ndtstats.pod.inspectors import per_group, per_inspector
 from ndtstats.pod.judgement import PodAnalysis
 from ndtstats.pod.messages import size_warnings
 from ndtstats.pod.planning import plan_study
-from ndtstats.pod.qualification import Exclusion, required_of_curve, required_of_test
+from ndtstats.pod.qualification import demonstration_part, exclusion_part, required_of_curve
 from ndtstats.pod.tables.columns import ROLES
 from ndtstats.pod.tables.reader import read_inspections
 from ndtstats.pod.tables.splits import split_warnings
 from ndtstats.results import Caveat, level_of
 from ndtstats.tables import read_table
-from ndtstats.units import quantity
 
 # Fields of a PodAnalysis, with their own `warnings`.
 _Part = dict[str, Any]
@@ -62,7 +60,7 @@ def analyse_pod(
         compare: Also fit the other models, and recommend one.
         demonstrate: Make the binomial test (29 of 29) in place of a curve.
         noise: Signals where there is no flaw: a `column`, of another `table` if given, or those
-            of flaws under `below_size`. Further keys go to `fit_noise`.
+            of flaws under `below_size`. It may also give their `law` and `left_censor`.
         false_calls: Counted `calls` and `opportunities`.
         average: A `size_law`, and the sizes `above` which to average POD over it.
         plan: The `ratio` of a90/95 to a90 that a next study should reach, and any other
@@ -82,6 +80,10 @@ def analyse_pod(
         4.0
     """
     options = _checked_options(options)
+    _check_keys("noise", noise, (), ("table", "column", "below_size", "law", "left_censor"))
+    _check_keys("false_calls", false_calls, ("calls", "opportunities"), ())
+    _check_keys("average", average, ("size_law",), ("above",))
+    _check_keys("plan", plan, ("ratio",), tuple(signature(plan_study).parameters))
     levels = {
         "probability": check_probability("probability", probability),
         "confidence": check_probability("confidence", confidence),
@@ -109,7 +111,10 @@ def analyse_pod(
                 "A demonstration needs a table of inspections, and gives no POD curve to compare, "
                 "average or plan from. Run it on its own."
             )
-        parts = [_demonstration(method, data, require, levels), calls | {"_trade_off": None}]
+        tested = demonstration_part(method, data, require, levels)
+        test = tested["demonstration"]
+        both_ways = [exclusion_part(method, data, test, require, levels)] if data.excluded else []
+        parts = [tested, *both_ways, calls | {"_trade_off": None}]
     else:
         judged = _judged(method, data, curve, require, levels)
         curve = judged["curve"]
@@ -137,6 +142,15 @@ def _checked_options(options: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in options.items() if value is not None}
 
 
+def _check_keys(
+    name: str, given: Mapping[str, Any] | None, needed: tuple[str, ...], optional: tuple[str, ...]
+) -> None:
+    for key in given.keys() if given is not None else ():
+        check_choice(f"A key of {name}", key, (*needed, *optional))
+    if given is not None and (lacking := [key for key in needed if key not in given]):
+        raise InputError(f"{name} needs the key {lacking[0]!r}. Add it.")
+
+
 def _joined(parts: list[_Part]) -> _Part:
     warnings = tuple(dict.fromkeys(text for part in parts for text in part.get("warnings", ())))
     return {key: value for part in parts for key, value in part.items()} | {"warnings": warnings}
@@ -158,34 +172,13 @@ def _judged(
         inspectors = per_inspector(method, data, curve, groups.get("groups", ()))
         found = _joined([{"warnings": splits}, groups, inspectors])
         if data.excluded:
-            found = _joined([found, _exclusion(method, data, curve, require, levels)])
+            found = _joined([found, exclusion_part(method, data, curve, require, levels)])
         doubts = [text for text in data.warnings if level_of(text) != "note"]
         doubts += [text for text in found["warnings"] if level_of(text) == "unsafe"]
         curve = curve.with_warnings(*doubts)
     assert curve is not None
     requirement = required_of_curve(require, curve, **levels) if require else None
     return found | {"curve": curve, "requirement": requirement}
-
-
-def _exclusion(
-    method: Method,
-    data: Inspections,
-    kept: PodCurve | binomial.Demonstration,
-    require: float | None,
-    levels: dict[str, float],
-) -> _Part:
-    whole, found = data.before_excluding, Exclusion(data.excluded, problem="They cannot be read.")
-    try:
-        if whole and isinstance(kept, PodCurve):
-            curve = method.fit(whole)
-            verdict = required_of_curve(require, curve, **levels) if require else None
-            found = Exclusion(data.excluded, curve=curve, requirement=verdict)
-        elif whole:
-            test = _demonstration(method, whole, require, levels)
-            found = Exclusion(data.excluded, None, test["demonstration"], test["requirement"])
-    except InputError as error:
-        found = Exclusion(data.excluded, problem=str(error))
-    return {"exclusion": found, "warnings": [found.warning(kept, **levels)]}
 
 
 def _caveats(
@@ -205,37 +198,6 @@ def _caveats(
         text = f"These settings have no effect on this curve: {', '.join(idle)}."
         warnings.append(Caveat(text, "caution", "Remove them", dict.fromkeys(idle)))
     return warnings
-
-
-def _demonstration(
-    method: Method, data: Inspections, require: float | None, levels: dict[str, float]
-) -> _Part:
-    if data.group is not None or data.covariates or method.options.get("finds_only"):
-        raise InputError(
-            "A demonstration counts independent flaws, found or missed. It takes no `group`, "
-            "`covariate` or `finds_only`: remove it, or fit a curve."
-        )
-    hits, trials = data.detections(method.options.get("threshold"))
-    if data.flaw is not None:
-        if data.trials is not None:
-            raise InputError("A demonstration with flaw ids needs one outcome a row, not counts.")
-        flaw = np.unique(data.flaw.astype(str), return_inverse=True)[1]
-        hits = (np.bincount(flaw, trials - hits) == 0).astype(float)
-        trials = np.ones(len(hits))
-    scope = (
-        "A demonstration gives no curve, so no a50, a90 or a90/95. It holds for flaws like these "
-        f"taken together, and for those over {quantity(data.size.max(), data.size_unit)} only if "
-        "POD does not fall."
-    )
-    found = binomial.demonstrate(int(hits.sum()), int(trials.sum()), **levels)
-    part = {
-        "demonstration": found,
-        "requirement": required_of_test(require, found, data) if require else None,
-        "warnings": [scope, *data.warnings],
-    }
-    return (
-        _joined([part, _exclusion(method, data, found, require, levels)]) if data.excluded else part
-    )
 
 
 def _comparison(method: Method, data: Inspections | None) -> _Part:
@@ -261,9 +223,8 @@ def _plan(method: Method, curve: PodCurve, data: Inspections | None, keys: _Part
     try:
         if curve.a50 is None or curve.a90 is None:
             raise NoEstimateError("A plan starts from an a50 and an a90, and this curve lacks one.")
-        found = plan_study(
-            a50=curve.a50, a90=curve.a90, **options_taken(plan_study, keywords) | keys
-        )
+        keywords |= {"a50": curve.a50, "a90": curve.a90}
+        found = plan_study(**options_taken(plan_study, keywords) | keys)
     except InputError as error:
         return {"_plan_asked": True, "warnings": [f"There is no study plan. {error}"]}
     return {"_plan_asked": True, "plan": found, "warnings": found.warnings}

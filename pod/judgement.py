@@ -4,17 +4,21 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ndtstats.arguments import Floats
+import numpy as np
+
+from ndtstats.arguments import Floats, check_choice
 from ndtstats.checked import checked
+from ndtstats.errors import InputError
 from ndtstats.pod.answer import curve_answer, demonstration_answer, scope
 from ndtstats.pod.averaged import AverageDetection
 from ndtstats.pod.berens.beside import bounds_beside
 from ndtstats.pod.berens.laws import LAWS
+from ndtstats.pod.berens.pod_map import PodMap, pod_map
 from ndtstats.pod.berens.residuals import signal_quantile, standardised_residuals
 from ndtstats.pod.binomial import Demonstration, FalseCallRate
 from ndtstats.pod.compare import Comparison
 from ndtstats.pod.curve import PodCurve
-from ndtstats.pod.dispatch import Method
+from ndtstats.pod.dispatch import Method, estimator_for, options_taken
 from ndtstats.pod.false_calls import TradeOff
 from ndtstats.pod.inspections import Inspections
 from ndtstats.pod.inspectors import OwnFit, sizes_of, worst_of
@@ -107,6 +111,29 @@ class PodAnalysis(Result):
         """A sentence, where there are several bounds."""
         return self._beside[1]
 
+    @property
+    def mapped_factors(self) -> list[str]:
+        """The factors that are measurements, such as a second size."""
+        factors = self.data.covariates if self.data and self.curve else {}
+        return [
+            name
+            for name, values in factors.items()
+            if values.dtype.kind == "f" and len(np.unique(values)) > 2
+        ]
+
+    @checked
+    def map_across(self, factor: str) -> PodMap:
+        """POD against size and this `factor`, with the 90/95 contour."""
+        if self.data is None or not self.mapped_factors:
+            raise InputError("A map needs a `covariate` of numbers, such as a second size.")
+        maps = vars(self).setdefault("_maps", {})
+        if check_choice("factor", factor, self.mapped_factors) not in maps:
+            estimator = estimator_for("berens", signals=self.data.kind == "signal")
+            keywords = options_taken(estimator, self._method.keywords(self.data))
+            keywords |= {"probability": self.probability, "confidence": self.confidence}
+            maps[factor] = pod_map(self.data.size, self.data.response, across=factor, **keywords)
+        return maps[factor]
+
     @cached_property
     def trade_off(self) -> list[dict[str, Any]]:
         """False calls and sizes at other thresholds. Each takes a fit, made on first use."""
@@ -154,7 +181,9 @@ class PodAnalysis(Result):
         curve, data = self.curve, self.data
         assert curve is not None
         assert data is not None
-        found = standardised_residuals(curve, data.size, data.response, data.censored)
+        found = standardised_residuals(
+            curve, data.size, data.response, data.censored, data.covariates
+        )
         ranks = (found.argsort().argsort() + 0.5) / len(found)
         return found, LAWS[curve.details["residuals"]].quantile(ranks)
 

@@ -1,11 +1,15 @@
-"""What a qualification must state: whether a required size is met, and what was excluded."""
+"""What a qualification must state: the size or test that is required, and what was excluded."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ndtstats.pod.binomial import Demonstration
+import numpy as np
+
+from ndtstats.errors import InputError
+from ndtstats.pod.binomial import Demonstration, demonstrate
 from ndtstats.pod.curve import PodCurve
+from ndtstats.pod.dispatch import Method
 from ndtstats.pod.inspections import Inspections
 from ndtstats.pod.messages import size_name
 from ndtstats.results import Caveat, level_of
@@ -55,7 +59,7 @@ def required_of_curve(
     return Requirement(size, True, text + ", but see the caveats" * doubted + ".")
 
 
-def required_of_test(size: float, test: Demonstration, data: Inspections) -> Requirement:
+def _required_of_test(size: float, test: Demonstration, data: Inspections) -> Requirement:
     largest, required = _apart(float(data.size.max()), size, data.size_unit)
     if not test.passed:
         shown, asked = percent(test.lower, 3), percent(test.probability)
@@ -108,3 +112,52 @@ class Exclusion:
             "with_all_rows": sizes
             | {key: each for key, each in (optional | {"problem": self.problem}).items() if each},
         }
+
+
+def demonstration_part(
+    method: Method, data: Inspections, require: float | None, levels: dict[str, float]
+) -> dict[str, Any]:
+    if data.group is not None or data.covariates or method.options.get("finds_only"):
+        raise InputError(
+            "A demonstration counts independent flaws, found or missed. It takes no `group`, "
+            "`covariate` or `finds_only`: remove it, or fit a curve."
+        )
+    hits, trials = data.detections(method.options.get("threshold"))
+    if data.flaw is not None:
+        if data.trials is not None:
+            raise InputError("A demonstration with flaw ids needs one outcome a row, not counts.")
+        flaw = np.unique(data.flaw.astype(str), return_inverse=True)[1]
+        hits = (np.bincount(flaw, trials - hits) == 0).astype(float)
+        trials = np.ones(len(hits))
+    scope = (
+        "A demonstration gives no curve, so no a50, a90 or a90/95. It holds for flaws like these "
+        f"taken together, and for those over {quantity(data.size.max(), data.size_unit)} only if "
+        "POD does not fall."
+    )
+    found = demonstrate(int(hits.sum()), int(trials.sum()), **levels)
+    return {
+        "demonstration": found,
+        "requirement": _required_of_test(require, found, data) if require else None,
+        "warnings": [scope, *data.warnings],
+    }
+
+
+def exclusion_part(
+    method: Method,
+    data: Inspections,
+    kept: PodCurve | Demonstration,
+    require: float | None,
+    levels: dict[str, float],
+) -> dict[str, Any]:
+    whole, found = data.before_excluding, Exclusion(data.excluded, problem="They cannot be read.")
+    try:
+        if whole and isinstance(kept, PodCurve):
+            curve = method.fit(whole)
+            verdict = required_of_curve(require, curve, **levels) if require else None
+            found = Exclusion(data.excluded, curve=curve, requirement=verdict)
+        elif whole:
+            test = demonstration_part(method, whole, require, levels)
+            found = Exclusion(data.excluded, None, test["demonstration"], test["requirement"])
+    except InputError as error:
+        found = Exclusion(data.excluded, problem=str(error))
+    return {"exclusion": found, "warnings": [found.warning(kept, **levels)]}

@@ -12,21 +12,10 @@ from ndtstats.results import Caveat, Level
 from ndtstats.tables.column import Column
 from ndtstats.tables.decoding import depends_on_code_page, looks_garbled
 from ndtstats.tables.headers import tidy, words_of
-from ndtstats.tables.unused import repeats_of, tells_count, tells_status
+from ndtstats.tables.unused import OVERLOOKED, overlooked_among
 
 _MOST_LISTED = 12
 _SET_ENCODING = "Name the code page with --encoding or the key `encoding`, or save as UTF-8."
-_OVERLOOKED = {
-    "status": (
-        "may mark rows as censored, failed or not valid",
-        "All rows were treated alike. Name the column, or delete the rows that do not count.",
-    ),
-    "count": (
-        "may say how many items each row stands for",
-        "Each row was counted once. Name or delete the column, or give each item its own row.",
-    ),
-    "repeat": ("may hold further results of the same kind", "Check that this is meant."),
-}
 
 
 @checked
@@ -239,9 +228,11 @@ class Table:
             for reason, rows in skipped.items()
             if len(rows)
         ]
-        overlooked = self._overlooked(used, explained)
+        taken = {column.position for column in (*used, *explained)}
+        unused = [column for column in self.columns if column.position not in taken]
+        overlooked = overlooked_among(unused, used)
         for kind, columns in overlooked.items():
-            seeming, remedy = _OVERLOOKED[kind]
+            seeming, remedy = OVERLOOKED[kind]
             text = f"{self.source}: {listing(columns)} went unused, but {seeming}."
             level: Level = "caution" if kind == "repeat" else "unsafe"
             warnings.append(Caveat(f"{text} {(advice or {}).get(kind, remedy)}", level))
@@ -256,17 +247,6 @@ class Table:
         ]
         named = tuple(column for columns in overlooked.values() for column in columns)
         return Reading(tuple(facts), tuple(dict.fromkeys(warnings)), left_out, named)
-
-    def _overlooked(
-        self, used: list[Column], explained: Collection[Column]
-    ) -> dict[str, list[Column]]:
-        taken = {column.position for column in (*used, *explained)}
-        unused = [column for column in self.columns if column.position not in taken]
-        found = {"repeat": repeats_of(used, unused)}
-        for kind, tells in (("count", tells_count), ("status", tells_status)):
-            unused = [each for each in unused if not any(each in some for some in found.values())]
-            found[kind] = list(filter(tells, unused))
-        return {kind: columns for kind, columns in found.items() if columns}
 
     def _code_page(self, used: list[Column]) -> list[str]:
         """Numbers read the same in every code page; names, and the units in them, do not."""

@@ -23,6 +23,31 @@ _COUNT_HEADER = re.compile(r"\b(counts?|trials|qty|quantity|multiplicity|(number
 # These may as well be a probe's frequency, a mass or a serial number.
 _PERHAPS_A_COUNT = {"n", "number", "num", "freq", "frequency", "weight", "weights", "wt", "units"}
 _MOST_STATES = 8
+# What each kind of column may mean, and what to do about it.
+OVERLOOKED = {
+    "status": (
+        "may mark rows as censored, failed or not valid",
+        "All rows were treated alike. Name the column, or delete the rows that do not count.",
+    ),
+    "count": (
+        "may say how many items each row stands for",
+        "Each row was counted once. Name or delete the column, or give each item its own row.",
+    ),
+    "repeat": ("may hold further results of the same kind", "Check that this is meant."),
+}
+
+
+def overlooked_among(unused: Sequence[Column], used: Sequence[Column]) -> dict[str, list[Column]]:
+    """The unused columns that may matter, by their kind."""
+    repeats, found = repeats_of(used, unused), dict[str, list[Column]]()
+    for column in unused:
+        if column in repeats:
+            found.setdefault("repeat", []).append(column)
+        elif tells_count(column):
+            found.setdefault("count", []).append(column)
+        elif tells_status(column):
+            found.setdefault("status", []).append(column)
+    return found
 
 
 def _header(column: Column) -> str:

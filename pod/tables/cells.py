@@ -1,6 +1,7 @@
 """The numbers in the chosen columns of an inspection table, each checked."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from ndtstats.pod.observations import apply_limits
 from ndtstats.pod.tables.columns import Choice, side_by_side
 from ndtstats.tables import Column, Table
 from ndtstats.tables.table import row_listing
-from ndtstats.units import agreed_unit
+from ndtstats.units import agreed_unit, whole_wall
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,9 +66,10 @@ def read_cells(
     choice: Choice,
     limits: tuple[float | None, float | None],
     signal_scale: str | None,
+    size_unit: str | None,
 ) -> Cells:
     responses, unit = choice.responses, None
-    size = side_by_side([each.size for each in choice.repeats], _sizes)
+    size = side_by_side([each.size for each in choice.repeats], partial(_sizes, unit=size_unit))
     trials = side_by_side([each.trials for each in choice.repeats], _trials)
     if choice.kind == "signal":
         unit = shared_unit(table, responses)
@@ -108,9 +110,10 @@ def _factor(column: Column) -> NDArray[Any]:
     return column.numbers() if column.is_numeric else column.labels()
 
 
-def _sizes(column: Column) -> Floats:
+def _sizes(column: Column, unit: str | None) -> Floats:
     size = column.numbers()
     column.require(~(size < 0), "a size of 0 or more")
+    column.require(~(size > whole_wall(column.unit or unit)), "no deeper than the wall (100 %)")
     return size
 
 

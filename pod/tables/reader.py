@@ -87,7 +87,7 @@ def read_inspections(
 
     def read(rows: Table) -> Inspections:
         choice = choose_columns(rows, named, threshold)
-        cells = read_cells(rows, choice, (left_censor, right_censor), signal_scale)
+        cells = read_cells(rows, choice, (left_censor, right_censor), signal_scale, unit)
         return _inspections(rows, choice, cells, size_scale, unit)
 
     if not (reasons := _reasons(exclude)):

@@ -81,6 +81,7 @@ def _data_blocks(found: PodAnalysis, data: Inspections) -> list[Block]:
         ]
     if signals and found.curve:
         caption = "Signal against flaw size. Triangles are censored signals, drawn at their limit."
+        caption += " The lines are for the factors' stated or mean values." * bool(data.covariates)
         blocks.append(Plot("pod-signals", caption, partial(figures.draw_signals, found)))
     return blocks
 
@@ -110,6 +111,8 @@ def _curve(found: PodAnalysis, curve: PodCurve) -> Part:
     by_level = partial(_level_columns, curve, found.probability, found.confidence)
     caption = "Probability of detection against flaw size"
     caption += f", with its one-sided {curve.bound} bound at each size" * curve.uncertain
+    if curve.details.get("at"):
+        caption += ". The curve is for the stated factors, but the points are of the whole table"
     why = found.why_bounds_differ
     checks: list[Block] = list(curve.checks)
     if found.has_regression:

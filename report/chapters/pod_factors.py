@@ -1,10 +1,12 @@
 """What further factors add to the POD chapter: their effects, and the maps."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
-from ndtstats.pod import PodAnalysis
-from ndtstats.report.findings import Block, Table
+from ndtstats.pod import PodAnalysis, size_name
+from ndtstats.report.findings import Block, Plot, Table
+from ndtstats.report.plots.pod_map import draw_mapped
 from ndtstats.units import describe_p, quantity
 
 
@@ -34,6 +36,15 @@ def factor_part(found: PodAnalysis) -> dict[str, list[Any]]:
             columns,
         )
     ]
+    for number, name in enumerate(found.mapped_factors, 1):
+        blocks += [
+            Plot(
+                f"pod-map-{number}",
+                f"POD against size and {name}. The dashed contour is the confidence bound.",
+                partial(draw_mapped, found, name),
+            ),
+            Table(f"pod-map-{number}", f"The sizes at each {name}", partial(_contour, found, name)),
+        ]
     listing = [
         (
             f"{each['factor']}, {step}",
@@ -49,3 +60,9 @@ def _step(effect: Mapping[str, Any], factor: Mapping[str, Any]) -> str:
     if effect["level"] is None:
         return "one unit more"
     return f"{effect['level']} in place of {factor['reference']}"
+
+
+def _contour(found: PodAnalysis, name: str) -> dict[str, Any]:
+    mapped = found.map_across(name)
+    bound = size_name(mapped.probability, mapped.confidence)
+    return {name: mapped.values, size_name(mapped.probability): mapped.a90, bound: mapped.a90_95}

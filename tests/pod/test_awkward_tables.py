@@ -164,3 +164,5 @@ def test_a_ceiling_or_a_list_of_finds_meets_no_requirement():
 def test_a_wrong_keyword_is_named():
     with pytest.raises(InputError, match="Did you mean 'threshold'"):
         analyse_pod(FOLDER / "blanks.csv", treshold=2)
+    with pytest.raises(InputError, match="needs the key 'opportunities'"):
+        analyse_pod(FOLDER / "blanks.csv", false_calls={"calls": 1})

@@ -72,6 +72,7 @@ def test_the_choice_of_columns_is_shown(read):
         ("size,gain,tilt\n1,2,3\n2,4,5", {"threshold": 1.0}, "serve as `signal`"),
         ("size,hit\n1,0\n2,1", {"size": "hit", "hit": 2}, "named twice"),
         ("size,size,hit\n1,2,0\n3,4,1", {"size": "size"}, "cannot tell which"),
+        ("depth (%TW),hit\n40,0\n140,1", {}, "row 3.*deeper than the wall"),
         ("size,hit\n0,0\n0,1", {}, "has no flaw"),
         ("size,hits,trials\n1,2,0\n2,3,5", {}, "row 2, 'hits'"),
         ("size,hit,lot\n1,0,a\n2,1,", {"group": "lot"}, "row 3, 'lot'"),

@@ -108,6 +108,21 @@ def test_an_estimator_never_ignores_what_would_widen_its_bound(command, table, f
     assert (refused.status, "cannot take" in refused.stderr) == (2, True)
 
 
+def test_a_second_size_gets_a_map(command, tmp_path):
+    """ln signal = ln length + depth + noise."""
+    rng = np.random.default_rng(1)
+    length, depth = np.geomspace(0.1, 8, 400), rng.uniform(0, 1, 400)
+    columns = np.c_[length, depth, length * np.exp(depth + rng.normal(0, 0.3, 400))]
+    np.savetxt(tmp_path / "t.csv", columns, delimiter=",", header="length,depth,echo", comments="")
+    command("pod", tmp_path / "t.csv", "--threshold", 1, "--covariate", "depth", "--out", tmp_path)
+    depths, a90, bound = np.loadtxt(
+        tmp_path / "pod-map-1.csv", delimiter=",", skiprows=1, encoding="utf-8"
+    ).T
+    assert a90 == pytest.approx(np.exp(0.3 * stats.norm.ppf(0.9) - depths), rel=0.08)
+    assert (bound > a90).all()
+    assert (tmp_path / "figures/pod-map-1.svg").is_file()
+
+
 def test_any_probability_and_confidence(command, table):
     flags = [*SIGNAL, "--probability", 0.95, "--confidence", 0.99]
     found = command("pod", table, *flags, "--json").json["pod"]
