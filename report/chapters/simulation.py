@@ -74,28 +74,25 @@ def _law_blocks(parameters: Parameters, seed: int) -> list[Block]:
             for key, heading in headings.items()
         },
     }
-    uncertain = {name: laws[name] for name in parameters.names}
+    uncertain = figures.pictured_laws(parameters)
     blocks: list[Block] = [
         Table("simulation-parameters", "Influence parameters, for the expert to confirm", columns),
         Plot(
             "simulation-laws",
             "The law of each parameter. Bars show measured values, where a law was fitted.",
             partial(figures.draw_laws, uncertain),
-            figures.laws_height(len(uncertain)),
+            figures.laws_height(uncertain),
         ),
     ]
     if parameters.dependence:
         rows = [(", ".join(item.between), _dependence(item)) for item in parameters.dependence]
         blocks.append(Facts("Dependence (all other pairs are independent)", rows))
-    if len(uncertain) > 1:
-        shown = figures.paired_names(parameters)
-        part = "" if len(shown) == len(uncertain) else f" ({len(shown)} of {len(uncertain)})"
         blocks.append(
             Plot(
                 "simulation-pairs",
-                f"Draws of the parameters{part}, two by two. Dependent pairs are in red.",
+                "Draws of the parameters that depend on each other, two by two.",
                 partial(figures.draw_pairs, parameters, seed=seed),
-                min(1.6 + 1.2 * len(shown), 7.0),
+                2.2 * -(-len(figures.linked_pairs(parameters)) // 3),
             )
         )
     return blocks

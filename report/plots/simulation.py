@@ -12,19 +12,20 @@ from ndtstats.uncertainty import DescribedLaw, LawFit, Parameters, Runs, describ
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
-_PANELS_ACROSS = 3
-_MOST_PAIRED = 6
-_PAIR_DRAWS = 400
+_MOST_PAIRS = 6
+_PAIR_DRAWS = 300
 _MOST_POINTS = 4000
 
 
 def _across(count: int) -> int:
-    return count if count <= _PANELS_ACROSS + 1 else _PANELS_ACROSS
+    return 4 if count in (4, 7, 8) or count > 9 else 3
 
 
-def laws_height(count: int) -> float:
-    return 0.4 + 1.8 * math.ceil(count / _across(count))
+def laws_height(laws: Mapping[str, DescribedLaw]) -> float:
+    across, has_legend = _across(len(laws)), any(law.by_size for law in laws.values())
+    return math.ceil(len(laws) / across) * (1.85 if across == 3 else 1.5) + 0.2 * has_legend
 
 
 def draw_laws(laws: Mapping[str, DescribedLaw], axes: "Axes") -> None:
@@ -45,58 +46,45 @@ def _draw_law(law: DescribedLaw | LawFit, axes: "Axes", name: str = "value") -> 
         else:
             axes.plot(values, density, color=color, label=literal(curve and f"{name} at {curve}"))
             axes.fill_between(values, density, color=color, alpha=0.1)
-    axes.set(xlabel=_label(name, described), yticks=[], ylim=(0, None))
-    if described.labels:
-        axes.set_xticks(range(len(described.labels)), map(literal, described.labels))
-        axes.set_xlim(-0.5, len(described.labels) - 0.5)
+    axes.set(yticks=[], ylim=(0, None))
+    if described.by_size and not described.points():
+        axes.text(0.5, 0.5, "depends on size", ha="center", transform=axes.transAxes)
+    _name_axis(axes.xaxis, name, described)
+
+
+def _name_axis(axis: "Axis", name: str, law: DescribedLaw) -> None:
+    axis.set_label_text(literal(f"{name} ({law.unit})" if law.unit else name))
+    if law.labels:
+        axis.set_ticks(range(len(law.labels)), [*map(literal, law.labels)])
+        axis.axes.set(**{f"{axis.axis_name}lim": (-0.5, len(law.labels) - 0.5)})  # type: ignore[attr-defined]
     else:
-        axes.locator_params(axis="x", nbins=4)
-
-
-def _label(name: str, law: DescribedLaw, gap: str = " ") -> str:
-    return literal(f"{name}{gap}({law.unit})" if law.unit else name)
-
-
-def paired_names(parameters: Parameters) -> list[str]:
-    """The parameters that fit in the picture, the dependent ones first."""
-    linked = [name for group in parameters.groups for name in group.names]
-    return list(dict.fromkeys([*linked, *parameters.names]))[:_MOST_PAIRED]
+        axis.get_major_locator().set_params(nbins=4)  # type: ignore[call-arg]
 
 
 @draw.register(Parameters)
+def _draw_parameters(parameters: Parameters, axes: "Axes") -> None:
+    if parameters.groups:
+        return draw_pairs(parameters, axes)
+    return draw_laws(pictured_laws(parameters), axes)
+
+
+def pictured_laws(parameters: Parameters) -> dict[str, DescribedLaw]:
+    return {name: parameters.described[name] for name in parameters.names}
+
+
+def linked_pairs(parameters: Parameters) -> list[tuple[str, str]]:
+    pairs = [pair for each in parameters.dependence for pair in combinations(each.between, 2)]
+    return pairs[:_MOST_PAIRS]
+
+
 def draw_pairs(parameters: Parameters, axes: "Axes", seed: int = 0) -> None:
-    names = paired_names(parameters)
-    if len(names) == 1:
-        return _draw_law(parameters.described[names[0]], axes, names[0])
     sample = dict(zip(parameters.names, parameters.sample(_PAIR_DRAWS, seed=seed).T, strict=True))
-    labels = {name: _label(name, parameters.described[name], "\n") for name in names}
-    labels |= {name: literal(f"{name}\n(normal score)") for name in parameters.by_size}
-    ticks = {
-        name: (range(len(each)), [*map(literal, each)])
-        for name, each in parameters.categories.items()
-    }
-    side = len(names) - 1
-    unused = dict(enumerate(panels(axes, side * side, across=side)))
-    for (column, across), (row, up) in combinations(enumerate(names), 2):
-        panel = unused.pop((row - 1) * side + column)
-        linked = any({across, up} <= set(group.names) for group in parameters.groups)
-        panel.plot(sample[across], sample[up], ".", markersize=2, color=RED if linked else BLUE)
-        panel.locator_params(nbins=3)
-        if row == side:
-            panel.set_xlabel(labels[across])
-            if across in ticks:
-                panel.set_xticks(*ticks[across])
-        else:
-            panel.set_xticks([])
-        if column == 0:
-            panel.set_ylabel(labels[up])
-            if up in ticks:
-                panel.set_yticks(*ticks[up])
-        else:
-            panel.set_yticks([])
-    for panel in unused.values():
-        panel.remove()
-    return None
+    pairs = linked_pairs(parameters)
+    for pair, panel in zip(pairs, panels(axes, len(pairs), across=3), strict=True):
+        panel.plot(*(sample[name] for name in pair), ".", markersize=2, color=BLUE)
+        for name, axis in zip(pair, (panel.xaxis, panel.yaxis), strict=True):
+            score = " (normal score)" * (name in parameters.by_size)
+            _name_axis(axis, name + score, parameters.described[name])
 
 
 @draw.register(Runs)

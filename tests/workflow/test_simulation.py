@@ -1,10 +1,8 @@
 import csv
 import json
 import math
-import os
 import pickle
 import shutil
-import time
 import tomllib
 
 import numpy as np
@@ -125,23 +123,6 @@ def test_costly_runs_are_stored_until_the_model_changes(run_study, model, tmp_pa
     assert run_study(ONE_BY_ONE + "[execution]\nworkers = 2").json["simulation"]["reused"] == 40
     (tmp_path / "helper.py").write_text("unused = 2")
     assert run_study(ONE_BY_ONE).json["simulation"]["reused"] == 0
-
-
-def test_reused_runs_are_doubted_if_a_file_read_during_a_run_was_edited(run_study, model, tmp_path):
-    model.write_text(
-        "from pathlib import Path\n"
-        "def signal(size, **_):\n"
-        "    return size * float((Path(__file__).parent / 'gain.txt').read_text())\n"
-    )
-    gain = tmp_path / "gain.txt"
-    gain.write_text("1")
-    study = ONE_BY_ONE.partition("[pod]")[0]
-    assert run_study(study).json["warnings"] == run_study(study).json["warnings"] == []
-    gain.write_text("2")
-    os.utime(gain, (time.time() + 5,) * 2)
-    assert "names gain.txt, which changed" in run_study(study).json["warnings"][0]
-    listed = run_study(study.replace("[model]", '[model]\nfiles = ["gain.txt"]')).json
-    assert (listed["simulation"]["reused"], listed["warnings"]) == (0, [])
 
 
 def test_a_law_is_fitted_to_a_column(run_study, tmp_path):

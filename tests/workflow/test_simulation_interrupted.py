@@ -20,7 +20,8 @@ runs = 12
 [model]
 command = ["{{python}}", "-S", "solver.py", "{{size}}", "{{gain}}"]
 """
-# While the file `jam` exists, the sixth run starts a child that ignores SIGTERM, and hangs.
+# While the file `jam` exists, the sixth run hangs, and starts a child in a session of its own
+# that ignores SIGTERM.
 SOLVER = """
 import os, signal, sys, time
 here = os.path.dirname(__file__)
@@ -28,6 +29,7 @@ with open(here + "/calls", "a") as calls:
     print(*sys.argv[1:], file=calls)
 if os.path.exists(here + "/jam") and len(open(here + "/calls").readlines()) == 6:
     if os.fork() == 0:
+        os.setsid()
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
         with open(here + "/pids.part", "w") as pids:
             print(os.getpid(), os.getppid(), file=pids)
@@ -62,7 +64,7 @@ def folder(tmp_path):
     return tmp_path
 
 
-@pytest.mark.parametrize(("name", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
+@pytest.mark.parametrize(("name", "status"), [("SIGKILL", -9), ("SIGINT", 130), ("SIGTERM", -15)])
 def test_the_same_command_resumes_and_no_solver_is_left_running(folder, run_study, name, status):
     with subprocess.Popen(
         [sys.executable, "-m", "ndtstats.cli", "run", folder / "study.toml"],
@@ -75,7 +77,7 @@ def test_the_same_command_resumes_and_no_solver_is_left_running(folder, run_stud
         finally:
             process.send_signal(getattr(signal, name))
         assert "Traceback" not in process.communicate(timeout=60)[1]
-    assert process.returncode == status
+    assert process.returncode in (status, 128 - status)
     wait_for(lambda: solvers_ended(folder))
     result = run_study(STUDY).json["simulation"]
     assert (result["reused"], result["executed"], result["failed"]) == (5, 7, 0)

@@ -83,7 +83,7 @@ class LawFunction(SizeLaw):
             if (quantile := scipy_quantiles(self.function(size))) and len(quantile(0.5)) == len(
                 size
             ):
-                return quantile  # type: ignore[no-any-return]
+                return quantile
         order = np.argsort(size, kind="stable")
         sizes, starts = np.unique(size[order], return_index=True)
         parts = list(zip(map(self._one, sizes.tolist()), np.split(order, starts[1:]), strict=True))
@@ -102,6 +102,6 @@ class LawFunction(SizeLaw):
         except Exception as error:  # The user's code may raise anything.
             raise InputError(f"Its function failed at size {size:g}: {error!r}.") from None
         if quantile := scipy_quantiles(law):
-            return quantile  # type: ignore[no-any-return]
+            return quantile
         law = check_law("What its function returns", law)
         return lambda level: quantiles(law, level)

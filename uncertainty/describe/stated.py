@@ -147,7 +147,7 @@ def _at_sizes(statements: Sequence[Mapping[str, float]], shared: dict[str, Any])
         raise InputError("at_sizes must hold two or more sizes, each of them once.")
     stated = {}
     for size, numbers in sorted(zip(sizes, statements, strict=True)):
-        own = {key: number for key, number in numbers.items() if key != "size"}
+        own: dict[str, Any] = {key: number for key, number in numbers.items() if key != "size"}
         try:
             stated[size] = describe_law(**shared | own)
         except InputError as error:

@@ -1,6 +1,7 @@
 """What every signal model offers, and the outcome of a run."""
 
 import hashlib
+import json
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,6 +16,7 @@ from ndtstats.arguments import Floats
 from ndtstats.errors import InputError
 from ndtstats.files import sha256_of
 from ndtstats.limits import blocks
+from ndtstats.uncertainty.models.dependencies import named_files
 
 # A finite signal, or the reason why there is none.
 Outcome: TypeAlias = float | str
@@ -28,15 +30,30 @@ class Model(ABC):
     """A new kind of model sets `label`, and supplies `check`, `signal` and `identity`."""
 
     label: str
+    identity_name = "the model's function"
     vectorized = False
     # False where signals come from a file, so that no further run can be asked for.
     runnable = True
 
-    def __init__(self, files: Iterable[Path] = ()) -> None:
-        """`files` are all those whose contents can change an answer."""
-        self.files = tuple(dict.fromkeys(files))
-        self._stamps = [_stamp(path) for path in self.files]
-        self._digests = sorted(f"{path.name} {sha256_of(path)}" for path in self.files)
+    def __init__(
+        self,
+        files: Iterable[Path] = (),
+        *,
+        texts: Iterable[str] = (),
+        folders: Iterable[Path] = (),
+        released: Iterable[Path] | None = None,
+    ) -> None:
+        """`files` can change an answer, and so can the code that they or `texts` name.
+
+        A name is looked for in `folders`. Release 0.1.0 covered the `released` files only.
+        """
+        given = tuple(dict.fromkeys(files))
+        self._released = given if released is None else tuple(dict.fromkeys(released))
+        self._clues = given, tuple(texts), tuple(folders)
+        self.files = (*given, *sorted(named_files(*self._clues)[0]))
+        self.newly_covered = {*map(Path.resolve, self.files)} - {*map(Path.resolve, self._released)}
+        self._stamps = [stamp(path) for path in self.files]
+        self._digests = [(path.name, sha256_of(path)) for path in self.files]
 
     @abstractmethod
     def check(self, names: Sequence[str]) -> None:
@@ -58,13 +75,38 @@ class Model(ABC):
         """The surroundings that calls to `signal` need."""
         return nullcontext()
 
+    def named_data(self) -> set[Path]:
+        """Other files that the model names. It may read them, write them, or neither."""
+        return named_files(*self._clues)[1]
+
     def fingerprint(self) -> str:
-        return hashlib.sha256("\n".join([self.identity(), *self._digests]).encode()).hexdigest()
+        return _fingerprint(self.identity(), self._digests)
+
+    def parts(self) -> dict[str, str]:
+        """What the fingerprint covers, by names that can tell a user what changed."""
+        parts = {self.identity_name: hashlib.sha256(self.identity().encode()).hexdigest()}
+        for name, digest in sorted(self._digests):
+            parts[f"the file {name}"] = parts.get(f"the file {name}", "") + digest
+        return parts
+
+    def released_fingerprints(self) -> list[str]:
+        """Those under which release 0.1.0 may have stored this model's runs."""
+        digests = {path: sha256_of(path) for path in self._released}
+        return [
+            _fingerprint(
+                identity, [(names.get(p, p.name), digest) for p, digest in digests.items()]
+            )
+            for identity, names in self._released_identities()
+        ]
+
+    def _released_identities(self) -> list[tuple[str, Mapping[Path, str]]]:
+        """Each with the files that then went by another name."""
+        return []
 
     def check_unchanged(self) -> None:
         """Runs of an edited model must not be stored as runs of the original."""
-        for path, stamp in zip(self.files, self._stamps, strict=True):
-            if _stamp(path) != stamp:
+        for path, loaded in zip(self.files, self._stamps, strict=True):
+            if stamp(path) != loaded:
                 raise InputError(
                     f"{path} has changed since the model was loaded. Start again, and leave the "
                     "model's files alone until the runs end. If it is the program's own log, "
@@ -80,6 +122,22 @@ class Call:
     names: tuple[str, ...]
     constants: Mapping[str, Any]
     categories: Mapping[str, tuple[str, ...]]
+
+    def key(self, fingerprint: str = "") -> str:
+        """Under which the store keeps its runs."""
+        described = [fingerprint or self.model.fingerprint(), self.names, self.constants]
+        described += [self.categories] if self.categories else []
+        return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()[:32]
+
+    def released_keys(self) -> list[str]:
+        return list(map(self.key, self.model.released_fingerprints()))
+
+    def parts(self) -> dict[str, str]:
+        values = {
+            f"the value of {k}": json.dumps(v, sort_keys=True) for k, v in self.constants.items()
+        }
+        listed = {"the list of parameters": json.dumps([self.names, self.categories])}
+        return self.model.parts() | values | listed
 
     def once(self, row: Floats) -> Outcome:
         """One run, from its size followed by its parameters."""
@@ -128,7 +186,12 @@ def packed(item: object, label: str) -> bytes:
         ) from None
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
+def _fingerprint(identity: str, digests: Iterable[tuple[str, str]]) -> str:
+    lines = sorted(f"{name} {digest}" for name, digest in digests)
+    return hashlib.sha256("\n".join([identity, *lines]).encode()).hexdigest()
+
+
+def stamp(path: Path) -> tuple[int, int] | None:
     try:
         status = path.stat()
     except OSError:

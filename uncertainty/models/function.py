@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
@@ -11,29 +11,37 @@ from typing import Any
 
 import numpy as np
 
-from ndtstats import __version__
 from ndtstats.errors import InputError, spelling_hint
 from ndtstats.uncertainty.models.base import Model, RunFailedError, packed
+from ndtstats.uncertainty.models.dependencies import imported_files
 from ndtstats.uncertainty.models.physics import eddy_current_signal, ultrasonic_signal
-from ndtstats.uncertainty.models.sources import Script, imported_files, locate
+from ndtstats.uncertainty.models.sources import Script, locate
+from ndtstats.uncertainty.models.survey import Survey
 
+# The one release whose version was a part of the fingerprint.
+_RELEASE = "0.1.0"
 _BUILT_IN = {"ultrasonic": ultrasonic_signal, "eddy-current": eddy_current_signal}
 
 
 class PythonModel(Model):
     """The function takes the size first (or as `size`), and the parameters by name."""
 
-    def __init__(
-        self, function: Any, vectorized: bool, files: Iterable[Path] = (), *, own_files: bool = True
-    ) -> None:
+    def __init__(self, function: Any, vectorized: bool, files: Sequence[Path] = ()) -> None:
+        self._adopt(function, vectorized)
+        survey, code = Survey(function), _code_of(function)
+        source = Path(code.co_filename) if code and not _is_built_in(function) else Path()
+        super().__init__(
+            [*sorted(survey.files), *files],
+            texts=survey.texts,
+            folders=[Path.cwd(), source.parent],
+            released=[*(imported_files(source) if source.is_file() else ()), *files],
+        )
+
+    def _adopt(self, function: Any, vectorized: bool) -> None:
         if not callable(function):
             raise InputError(f"The model must be a function or a Program; received {function!r}.")
         self.function, self.vectorized = function, vectorized
         code = _code_of(function)
-        source = Path(code.co_filename) if code else None
-        if own_files and source and source.is_file():
-            files = [*sorted(imported_files(source)), *files]
-        super().__init__(files)
         self.label = (
             f"{code.co_name} ({code.co_filename}, line {code.co_firstlineno})"
             if code
@@ -117,8 +125,10 @@ class PythonModel(Model):
         return array.astype(float).reshape(shape)
 
     def identity(self) -> str:
-        # The pickle holds what no file does: a closure's values, a notebook's code.
-        return f"{__version__} {hashlib.sha256(packed(self.function, self.label)).hexdigest()}"
+        return Survey(self.function).digest
+
+    def _released_identities(self) -> list[tuple[str, Mapping[Path, str]]]:
+        return [(f"{_RELEASE} {hashlib.sha256(packed(self.function, self.label)).hexdigest()}", {})]
 
 
 class FileModel(PythonModel):
@@ -127,9 +137,8 @@ class FileModel(PythonModel):
     def __init__(self, path: Path, name: str, vectorized: bool, files: Sequence[Path] = ()) -> None:
         self._arguments = (path.resolve(), name, vectorized, [item.resolve() for item in files])
         self._script = Script(path)
-        super().__init__(
-            self._script.member(name), vectorized, [*self._script.files, *files], own_files=False
-        )
+        self._adopt(self._script.member(name), vectorized)
+        Model.__init__(self, [*self._script.files, *files])
         if _code_of(self.function) is None:
             self.label = f"{name} ({path})"
 
@@ -137,8 +146,10 @@ class FileModel(PythonModel):
         return self._script.active()
 
     def identity(self) -> str:
-        # The version is here because the file may call a built-in model.
-        return f"{__version__} {self._script.path.name}:{self._arguments[1]}"
+        return f"{self._script.path.name}:{self._arguments[1]}"
+
+    def _released_identities(self) -> list[tuple[str, Mapping[Path, str]]]:
+        return [(f"{_RELEASE} {self.identity()}", {})]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FileModel, self._arguments
@@ -171,7 +182,7 @@ def as_model(given: Any, vectorized: bool, files: Sequence[Path]) -> Model:
     if not isinstance(given, str):
         return PythonModel(given, vectorized, files)
     if given in _BUILT_IN:
-        model = PythonModel(_BUILT_IN[given], True, own_files=False)
+        model = PythonModel(_BUILT_IN[given], True)
         model.label = f"The built-in {given} model"
         return model
     if ":" not in given:
@@ -181,6 +192,10 @@ def as_model(given: Any, vectorized: bool, files: Sequence[Path]) -> Model:
         )
     file, name = Script.split("The model", given)
     return FileModel(Path(file), name, vectorized, files)
+
+
+def _is_built_in(function: Any) -> bool:
+    return any(function is each for each in _BUILT_IN.values())
 
 
 def _code_of(function: Any) -> Any:

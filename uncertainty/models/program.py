@@ -18,8 +18,8 @@ from ndtstats.arguments import Floats
 from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.uncertainty.models.base import Model, RunFailedError
+from ndtstats.uncertainty.models.dependencies import imported_files, is_this_python
 from ndtstats.uncertainty.models.process_output import decoded, exit_reason, with_output
-from ndtstats.uncertainty.models.sources import imported_files
 from ndtstats.uncertainty.models.template import Template, check_placeholders
 
 _PRINTED = "stdout.txt"
@@ -50,6 +50,8 @@ class Program(Model):
         >>> solver.signal(3.0, {"gain": 2.0})
         6.0
     """
+
+    identity_name = "the command or the rule for its output"
 
     def __init__(
         self,
@@ -85,7 +87,13 @@ class Program(Model):
         self.label = " ".join(self._written)
         if self._output in (self._input, *self._copied):
             raise InputError(f"The output {output!r} is an input too. Give it a name of its own.")
-        super().__init__(self._dependencies(template))
+        named = self._dependencies(template)
+        super().__init__(
+            [path for path in named if not is_this_python(path)],
+            texts=map(self._expanded, self._written[1:]),
+            folders=[self._folder],
+            released=named,
+        )
 
     def _expanded(self, part: str) -> str:
         places = {"python": sys.executable, "study": str(self._folder)}
@@ -93,7 +101,8 @@ class Program(Model):
 
     def _program(self) -> str:
         name = self._expanded(self._written[0])
-        found = shutil.which(self._folder / name) or shutil.which(name)
+        options = [f"{self._folder / name}{end}" for end in ("", *_windows_endings())]
+        found = next(filter(_is_program, options), None) or shutil.which(name)
         if found is None:
             raise InputError(
                 f"The program {name!r} is neither in {self._folder} nor on the PATH, or it is not "
@@ -144,8 +153,25 @@ class Program(Model):
         }
 
     def identity(self) -> str:
+        return self._identity(["{{python}}" if is_this_python(p) else p for p in self._written])
+
+    def _identity(self, command: Sequence[str]) -> str:
         pattern = self._pattern and self._pattern.pattern
-        return json.dumps([self._written, self._input, self._output, pattern], default=str)
+        return json.dumps([command, self._input, self._output, pattern], default=str)
+
+    def _released_identities(self) -> list[tuple[str, Mapping[Path, str]]]:
+        """The interpreter counted by its name, which depends on how ndtstats was started."""
+        own = Path(sys.executable)
+        pythons = [path for path in self._released if is_this_python(path)]
+        return [
+            (
+                self._identity(
+                    [str(own.with_name(name)) if is_this_python(p) else p for p in self._written]
+                ),
+                dict.fromkeys(pythons, name),
+            )
+            for name in (own.name, "python", "python3", "python{}.{}".format(*sys.version_info))
+        ]
 
     @checked
     def signal(self, size: float, inputs: Mapping[str, Any]) -> float:
@@ -156,7 +182,7 @@ class Program(Model):
             # Printed first, so that it is on record even if the run is ended at the time-out.
             print(f"Folder: {folder}", file=sys.stderr, flush=True)
             with (folder / _PRINTED).open("w+b", buffering=0) as printed:
-                command = [part.fill(values) for part in self._command]
+                command = _safe_for_batch_files([part.fill(values) for part in self._command])
                 status = subprocess.run(command, cwd=folder, stdout=printed).returncode
                 try:
                     signal = self._read_signal(status, folder)
@@ -202,6 +228,25 @@ class Program(Model):
         if not math.isfinite(signal):
             raise RunFailedError(f"{self.label} gave {found}, which is not a finite number.")
         return signal
+
+
+def _windows_endings() -> list[str]:
+    endings = os.environ.get("PATHEXT", ".COM;.EXE;.BAT;.CMD") if sys.platform == "win32" else ""
+    return [ending.lower() for ending in endings.split(";") if ending]
+
+
+def _is_program(path: str) -> bool:
+    """Windows calls every file executable, but starts only those with certain endings."""
+    has_ending = path.lower().endswith(tuple(_windows_endings() or [""]))
+    return has_ending and Path(path).is_file() and os.access(path, os.X_OK)
+
+
+def _safe_for_batch_files(command: list[str]) -> list[str]:
+    """Windows gives a batch file's arguments to its shell, whatever the caller asks."""
+    is_batch = command[0].lower().endswith((".bat", ".cmd"))
+    if is_batch and (sign := re.search(r'[&|<>^%"\r\n]', " ".join(command[1:]))):
+        raise RunFailedError(f"A batch file cannot be given {sign[0]!r}. Pass it in a template.")
+    return command
 
 
 def _inside(key: str, name: str) -> Path:

@@ -1,24 +1,20 @@
-"""A user's Python file: importing it, finding what it depends on, and locating its errors."""
+"""A user's Python file: importing it, and locating its errors."""
 
-import ast
 import importlib
-import os
 import sys
 import traceback
 from collections import Counter
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from functools import cache
-from importlib.machinery import all_suffixes
 from pathlib import Path
 from types import FrameType, ModuleType
 from typing import Any
 
-import numpy as np
-
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, spelling_hint
 from ndtstats.files import opened
+from ndtstats.uncertainty.models.dependencies import imported_files, is_local
 
 _MODULE_NAME = "ndtstats_user_model"
 # One set for each file that is being imported.
@@ -136,55 +132,6 @@ def _watch_opens() -> None:
     sys.addaudithook(hook)
 
 
-def is_local(path: Path) -> bool:
-    """True for a user's own file, False for one of Python or of an installed library."""
-    libraries = Path(ast.__file__).parent, Path(np.__file__).parents[1]
-    installed = {"site-packages", "dist-packages"} & set(path.parts)
-    return not (installed or any(map(path.is_relative_to, libraries)))
-
-
-def imported_files(script: Path) -> set[Path]:
-    """A script and the modules beside it that it imports anywhere, even inside a function."""
-    found: set[Path] = set()
-    waiting = [script]
-    while waiting:
-        path = waiting.pop()
-        if path not in found:
-            found.add(path)
-            for stem in _import_targets(path, script.parent):
-                options = [stem / "__init__.py", *(Path(f"{stem}{end}") for end in all_suffixes())]
-                waiting += [option for option in options if option.is_file()]
-    return found
-
-
-def mentioned_files(files: Collection[Path]) -> set[Path]:
-    """Other files that the scripts among `files` name in a string, and so may read in a run."""
-    named = {
-        script.parent / node.value
-        for script in files
-        if script.suffix == ".py"
-        for node in _nodes(script)
-        if isinstance(node, ast.Constant) and isinstance(node.value, str)
-    }
-    found = {path.resolve() for path in named if os.path.isfile(path) and path.suffix != ".log"}  # noqa: PTH113
-    return found - {path.resolve() for path in files}
-
-
-def _nodes(script: Path) -> Iterator[ast.AST]:
-    with suppress(OSError, SyntaxError, ValueError):  # Compiled code has no source to follow.
-        yield from ast.walk(ast.parse(script.read_bytes()))
-
-
-def _import_targets(path: Path, root: Path) -> Iterator[Path]:
-    for node in _nodes(path):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            level = min(getattr(node, "level", 0), len(path.parents))
-            base = path.parents[level - 1] if level else root
-            for alias in node.names:
-                parts = f"{getattr(node, 'module', None) or ''}.{alias.name}".strip(".").split(".")
-                yield from (base.joinpath(*parts[:end]) for end in range(1, len(parts) + 1))
-
-
 def _file_of(frame: FrameType) -> str:
     # A function that was sent to a worker has lost its file's name, but its globals have not.
     name = frame.f_code.co_filename
@@ -203,6 +150,3 @@ def locate(error: BaseException, fallback: str) -> str:
         and is_local(Path(frame.f_code.co_filename))
     ]
     return f"{frames[-1][0]}, line {frames[-1][1]}: {what}" if frames else f"{fallback}: {what}"
-
-
-file_and_function = Script.split

@@ -1,11 +1,11 @@
 """Hands runs to workers, and stores each as it comes back."""
 
-import hashlib
-import json
 import time
 from collections import Counter, deque
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +13,10 @@ import numpy as np
 from ndtstats.arguments import Floats, generator
 from ndtstats.uncertainty.models.base import Call, Outcome
 from ndtstats.uncertainty.propagate.execution import Execution, Progress
-from ndtstats.uncertainty.propagate.pools import Pool, open_pool
+from ndtstats.uncertainty.propagate.history import History, announce
+from ndtstats.uncertainty.propagate.pools import Pool, Workers
+from ndtstats.uncertainty.propagate.processes import tidy_on_sigterm
 from ndtstats.uncertainty.propagate.store import Store, open_store
-from ndtstats.uncertainty.propagate.supervisor import Crew
 
 _LARGEST_BATCH = 1000
 _SECONDS_BETWEEN_LOOKS = 1.0
@@ -24,10 +25,11 @@ _SECONDS_BETWEEN_LOOKS = 1.0
 class Dispatcher:
     """Carries out the runs of one simulation, and counts them in `tally`."""
 
-    def __init__(self, execution: Execution) -> None:
-        self.execution = execution
+    def __init__(self, execution: Execution, plan: Mapping[str, str]) -> None:
+        self.execution, self._plan = execution, plan
         self.tally: Counter[str] = Counter()
-        self._crew = Crew()
+        self.history: History | None = None
+        self.workers = Workers(execution)
 
     def run(
         self, call: Call, size: Floats, values: Floats, earlier: Floats | None
@@ -40,30 +42,51 @@ class Dispatcher:
             signal, failures = call.at_once(size, values)
             self.tally.update(executed=len(signal), failed=len(failures))
             return signal, failures
-        with self._store(call) as store:
-            rows = np.column_stack([size, values])
-            rows = _numbered(rows if earlier is None else np.vstack([earlier, rows]))[-len(size) :]
+        rows = np.column_stack([size, values])
+        rows = _numbered(rows if earlier is None else np.vstack([earlier, rows]))[-len(size) :]
+        with tidy_on_sigterm(), self._store(call) as store:
             campaign = _Campaign(call, rows, store, self.execution)
-            reused = campaign.done
-            if campaign.waiting:
-                with open_pool(call, self.execution, self._crew) as pool:
-                    campaign.finish(pool)
-        self.tally.update(reused=reused, executed=campaign.executed, failed=len(campaign.failures))
+            self.tally.update(reused=campaign.done)
+            if campaign.waiting and store and self.history:
+                self.history.tell_of_loss(self.tally["reused"])
+                self._finish(campaign, partial(self.history.save, store))
+            elif campaign.waiting:
+                self._finish(campaign)
+        self.tally.update(executed=campaign.executed, failed=len(campaign.failures))
         return campaign.signal, dict(sorted(campaign.failures.items()))
 
-    def _store(self, call: Call) -> AbstractContextManager[Store | None]:
+    def _finish(
+        self, campaign: "_Campaign", take_note: Callable[[bool], None] = lambda _: None
+    ) -> None:
+        """`take_note` is told whether runs are under way, also once the first has ended."""
+        take_note(True)
+        try:
+            with self.workers.pool(campaign.call) as pool:
+                campaign.finish(pool, partial(take_note, True))
+        finally:
+            take_note(False)
+
+    @contextmanager
+    def _store(self, call: Call) -> Iterator[Store | None]:
         execution = self.execution
         if execution.store is None:
-            return nullcontext()
+            yield None
+            return
         timeout = execution.timeout and float(execution.timeout)
         limits = f"timeout={timeout} retries={execution.retries}"
-        return open_store(Path(execution.store), _model_key(call), limits)
+        with open_store(Path(execution.store), call.key(), limits) as store:
+            if self.history is None or self.history.key != store.model:
+                self.history = History(store, call, self._plan, partial(self._repeat, call))
+            yield store
 
-
-def _model_key(call: Call) -> str:
-    described = [call.model.fingerprint(), call.names, call.constants]
-    described += [call.categories] if call.categories else []
-    return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()[:32]
+    def _repeat(self, call: Call, rows: Floats) -> Floats:
+        announce(
+            f"A file that the model names has changed, so {len(rows)} stored runs are checked."
+        )
+        campaign = _Campaign(call, rows, None, self.execution)
+        self._finish(campaign)
+        self.tally.update(checked=campaign.executed)
+        return campaign.signal
 
 
 def _numbered(rows: Floats) -> Floats:
@@ -87,39 +110,46 @@ class _Campaign:
         self.waiting: deque[int] = deque()
         rerun = execution.rerun_failed or execution.on_failure == "stop"
         # In a mixed order, the runs so far say how long the rest will take, whatever their size.
-        for row in generator(0).permutation(len(rows)).tolist():
-            outcome = store.find(rows[row].tobytes()) if store else None
-            if outcome is None or (rerun and isinstance(outcome, str)):
-                self.waiting.append(row)
-            else:
-                self._record(row, outcome)
+        with store.reading() if store else nullcontext():
+            for row in generator(0).permutation(len(rows)).tolist():
+                outcome = store.find(rows[row].tobytes()) if store else None
+                if outcome is None or (rerun and isinstance(outcome, str)):
+                    self.waiting.append(row)
+                else:
+                    self._record(row, outcome)
 
-    def finish(self, pool: Pool) -> None:
+    def finish(self, pool: Pool, after_first: Callable[[], None]) -> None:
         running: dict[Future[list[Outcome]], list[int]] = {}
         started, batch_size = time.monotonic(), 1
         while running or self.waiting:
-            while self.waiting and len(running) < pool.capacity():
-                count = min(batch_size, -(-len(self.waiting) // pool.capacity()))
+            capacity = pool.capacity()
+            while self.waiting and len(running) < capacity:
+                count = min(batch_size, -(-len(self.waiting) // capacity))
                 batch = [self.waiting.popleft() for _ in range(count)]
                 running[pool.submit(self.rows[batch])] = batch
-            for future in wait(running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
-                outcomes = pool.result(future)
-                self._accept(running.pop(future), outcomes)
-                batch_size = min(2 * len(outcomes), _LARGEST_BATCH)
+            ended: list[tuple[int, Outcome]] = []
+            try:
+                for future in wait(running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
+                    # A worker answers the start of a batch, and hands back the rest.
+                    batch, outcomes = running.pop(future), pool.result(future)
+                    ended += zip(batch, outcomes, strict=False)
+                    self.waiting.extendleft(reversed(batch[len(outcomes) :]))
+                    batch_size = min(2 * len(outcomes) or 1, _LARGEST_BATCH)
+            finally:
+                self._accept(ended)
+            if ended and self.executed == len(ended):
+                after_first()
             if self.failures and self.execution.on_failure == "stop":
                 return
             self._report(time.monotonic() - started)
 
-    def _accept(self, batch: list[int], outcomes: list[Outcome]) -> None:
-        """A worker answers the start of a batch, and hands back what it had no time for."""
+    def _accept(self, ended: list[tuple[int, Outcome]]) -> None:
         self.call.model.check_unchanged()
-        ended = list(zip(batch, outcomes, strict=False))
-        if self.store:
+        if self.store and ended:
             self.store.add((self.rows[row].tobytes(), outcome) for row, outcome in ended)
         for row, outcome in ended:
             self._record(row, outcome)
         self.executed += len(ended)
-        self.waiting.extendleft(reversed(batch[len(ended) :]))
 
     def _record(self, row: int, outcome: Outcome) -> None:
         self.done += 1

@@ -149,7 +149,8 @@ class Design:
         self, table: "Table", returned: Mapping[str, "Column"], order: Ints
     ) -> list[str]:
         """Rounding passes, with a warning if it is coarse. Any other difference is an error."""
-        warnings, faults = [], []
+        warnings: list[str] = []
+        faults = []
         for name, column in returned.items():
             if np.ndim(self._columns[name][0]):  # a list, which a cell cannot be compared with
                 continue

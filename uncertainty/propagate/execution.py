@@ -1,8 +1,9 @@
 """How runs are carried out. Of these settings, only the rule for failed runs changes an answer."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from ndtstats.arguments import check_choice, check_count, check_positive
 from ndtstats.checked import checked
@@ -29,8 +30,11 @@ class Execution:
     """Where runs are made and kept, and what a failed run counts as.
 
     Attributes:
-        workers: Runs made at the same time.
+        workers: Runs made at the same time: local processes, or jobs on the `queue`.
         scheduler: The address of a Dask cluster, instead of `workers`.
+        queue: "slurm" or "pbs", to make the runs in batch jobs.
+        job: What each job asks for: `cores`, `memory`, `walltime`, and any other keyword of
+            dask-jobqueue, such as `queue` and `account`.
         store: A SQLite file that keeps each run as it ends. A run found there is not repeated.
         timeout: Seconds allowed for one run.
         retries: Further tries after a run raises, crashes, times out or gives no finite signal.
@@ -49,6 +53,8 @@ class Execution:
 
     workers: int = 1
     scheduler: str | None = None
+    queue: str | None = None
+    job: Mapping[str, Any] = field(default_factory=dict, hash=False)
     store: str | Path | None = None
     timeout: float | None = None
     retries: int = 0
@@ -63,12 +69,18 @@ class Execution:
         check_choice("on_failure", self.on_failure, FAILURE_RULES)
         if self.timeout is not None:
             check_positive("timeout", self.timeout)
-        if self.scheduler is not None and self.workers > 1:
-            raise InputError("A cluster has its own workers. Give workers or scheduler, not both.")
+        if self.scheduler is not None and (self.workers > 1 or self.queue):
+            raise InputError(
+                "The cluster at `scheduler` has its own workers. Remove workers and queue."
+            )
+        if self.queue is not None:
+            check_choice("queue", self.queue, ("slurm", "pbs"))
+            check_count("job.cores", self.job.get("cores", 1), minimum=1)
+        elif self.job:
+            raise InputError('`job` describes a batch job. Add queue = "slurm" or "pbs".')
 
     @property
     def needs_workers(self) -> bool:
         """Whether these settings ask for more than a call in this process can give."""
-        return bool(
-            self.workers > 1 or self.scheduler or self.store or self.timeout or self.retries
-        )
+        elsewhere = self.workers > 1 or self.scheduler or self.queue
+        return bool(elsewhere or self.store or self.timeout or self.retries)

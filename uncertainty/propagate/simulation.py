@@ -1,6 +1,7 @@
 """A signal model joined to its uncertain parameters."""
 
 import json
+import zlib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -17,7 +18,6 @@ from ndtstats.limits import MAX_RUNS, check_limit
 from ndtstats.uncertainty.describe.parameters import Parameters
 from ndtstats.uncertainty.models.base import Call
 from ndtstats.uncertainty.models.function import as_model
-from ndtstats.uncertainty.models.sources import mentioned_files
 from ndtstats.uncertainty.propagate.design import (
     adaptive_runs,
     added_sizes,
@@ -26,9 +26,9 @@ from ndtstats.uncertainty.propagate.design import (
 )
 from ndtstats.uncertainty.propagate.dispatch import Dispatcher
 from ndtstats.uncertainty.propagate.execution import Execution
+from ndtstats.uncertainty.propagate.history import SIZES
 from ndtstats.uncertainty.propagate.rounding import format_doubts
 from ndtstats.uncertainty.propagate.runs import Runs, apply_failure_rule, as_values
-from ndtstats.uncertainty.propagate.store import last_written
 
 # Columns of the table of runs, and placeholders of a template.
 _RESERVED = ("size", "signal", "run_id", "failure", "python", "study")
@@ -56,6 +56,7 @@ class Simulation:
 
     Attributes:
         tally: Counts the runs "executed", "reused" and "failed".
+        plan: By name, what decides which runs are made. The store keeps it, to tell what changed.
 
     Example:
         >>> from ndtstats.uncertainty import Parameters, Simulation, named_law
@@ -80,25 +81,30 @@ class Simulation:
         self._rounded: Mapping[str, str] = {}
         self.constants = dict(constants or {})
         self.execution = execution or Execution()
-        self._dispatcher = Dispatcher(self.execution)
+        self.plan = {
+            f"the law of {name}": law.origin
+            for name, law in parameters.described.items()
+            if law.value is None
+        }
+        self.plan["the dependence"] = repr(parameters.dependence)
+        self._dispatcher = Dispatcher(self.execution, self.plan)
         self.tally = self._dispatcher.tally
         self._adopt(parameters)
-        self._edited = self._edited_since_stored()
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt the laws, the model, or the runs that came from the store."""
-        stale = (
-            f"Stored runs were reused, but the model names "
-            f"{', '.join(self._edited)}, which changed after they were stored. If a run reads "
-            f"that, this result is stale: list it in `files`, or delete {self.execution.store}."
-        )
-        doubts = {_NOISY: self._noisy, stale: self._edited and self.tally["reused"]}
+        history = self._dispatcher.history
         return (
-            *(text for text, holds in doubts.items() if holds),
+            *([_NOISY] if self._noisy else ()),
+            *(history.warnings if history else ()),
             *self._rounded.values(),
             *self.parameters.warnings,
         )
+
+    def close(self) -> None:
+        """End the workers, and cancel any batch jobs. A later run starts new ones."""
+        self._dispatcher.workers.close()
 
     @property
     def costly(self) -> bool:
@@ -124,6 +130,13 @@ class Simulation:
         """
         sizes = self._checked_sizes(size)
         stages = [sizes, *added_sizes(sizes, add_runs)]
+        self.plan |= {f"batch {n} of `add_runs`": str(count) for n, count in enumerate(add_runs, 1)}
+        self.plan |= {
+            SIZES: str(zlib.crc32(sizes.tobytes())),
+            "the seed": str(seed),
+            "`design`": design,
+            "`adaptive` or its threshold": str(adaptive_threshold),
+        }
 
         def run_stage(stage_sizes: Floats, stage: int, earlier: Runs | None) -> Runs:
             values = draw_values(self.parameters, stage_sizes, design, seed, stage)
@@ -199,14 +212,6 @@ class Simulation:
         if not (self.parameters.by_size or self.parameters.categories):
             return table
         return np.column_stack(list(self.parameters.inputs(sizes, table, labels=False).values()))
-
-    def _edited_since_stored(self) -> list[str]:
-        """A named file may be an output of the model, so it stays out of the fingerprint."""
-        if self.execution.store is None:
-            return []
-        stored = last_written(Path(self.execution.store))
-        named = mentioned_files(self.model.files)
-        return sorted(path.name for path in named if path.stat().st_mtime > stored)
 
     def _adopt(self, parameters: Parameters) -> None:
         names = [*parameters.names, *parameters.fixed, *self.constants]

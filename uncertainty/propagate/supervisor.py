@@ -17,7 +17,8 @@ from ndtstats.arguments import Floats
 from ndtstats.errors import ComputationError, NdtstatsError
 from ndtstats.uncertainty.models.base import Outcome
 from ndtstats.uncertainty.models.process_output import exit_reason, with_output
-from ndtstats.uncertainty.propagate.worker import end_process_tree, forward_messages
+from ndtstats.uncertainty.propagate.processes import apart, end_process_tree
+from ndtstats.uncertainty.propagate.worker import forward_messages
 
 _START = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
@@ -52,7 +53,7 @@ class _Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
-            start_new_session=True,
+            **apart(),
         )
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._loaded = b""
@@ -108,7 +109,7 @@ class _Worker:
         assert self._process.stdin is not None
         with self._ending:
             if self._last_words is None:
-                end_process_tree(self._process.pid, _GRACE_SECONDS)
+                end_process_tree(self._process.pid)
                 self._process.wait()
                 with self._log, suppress(OSError):
                     self._last_words = with_output(reason, self._log.fileno())
@@ -186,5 +187,13 @@ class Crew:
 
 
 def _end_all(workers: list[_Worker]) -> None:
-    while workers:
-        workers.pop().end()
+    """All at once, since each may take its time."""
+    threads = [threading.Thread(target=workers.pop().end) for _ in range(len(workers))]
+    for thread in threads:
+        try:
+            thread.start()
+        except RuntimeError:  # No thread can start while Python shuts down.
+            thread.run()
+    for thread in threads:
+        if thread.ident:
+            thread.join()

@@ -4,8 +4,6 @@ import os
 import pickle
 import queue
 import random
-import signal
-import subprocess
 import sys
 import threading
 import time
@@ -20,6 +18,7 @@ from ndtstats.arguments import Floats
 from ndtstats.errors import NdtstatsError
 from ndtstats.uncertainty.models.base import Call, Outcome
 from ndtstats.uncertainty.models.process_output import with_output
+from ndtstats.uncertainty.propagate.processes import end_process_tree
 
 _STANDARD_ERROR = 2
 
@@ -33,13 +32,18 @@ def serve() -> None:
     sys.stdout = sys.stderr
 
     def answer(message: object) -> None:
-        answers.write(pickle.dumps(message))
-        answers.flush()
+        try:
+            answers.write(pickle.dumps(message))
+            answers.flush()
+        except OSError:  # The parent is gone. The listener ends this process, after its children.
+            threading.Event().wait()
 
     answer(True)
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
-    while (request := inbox.get()) is not None:
+    while True:
+        if (request := inbox.get()) is None:
+            continue
         if isinstance(request, bytes):
             try:
                 call = pickle.loads(request)
@@ -65,22 +69,8 @@ def forward_messages(pipe: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
 def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
     # Even a parent killed outright closes its pipe, so no solver is left running without it.
     forward_messages(requests, inbox)
-    end_process_tree(os.getpid(), 0)
-
-
-def end_process_tree(leader: int, grace: float) -> None:
-    """In `grace` seconds, a launcher such as mpirun can end what it started elsewhere."""
-    if sys.platform == "win32":
-        subprocess.run(["taskkill", "/F", "/T", "/PID", str(leader)], capture_output=True)
-        return
-    deadline = time.monotonic() + grace
-    with suppress(ProcessLookupError, PermissionError):
-        if grace:
-            os.killpg(leader, signal.SIGTERM)
-        while time.monotonic() < deadline:
-            time.sleep(0.002)
-            os.killpg(leader, 0)
-        os.killpg(leader, signal.SIGKILL)
+    end_process_tree(os.getpid())
+    os._exit(1)
 
 
 def _run_rows(call: Call, rows: Floats, attempt: int, time_slice: float) -> Iterator[list[Outcome]]:

@@ -34,8 +34,10 @@ class ModelSettings(TableSource):
         None, "A program and its arguments. {{size}} stands for a run's size.", picks="code"
     )
     template: str | None = option(None, "The program's input file, to fill in.", picks="file")
-    input: str | None = option(None, "The name of the filled template.")
-    output: str | None = option(None, "The file that holds the signal, if it is not printed.")
+    input: str | None = option(None, "The name of the filled template.", picks="code")
+    output: str | None = option(
+        None, "The file that holds the signal, if it is not printed.", picks="code"
+    )
     pattern: str | None = option(None, "A regular expression whose one group is the signal.")
     keep_folders: bool | None = option(None, "Keep the folders of good runs too.")
 
@@ -140,6 +142,12 @@ class ExecutionSettings(Settings):
 
     workers: AtLeastOne | None = option(None, "Runs made at the same time.", main=True)
     scheduler: str | None = option(None, "The address of a Dask cluster.", picks="code")
+    queue: Literal["slurm", "pbs"] | None = option(
+        None, "Make the runs in batch jobs, as many as `workers`.", picks="code"
+    )
+    job: dict[str, Any] = option(
+        dict, "What each job asks for: cores, memory, walltime, queue, account.", picks="code"
+    )
     store: str | bool | None = option(
         None, "The file that keeps finished runs; or true or false.", picks="file"
     )

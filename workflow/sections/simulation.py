@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ndtstats import uncertainty
 from ndtstats.arguments import Floats
 from ndtstats.errors import InputError
 from ndtstats.limits import MAX_RUNS, check_limit
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from ndtstats.workflow.schema.study import Study
 
 __all__ = ["SimulationOutcome"]
+
+_OPEN_DESIGN = {"min", "max", "runs", "spacing"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,9 +91,28 @@ def prepare(study: "Study", context: Context) -> Job:
     context.size_range = sizes.range
     simulation.rehearse(sizes.range, seed=context.seed)
     if study.surrogate and not model.results:
+        steering = [
+            study.surrogate.model_dump(exclude_defaults=True),
+            sizes.range,
+            sizes.runs,
+            study.pod and study.pod.threshold,
+        ]
+        simulation.plan |= {
+            "the seed": str(context.seed),
+            "[surrogate], its sizes or its threshold": str(steering),
+        }
         return outcome
-    size = _design_sizes(sizes)
-    drawn = sizes.model_dump(include={"design", "add_runs"}) | {"seed": context.seed}
+    size, pod = _design_sizes(sizes), study.pod
+    if pod and pod.threshold is not None and _counts_directly(study, simulation):
+        aim = pod.model_dump(include={"threshold", "probability", "confidence"})
+        return lambda: outcome(
+            uncertainty.runs_for_counting(
+                simulation, sizes.range, runs=len(size), seed=context.seed, **aim
+            )
+        )
+    drawn: dict[str, Any] = sizes.model_dump(include={"design", "add_runs"}) | {
+        "seed": context.seed
+    }
     if model.results is None:
         return lambda: outcome(simulation.run(size, adaptive_threshold=threshold, **drawn))
     design, results = Design(parameters, size, constants=model.constants, **drawn), None
@@ -106,6 +128,13 @@ def prepare(study: "Study", context: Context) -> Job:
     assert results is not None
     runs = context.runs = design.read(results, **reading)
     return lambda: outcome(runs, ids=design.ids)
+
+
+def _counts_directly(study: "Study", simulation: Simulation) -> bool:
+    """Whether costly runs are for counting, and the study leaves their sizes to be chosen."""
+    is_open = study.sizes and study.sizes.model_dump(exclude_defaults=True).keys() <= _OPEN_DESIGN
+    is_direct = study.pod and study.pod.estimator == "direct"
+    return bool(is_open and is_direct and simulation.costly and simulation.model.runnable)
 
 
 def _range_within(sizes: SizesSettings | None, runs: Runs) -> tuple[float, float]:
@@ -157,7 +186,7 @@ def _simulation(
     study: "Study", settings: ModelSettings, parameters: Parameters, context: Context
 ) -> Simulation:
     store = _store(settings, study.execution.store, context)
-    how = study.execution.model_dump(exclude_none=True) | {"store": store}
+    how: dict[str, Any] = study.execution.model_dump(exclude_none=True) | {"store": store}
     simulation = Simulation(
         _model(settings, store, context),
         parameters,

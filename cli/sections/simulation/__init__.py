@@ -1,1 +1,0 @@
-"""The sections [parameters], [[dependence]], [model], [sizes] and [execution]."""
