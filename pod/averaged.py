@@ -1,5 +1,6 @@
 """POD averaged over a law of flaw sizes: the chance of detection given size >= a."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -31,6 +32,8 @@ class AverageDetection(Result):
         above: The smallest size that counts.
         draws: The same average for each plausible curve; one value if the curve is known.
         unit: Of the sizes.
+        spread: The standard deviation of POD among these flaws, which is why some are missed
+            again and again.
         curves: The POD curves that were averaged.
         with_rare_misses: The same average when they get only the credit that their trials can
             show. None for known curves.
@@ -48,6 +51,7 @@ class AverageDetection(Result):
     above: float
     draws: Floats
     unit: str | None
+    spread: float = 0.0
     curves: tuple[PodCurve, ...] = ()
     with_rare_misses: "AverageDetection | None" = None
 
@@ -55,6 +59,17 @@ class AverageDetection(Result):
     def doubts(self) -> tuple[str, ...]:
         """Why the curves may be optimistic."""
         return tuple(dict.fromkeys(text for curve in self.curves for text in curve.doubts))
+
+    @checked
+    def gap(self, what: str, plain: float, cautious: float) -> tuple[int, tuple[str, ...]]:
+        """The further clean trials that close the gap between two values of `what`, without and
+        with rare misses; and the warning that says so. They are 0 and none if the two agree."""
+        rare = filter(None, (curve.with_rare_misses for curve in self.curves))
+        gaps = (
+            (each.trials_to_close(plain, cautious), each.gap_warnings(what, plain, cautious))
+            for each in rare
+        )
+        return max(gaps, default=(0, ()))
 
     def _document(self) -> dict[str, Any]:
         return {key: value for key, value in super()._document().items() if key != "curves"}
@@ -104,7 +119,8 @@ def average_detection(
 
     def average(of: PodCurve, cautious: AverageDetection | None = None) -> AverageDetection:
         draws = of.draws(sizes, _DRAWS if of.uncertain else 1, seed=seed) @ weights
-        probability = min(float(of.pod(sizes) @ weights), 1.0)
+        pod = of.pod(sizes)
+        probability = min(float(pod @ weights), 1.0)
         return AverageDetection(
             probability=probability,
             lower=min(float(np.quantile(draws, 1 - confidence)), probability),
@@ -112,6 +128,7 @@ def average_detection(
             above=above,
             draws=np.minimum(draws, 1.0),
             unit=of.unit,
+            spread=math.sqrt((pod - probability) ** 2 @ weights),
             curves=(of,),
             with_rare_misses=cautious,
             warnings=(*curve.passed_on(), *[caution] * bool(outside > OUTSIDE_SHARE)),

@@ -1,8 +1,8 @@
 """All that can be said of one set of data. An analysis with no answer does not stop the others."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from ndtstats.checked import checked
@@ -41,7 +41,6 @@ class AgeingAnalysis(Result):
         law: The lifetime law's name.
         verdict: Whether the units age.
         fit: The law, by maximum likelihood.
-        lives: The times by which 1, 10 and 50 % fail: "b1", "b10" and "b50".
         makers: The fit for each maker, where there are several.
         posteriors: The Bayesian fit under each prior.
         rates: By period and maker.
@@ -49,6 +48,8 @@ class AgeingAnalysis(Result):
         comparison: EM and the fill-in fits.
         delayed_wear: The fit with an onset.
         checks: Of the verdict and of the law.
+        with_rare_misses: The verdict and the law again, when the POD curve behind the chance of
+            detection gets only the credit that its trials can show.
 
     Example:
         >>> from ndtstats.reliability import analyse_ageing
@@ -61,14 +62,25 @@ class AgeingAnalysis(Result):
     law: str
     verdict: AgeingVerdict
     fit: LifetimeFit | None
-    lives: dict[str, Interval[float]]
-    makers: dict[str, LifetimeFit | None]
-    posteriors: dict[str, LifetimePosterior | None]
-    rates: RateModels | None
-    agreement: Agreement | None
-    comparison: MethodComparison | None
-    delayed_wear: DelayedWearFit | None
-    checks: tuple[Check, ...]
+    makers: dict[str, LifetimeFit | None] = field(default_factory=dict)
+    posteriors: dict[str, LifetimePosterior | None] = field(default_factory=dict)
+    rates: RateModels | None = None
+    agreement: Agreement | None = None
+    comparison: MethodComparison | None = None
+    delayed_wear: DelayedWearFit | None = None
+    checks: tuple[Check, ...] = ()
+    with_rare_misses: "AgeingAnalysis | None" = None
+
+    @cached_property
+    def lives(self) -> dict[str, Interval[float]]:
+        """The times by which 1, 10 and 50 % fail: "b1", "b10" and "b50"."""
+        return {name: self.fit.life(share) for name, share in _LIVES.items()} if self.fit else {}
+
+    @property
+    def moved_by_prior(self) -> bool:
+        """Whether the Bayesian median of the scale is tenfold from the other's, or the fit's."""
+        scales = [each.scale.value for each in (self.fit, *self.posteriors.values()) if each]
+        return bool(scales) and max(scales) > 10 * min(scales)
 
     def title(self) -> str:
         return "Ageing"
@@ -79,7 +91,7 @@ class AgeingAnalysis(Result):
     def _document(self) -> dict[str, Any]:
         no_fit = {"law": self.law}
         no_fit |= dict.fromkeys([*PARAMETERS[self.law], "intervals", "log_likelihood"])
-        other, source = self.comparison, self.data.source
+        other, source, rare = self.comparison, self.data.source, self.with_rare_misses
         return {
             "verdict": self.verdict,
             "mle": self.fit or no_fit,
@@ -89,6 +101,9 @@ class AgeingAnalysis(Result):
             "makers": {name: fit or no_fit for name, fit in self.makers.items()},
             **({"em": other.em, "biased_fill_ins": other.fill_ins} if other else {}),
             **({"delayed_wear": self.delayed_wear} if self.delayed_wear else {}),
+            "with_rare_misses": rare
+            and {key: rare._document()[key] for key in ("verdict", "mle", "life", "detection")}
+            | {"further_trials": self.fit.further_trials if self.fit else 0},
             "checks": self.checks,
             "time_unit": self.data.unit,
             **(source.stored() if source else {}),
@@ -168,9 +183,10 @@ def analyse_ageing(
         raise InputError(f"`{next(iter(reading))}` applies to a table, not to data already read.")
     data, attempts = source, _Attempts()
     run, fitting = attempts.run, partial(fit_lifetime, law=law, confidence=confidence)
-    verdict = assess_ageing(
-        data, confidence=confidence, shape_of_concern=shape_of_concern, family=family
+    assess = partial(
+        assess_ageing, confidence=confidence, shape_of_concern=shape_of_concern, family=family
     )
+    verdict = assess(data)
     run("verdict", lambda: verdict)
     fit = run("maximum-likelihood fit", partial(fitting, data))
     rates = run(
@@ -190,14 +206,11 @@ def analyse_ageing(
         makers[maker] = run(name, partial(fitting, part), f"In the {name}: ")
     agreement = agreement_of(fit, Cells(as_counts(data))) if fit and rates else None
     of_law = [check_law(fit, agreement)] if fit and agreement else []
-    lives = {name: fit.life(share) for name, share in _LIVES.items()} if fit else {}
-    cautions = [*check_warnings(of_law), *_cautions(data, rates, lives)]
-    return AgeingAnalysis(
+    found = AgeingAnalysis(
         data=data,
         law=law,
         verdict=verdict,
         fit=fit,
-        lives=lives,
         makers=makers,
         posteriors=posteriors,
         rates=rates,
@@ -205,13 +218,29 @@ def analyse_ageing(
         comparison=comparison,
         delayed_wear=wear,
         checks=(*verdict.checks, *of_law),
-        warnings=tuple(dict.fromkeys([*data.warnings, *attempts.warnings(), *cautions])),
     )
+    if cautious := data.with_rare_misses:
+        rare_fit = fit and fit.with_rare_misses
+        rare = AgeingAnalysis(data=cautious, law=law, verdict=assess(cautious), fit=rare_fit)
+        found = replace(found, with_rare_misses=rare)
+    warnings = [*data.warnings, *attempts.warnings(), *check_warnings(of_law), *_cautions(found)]
+    return replace(found, warnings=tuple(dict.fromkeys(warnings)))
 
 
-def _cautions(
-    data: AgeingData, rates: RateModels | None, lives: dict[str, Interval[float]]
-) -> Iterator[str]:
+def _cautions(found: AgeingAnalysis) -> Iterator[str]:
+    data, rates, lives, rare = found.data, found.rates, found.lives, found.with_rare_misses
+    if rare and rare.verdict.direction != found.verdict.direction:
+        yield Caveat(
+            "If the POD curve gets only the credit that its trials can show, the verdict is "
+            f"{rare.verdict.direction!r}, not {found.verdict.direction!r}. "
+            "Add trials on large flaws.",
+            "caution" if found.verdict.direction == "rising" else "unsafe",
+        )
+    if found.moved_by_prior:
+        yield (
+            "The prior moves the Bayesian scale more than tenfold, so these data say little of how "
+            "long units last. Inspect more units, or after longer times."
+        )
     effects = rates.effects if rates else {}
     maker = effects.get("maker, given period") or effects.get("maker")
     if len(data.makers) > 1 and (maker is None or maker.p_value < 0.05):

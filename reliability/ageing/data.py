@@ -30,6 +30,13 @@ _ONE_SCHEDULE = (
     "Times are read as ages, and each period as beginning at the maker's previous time in the "
     "table. If the rows follow different schedules, give `equipment` or `start`."
 )
+_NOTABLE = 0.02
+_MISSED_AGAIN = (
+    "POD depends on size, so the same hard-to-see flaws are missed again at later inspections. "
+    "That is allowed for, with each flaw keeping its size. If missed flaws grow, ageing is "
+    "somewhat overstated; detection given as a number has them found as easily as new ones, which "
+    "can hide it."
+)
 MAY_BE_A_COHORT = Caveat(
     "The units dwindle as if one set of them were followed, but they were taken as new each time, "
     "which can hide ageing. If they are the same units, set maintenance to as-bad-as-old.",
@@ -70,10 +77,18 @@ class _Rows(Result):
 
     @property
     def assumptions(self) -> dict[str, Any]:
-        return {
-            "maintenance": AS_GOOD_AS_NEW,
-            "detection": {"probability": 1.0, "missed": "removed"},
-        }
+        detection = {"probability": 1.0, "missed": "removed", "persistence": 0.0}
+        return {"maintenance": AS_GOOD_AS_NEW, "detection": detection, "doubts": self.doubts}
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Those of the POD curve behind the chance of detection."""
+        return ()
+
+    @property
+    def with_rare_misses(self) -> Self | None:
+        """The data when that curve gets only the credit that its trials can show."""
+        return None
 
     def _columns(self) -> dict[str, Any]:
         rows = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
@@ -124,8 +139,22 @@ class InspectionCounts(_Rows):
 
     @property
     def assumptions(self) -> dict[str, Any]:
-        detection = {"probability": self.detection.probability, "missed": self.detection.missed}
-        return {"maintenance": self.maintenance, "detection": detection}
+        detection = {
+            k: getattr(self.detection, k) for k in ("probability", "missed", "persistence")
+        }
+        return {"maintenance": self.maintenance, "detection": detection, "doubts": self.doubts}
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        return self.detection.doubts
+
+    @property
+    def with_rare_misses(self) -> Self | None:
+        cautious = self.detection.with_rare_misses
+        return cautious and replace(self, detection=cautious)
+
+    def _document(self) -> dict[str, Any]:
+        return {**super()._document(), **self.assumptions}
 
     def title(self) -> str:
         return f"Inspection counts ({self.maintenance.replace('-', ' ')})"
@@ -244,13 +273,14 @@ def inspection_counts(
     if not renewed and chance.carries_over:
         expected = "no less than the previous time of the same `equipment`"
         require_all("start", starts, starts >= last, expected)
-    one_schedule = not renewed and equipment is None and start is None
+    warnings = [
+        *[_ONE_SCHEDULE] * (not renewed and equipment is None and start is None),
+        *[MAY_BE_A_COHORT] * cohort,
+        *getattr(detection, "warnings", ()),
+        *[_MISSED_AGAIN] * (chance.missed == "found-later" and chance.persistence > _NOTABLE),
+    ]
     return InspectionCounts(
-        warnings=(
-            *[_ONE_SCHEDULE] * one_schedule,
-            *[MAY_BE_A_COHORT] * cohort,
-            *getattr(detection, "warnings", ()),
-        ),
+        warnings=tuple(warnings),
         start=starts,
         time=ends,
         failed=found,

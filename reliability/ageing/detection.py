@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Protocol, TypeAlias, runtime_checkable
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,9 +29,29 @@ DetectionLike: TypeAlias = ArrayLike | AveragedCurve
 
 @dataclass(frozen=True, eq=False)
 class Detection:
+    """`average` is the averaged POD curve that it came from, if any."""
+
     probability: float
     draws: Floats
     missed: str
+    average: Any = None
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        return getattr(self.average, "doubts", ())
+
+    @property
+    def with_rare_misses(self) -> "Detection | None":
+        cautious = getattr(self.average, "with_rare_misses", None)
+        return cautious and build_detection(cautious, self.missed, renewed=True)
+
+    @property
+    def persistence(self) -> float:
+        """The correlation between two inspections' findings on one failure, from 0 to 1."""
+        if self.missed != "found-later" or self.probability == 1:
+            return float(self.missed == "never-found")
+        spread = getattr(self.average, "spread", 0.0)
+        return min(spread**2 / (self.probability * (1 - self.probability)), 1.0)
 
     @property
     def uncertain(self) -> bool:
@@ -72,4 +92,9 @@ def build_detection(given: DetectionLike, missed: str | None, *, renewed: bool) 
     rule = default if missed is None else check_choice("missed", missed, RULES)
     draws = np.maximum(draws, _LEAST_CHANCE)
     draws.setflags(write=False)
-    return Detection(max(float(probability), _LEAST_CHANCE), draws, rule)
+    return Detection(
+        max(float(probability), _LEAST_CHANCE),
+        draws,
+        rule,
+        given if isinstance(given, AveragedCurve) else None,
+    )

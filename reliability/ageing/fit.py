@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -17,8 +18,8 @@ from ndtstats.reliability.ageing.laws import LAWS, law_named, normal_quantile
 from ndtstats.reliability.ageing.maximum import likelihood_of, maximise
 from ndtstats.reliability.ageing.profile import Summit
 from ndtstats.reliability.ageing.search import bounded_exp
-from ndtstats.results import Interval, Result
-from ndtstats.units import percent
+from ndtstats.results import Caveat, Interval, Result
+from ndtstats.units import percent, quantity
 
 Estimate = Interval  # its name in the first release
 PARAMETERS = {"weibull": ("shape", "scale"), "lognormal": ("mu", "sigma")}
@@ -86,6 +87,7 @@ class LifetimeFit(Result):
         log_likelihood: At the estimate.
         confidence: Of the intervals.
         data: As fitted.
+        further_trials: The clean trials that would close the gap to `with_rare_misses`, if any.
 
     Example:
         >>> from ndtstats.reliability import fit_lifetime, inspection_counts
@@ -101,10 +103,19 @@ class LifetimeFit(Result):
     confidence: float
     data: AgeingData
     _region: _Region = field(repr=False)
+    further_trials: int = 0
 
     @property
     def parameters(self) -> dict[str, Interval[float]]:
         return natural_parameters(self.law, self.shape, self.scale)
+
+    @cached_property
+    def with_rare_misses(self) -> "LifetimeFit | None":
+        """The fit when the POD curve gets only the credit that its trials can show."""
+        with suppress(NoEstimateError):  # the fit's own warnings then say so
+            if cautious := self.data.with_rare_misses:
+                return fit_lifetime(cautious, law=self.law, confidence=self.confidence)
+        return None
 
     @property
     def label(self) -> str:
@@ -192,6 +203,7 @@ def fit_lifetime(
     best = maximise(likelihood_of(data, law_named(law)))
     region = _region(data, best, normal_quantile(check_confidence(confidence)))
     shape, scale = region.shape(), region.time_at(0.0)
+    trials, gap = _gap(data, best)
     return LifetimeFit(
         law=law,
         shape=shape,
@@ -200,8 +212,22 @@ def fit_lifetime(
         confidence=confidence,
         data=data,
         _region=region,
-        warnings=(*data.warnings, *_warnings(region, shape, scale), *_near_ceiling(data)),
+        further_trials=trials,
+        warnings=(*data.warnings, *gap, *_warnings(region, shape, scale), *_near_ceiling(data)),
     )
+
+
+def _gap(data: AgeingData, best: Summit) -> tuple[int, tuple[str, ...]]:
+    if not (isinstance(data, InspectionCounts) and (cautious := data.with_rare_misses)):
+        return 0, ()
+    law, end = best.likelihood.law, math.log(data.longest_time)
+    try:
+        summits = best, maximise(likelihood_of(cautious, law), best)
+    except NoEstimateError as error:
+        return 0, (Caveat(f"With rare misses allowed for there is no estimate. {error}", "unsafe"),)
+    shares = law.share_failed(np.array([summit.z(end) for summit in summits])).tolist()
+    what = f"the share failed by {quantity(data.longest_time, data.unit)}"
+    return data.detection.average.gap(what, *shares)
 
 
 def _region(data: AgeingData, best: Summit, score: float) -> _Region:

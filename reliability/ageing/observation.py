@@ -7,6 +7,7 @@ from ndtstats.reliability.ageing.data import InspectionCounts
 from ndtstats.reliability.ageing.series import grouped
 
 _ALMOST_ONE = 1 - 1e-16
+_MOST_MISSES = 12  # a failure missed more often keeps the chance that it then has
 
 
 class Observation:
@@ -14,12 +15,17 @@ class Observation:
 
     Where missed failures stay, a unit that was not found failed may hide one. That chance passes
     to the next inspection of the same equipment, diluted by any units that have come in.
+
+    Each failure has its own chance of being found, from a beta law. So those that were missed
+    are the hard ones, and the more often they were missed, the less likely they are to be found.
     """
 
     def __init__(self, counts: InspectionCounts, chance: float) -> None:
         self.counts, self.chance = counts, chance
-        self.second_chance = chance if counts.detection.missed == "found-later" else 0.0
         self._visits = self._schedule() if counts.detection.carries_over else []
+        alike = counts.detection.persistence
+        misses = 1 + np.arange(min(len(self._visits), _MOST_MISSES) if 0 < alike < 1 else 1)
+        self._later_chances = chance * (1 - alike) / (1 - alike + misses * alike)
 
     def _schedule(self) -> list[tuple[Ints, Ints, Ints]]:
         """For each visit: its rows, where each equipment's rows begin, and that equipment."""
@@ -40,14 +46,22 @@ class Observation:
             return found
         units, failed = self.counts.units, self.counts.failed
         fleet = len(self._visits[0][2])
-        stock, kept = np.zeros((2, *hazard.shape[:-1], fleet))
+        # The first axis of `stock` and `hidden` is how often a failure has been missed.
+        later = self._later_chances.reshape(-1, *[1] * hazard.ndim)
+        stock, kept = (
+            np.zeros((len(later), *hazard.shape[:-1], fleet)),
+            np.zeros((*hazard.shape[:-1], fleet)),
+        )
         for rows, first, equipment in self._visits:
             present = np.maximum(kept[..., equipment], np.add.reduceat(units[rows], first))
             hidden = np.repeat(stock[..., equipment] / present, np.diff([*first, len(rows)]), -1)
-            new = (1 - hidden) * fails[..., rows]
-            seen = np.minimum(self.second_chance * hidden + self.chance * new, _ALMOST_ONE)
+            new = (1 - hidden.sum(axis=0)) * fails[..., rows]
+            seen = np.minimum((later * hidden).sum(axis=0) + self.chance * new, _ALMOST_ONE)
             passed = units[rows] - (units[rows] * seen if expected else failed[rows])
-            unseen = np.clip((hidden + new - seen) / (1 - seen), 0, 1)
+            again = hidden * (1 - later)
+            unseen = np.concatenate([[new * (1 - self.chance)], again[:-1]])
+            unseen[-1] += again[-1]
+            unseen = np.clip(unseen / (1 - seen), 0, 1)
             stock[..., equipment] = np.add.reduceat(passed * unseen, first, axis=-1)
             kept[..., equipment] = np.add.reduceat(passed, first, axis=-1)
             found[..., rows] = seen

@@ -38,6 +38,8 @@ class AgeingPlan(Result):
         expected_found: Failures at each inspection.
         curve: Other numbers of units, and their power, in two rows.
         design: The inspections, with no findings yet.
+        with_rare_misses, further_trials: The plan when the POD curve gets only the credit that its
+            trials can show, and the clean trials that would close the gap to it, if any.
 
     Example:
         >>> from ndtstats.reliability import Hazard, plan_ageing
@@ -54,13 +56,17 @@ class AgeingPlan(Result):
     curve: Floats
     confidence: float
     design: InspectionCounts
+    with_rare_misses: "AgeingPlan | None" = None
+    further_trials: int = 0
 
     def _columns(self) -> dict[str, Any]:
         return dict(zip(("units", "power"), self.curve, strict=True))
 
     def _document(self) -> dict[str, Any]:
         answers = {k: v for k, v in super()._document().items() if k not in ("curve", "design")}
-        return answers | self.design.assumptions
+        rare, gap = self.with_rare_misses, {"further_trials": answers.pop("further_trials")}
+        cautious = rare and {"power": rare.power, "units_needed": rare.units_needed, **gap}
+        return answers | self.design.assumptions | {"with_rare_misses": cautious}
 
     def title(self) -> str:
         return "Power of planned inspections to reveal ageing"
@@ -118,7 +124,19 @@ def plan_ageing(
         detection=detection,
         missed=missed,
     )
-    level, wanted = (1 - check_confidence(confidence)) / 2, check_probability("power", power)
+    goal = hazard, check_probability("power", power), check_confidence(confidence)
+    plan = _plan(design, *goal)
+    if not (cautious := design.with_rare_misses):
+        return plan
+    rare, trials, gap = _plan(cautious, *goal), 0, ()
+    if plan.units_needed and rare.units_needed:
+        needed = plan.units_needed, rare.units_needed
+        trials, gap = design.detection.average.gap("the number of units needed", *needed)
+    return replace(plan, with_rare_misses=rare, further_trials=trials, warnings=plan.warnings + gap)
+
+
+def _plan(design: InspectionCounts, hazard: Hazard, wanted: float, confidence: float) -> AgeingPlan:
+    ends, units, level = design.time, int(design.units[0]), (1 - confidence) / 2
     in_periods = np.maximum(hazard_in_periods(hazard, design), 1e-200)
     found = Observation(design, design.detection.probability).found(in_periods, expected=True)
     tried: dict[int, float] = {}
@@ -129,7 +147,7 @@ def plan_ageing(
             tried[count] = _power(sized, in_periods, found, level)
         return tried[count]
 
-    needed = _fewest(lambda count: power_with(count) >= wanted, int(units))
+    needed = _fewest(lambda count: power_with(count) >= wanted, units)
     for factor in (0.25, 0.5, 0.75, 1.5, 2):
         power_with(math.ceil(factor * (needed or units)))
     caution = (
@@ -137,8 +155,8 @@ def plan_ageing(
         "times. Plan later inspections, or a wider spread of times."
     )
     return AgeingPlan(
-        power=power_with(int(units)),
-        units=int(units),
+        power=power_with(units),
+        units=units,
         wanted_power=wanted,
         units_needed=needed,
         times=ends,

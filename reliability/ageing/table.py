@@ -95,7 +95,8 @@ def read_ageing_table(
 
 
 def _inspected(data: AgeingData, detection: DetectionLike, missed: str | None) -> AgeingData:
-    if build_detection(detection, missed, renewed=True).perfect:
+    chance = build_detection(detection, missed, renewed=True)
+    if chance.perfect and not chance.with_rare_misses:
         return replace(data, warnings=getattr(detection, "warnings", ()))
     try:
         return as_counts(data, detection=detection, missed=missed)

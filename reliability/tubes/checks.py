@@ -9,7 +9,7 @@ from ndtstats.arguments import Floats
 from ndtstats.reliability.tubes.counts import CountLaw
 from ndtstats.reliability.tubes.likelihood import Bundle, log_sum_exp
 from ndtstats.reliability.tubes.model import TubeModel
-from ndtstats.results import Caveat, Check
+from ndtstats.results import Caveat, Check, Level
 from ndtstats.units import describe_p, percent, quantity
 
 _LEAST_DATA_WEIGHT = 0.1
@@ -29,6 +29,18 @@ def cautions(checks: Sequence[Check]) -> tuple[str, ...]:
         for check in checks
         if check.next_step
     )
+
+
+def moved_by_prior(what: str, stated: float, uniform: float) -> tuple[str, ...]:
+    """The warning where the prior moves an answer, in which larger is more cautious, tenfold."""
+    if max(stated, uniform) <= 10 * min(stated, uniform):
+        return ()
+    text = (
+        f"The prior moves the answer more than tenfold: {what} is {quantity(stated, digits=3)}, "
+        f"but {quantity(uniform, digits=3)} under the uniform prior. Justify the prior."
+    )
+    level: Level = "unsafe" if stated < uniform else "caution"
+    return (Caveat(text, level, "Use the uniform prior", {"prior": None}),)
 
 
 def check_information(model: TubeModel, inspected: int) -> Check:

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ndtstats.arguments import Floats, check_count, check_probability
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
-from ndtstats.reliability.tubes.checks import cautions, check_information
+from ndtstats.reliability.tubes.checks import cautions, check_information, moved_by_prior
 from ndtstats.reliability.tubes.counts import allowed_tail
 from ndtstats.reliability.tubes.inputs import check_at_most, make_bundle
 from ndtstats.reliability.tubes.likelihood import Bundle
@@ -35,6 +35,8 @@ class SamplePlan(Result):
         achieved: The probability reached with it, or else with every tube inspected.
         goal: In words.
         confidence, tubes: As given.
+        uniform_sample: The sample under the uniform prior, if that differs tenfold or more.
+        doubts, with_rare_misses, further_trials: As in `TubePosterior`.
 
     Example:
         >>> from ndtstats.reliability import plan_sample
@@ -47,6 +49,10 @@ class SamplePlan(Result):
     goal: str
     confidence: float
     tubes: int
+    uniform_sample: int | None = None
+    doubts: tuple[str, ...] = ()
+    with_rare_misses: "SamplePlan | None" = None
+    further_trials: int = 0
     _shortfall: Callable[[int], float] = field(default=lambda size: -1.0)
     _smallest: int = 0
 
@@ -60,6 +66,12 @@ class SamplePlan(Result):
     def curve(self) -> tuple[Floats, ...]:
         """Other sample sizes, and the probability that each reaches."""
         return tuple(self._columns().values())
+
+    def _document(self) -> dict[str, Any]:
+        answers, rare = dict(super()._document()), self.with_rare_misses
+        gap = {"further_trials": answers.pop("further_trials")}
+        cautious = rare and {"inspected": rare.inspected, "achieved": rare.achieved, **gap}
+        return answers | {"with_rare_misses": cautious}
 
     def title(self) -> str:
         return f"Smallest sample {self.goal}, at {percent(self.confidence)}"
@@ -103,17 +115,26 @@ def plan_sample(
     """
     bundle = make_bundle(tubes, detection)
     confidence = check_probability("confidence", confidence)
-    notes = tuple(getattr(detection, "warnings", ()))
     if at_most is not None and defective is None:
-        model = TubeModel(bundle, as_prior(prior))
-        found = check_count("found", found)
-        check_at_most("found", found, "tubes", bundle.tubes)
-        return _plan_to_show(model, check_count("at_most", at_most), found, confidence, notes)
-    if defective is None or at_most is not None or found:
+        goal = check_count("at_most", at_most), _check_part("found", found, bundle), confidence
+        planner = partial(_plan_to_show, as_prior(prior), *goal)
+    elif defective is not None and at_most is None and not found:
+        planner = partial(_plan_to_find, _check_part("defective", defective, bundle, 1), confidence)
+    else:
         raise InputError("Give one goal: either `at_most` (and perhaps `found`), or `defective`.")
-    count = _check_part("defective", defective, bundle, minimum=1)
-    goal = f"to find at least one of {count:,} defective tubes"
-    return _plan(lambda size: _all_missed(bundle, size, count), 0, bundle, goal, confidence, notes)
+    plan, inherited = planner(bundle), getattr(detection, "warnings", ())
+    if cautious := getattr(detection, "with_rare_misses", None):
+        rare = planner(make_bundle(tubes, cautious))
+        trials, gap = 0, ()
+        if plan.inspected and rare.inspected:
+            trials, gap = detection.gap("the sample needed", plan.inspected, rare.inspected)
+        elif plan.inspected:
+            what = "the chance that all tubes fall short of the goal"
+            trials, gap = detection.gap(what, plan._shortfall(bundle.tubes), 1 - rare.achieved)
+        plan = replace(plan, with_rare_misses=rare, further_trials=trials)
+        inherited = (*inherited, *gap)
+    doubts = getattr(detection, "doubts", ())
+    return replace(plan, doubts=doubts, warnings=(*inherited, *plan.warnings))
 
 
 @checked
@@ -179,9 +200,15 @@ def _all_missed(bundle: Bundle, inspected: int, defective: int) -> float:
     return min(float(np.exp(bundle.log_likelihood(inspected, 0, np.array([defective]))[0])), 1.0)
 
 
+def _plan_to_find(defective: int, confidence: float, bundle: Bundle) -> SamplePlan:
+    goal = f"to find at least one of {defective:,} defective tubes"
+    return _plan(lambda size: _all_missed(bundle, size, defective), 0, bundle, goal, confidence)
+
+
 def _plan_to_show(
-    model: TubeModel, at_most: int, found: int, confidence: float, notes: tuple[str, ...]
+    prior: TubePrior, at_most: int, found: int, confidence: float, bundle: Bundle
 ) -> SamplePlan:
+    model = TubeModel(bundle, prior)
     model.left(found, found)  # refuses findings that no sample can give
 
     def too_many_left(inspected: int) -> float:
@@ -194,7 +221,7 @@ def _plan_to_show(
     goal = (
         f"to show that at most {at_most:,} defective tubes are left if it finds {found or 'none'}"
     )
-    plan = _plan(too_many_left, found, model.bundle, goal, confidence, notes)
+    plan = _plan(too_many_left, found, model.bundle, goal, confidence)
     sample, notes = plan.inspected, plan.warnings
     if plan.achieved > 1:
         raise NoEstimateError(
@@ -213,6 +240,10 @@ def _plan_to_show(
                 "Detection may be close to 0, so a much larger sample with as few finds would "
                 "cast doubt on the method and miss the goal. Add POD data.",
             )
+    if sample is not None and prior.law != "uniform":
+        flat = _plan_to_show(as_prior("uniform"), at_most, found, confidence, bundle).inspected
+        if flat and (moved := moved_by_prior("the sample needed", sample, flat)):
+            return replace(plan, uniform_sample=flat, warnings=(*notes, *moved))
     return replace(plan, warnings=notes)
 
 
@@ -236,13 +267,9 @@ def _smallest(
 
 
 def _plan(
-    missing: Callable[[int], float],
-    first: int,
-    bundle: Bundle,
-    goal: str,
-    confidence: float,
-    notes: tuple[str, ...],
+    missing: Callable[[int], float], first: int, bundle: Bundle, goal: str, confidence: float
 ) -> SamplePlan:
+    notes: tuple[str, ...] = ()
     sample, shortfall = _smallest(missing, first, bundle, confidence)
     if sample is None:
         notes += (

@@ -25,7 +25,7 @@ from ndtstats.units import quantity
 
 _SMALLEST_TAIL = 1e-8
 _MOST_ROWS = 10_000
-_NOT_STORED = ("before", "detection_after")
+_NOT_STORED = ("before", "detection_after", "further_trials")
 
 
 @checked
@@ -41,6 +41,10 @@ class TubePosterior(Result):
         checks: Whether the prior, detection and the generators fit the findings.
         closed_form, approximations: Roussel and Cizelj's, which need perfect detection.
         generators: Each steam generator, assessed on its own.
+        uniform_mean: The mean left under the uniform prior, if that differs tenfold or more.
+        doubts: Those of the POD curve behind `detection`.
+        with_rare_misses: The answer when that curve gets only the credit that its trials can show.
+        further_trials: The clean trials that would close the gap to it; 0 if there is none.
 
     Example:
         >>> from ndtstats.reliability import tube_posterior
@@ -60,6 +64,10 @@ class TubePosterior(Result):
     closed_form: ClosedForm | None
     approximations: tuple[BetaApproximation, ...]
     generators: tuple["TubePosterior", ...] = ()
+    uniform_mean: float | None = None
+    doubts: tuple[str, ...] = ()
+    with_rare_misses: "TubePosterior | None" = None
+    further_trials: int = 0
 
     def _columns(self) -> dict[str, Any]:
         return self.table
@@ -75,10 +83,14 @@ class TubePosterior(Result):
     def _document(self) -> dict[str, Any]:
         left, shares = self.left, {"median": 0.5, "q90": 0.9, "q95": 0.95, "q99": 0.99}
         quantiles = {name: left.quantile(share) for name, share in shares.items()}
+        rare = self.with_rare_misses
         answers = {k: v for k, v in super()._document().items() if k not in _NOT_STORED}
         return answers | {
             "left": {"mean": left.mean, "sd": left.sd, **quantiles, "p_none": left.at_most(0)},
             "prior": self.prior.law,
+            "with_rare_misses": rare
+            and {key: rare._document()[key] for key in ("left", "detection")}
+            | {"further_trials": self.further_trials},
             "detection": {"mean": self.detection, "after_findings": self.detection_after},
         }
 
@@ -86,8 +98,14 @@ class TubePosterior(Result):
         return "Defective tubes left after sampling"
 
     def facts(self) -> list[tuple[str, str]]:
+        rare = self.with_rare_misses
         return [
             ("mean", quantity(self.left.mean)),
+            *(
+                [("with rare misses", quantity(rare.left.mean))]
+                if rare and self.further_trials
+                else ()
+            ),
             ("at 90 %", f"at most {self.left.q90:,}"),
             ("at 99 %", f"at most {self.left.q99:,}"),
             ("sample", f"{self.found:,} found in {self.inspected:,} of {self.tubes:,} tubes"),
@@ -125,7 +143,14 @@ def tube_posterior(
     model = TubeModel(make_bundle(tubes, detection), as_prior(prior))
     _, all_inspected, all_found = map(sum, zip(*samples, strict=True))
     pooled = _assess(model, all_inspected, all_found)
-    pooled = replace(pooled, warnings=(*getattr(detection, "warnings", ()), *pooled.warnings))
+    inherited = getattr(detection, "warnings", ())
+    if cautious := getattr(detection, "with_rare_misses", None):
+        rare = tube_posterior(tubes, inspected, found, detection=cautious, prior=prior)
+        trials, gap = detection.gap("the mean number left", pooled.left.mean, rare.left.mean)
+        pooled = replace(pooled, with_rare_misses=rare, further_trials=trials)
+        inherited = (*inherited, *gap)
+    doubts = getattr(detection, "doubts", ())
+    pooled = replace(pooled, doubts=doubts, warnings=(*inherited, *pooled.warnings))
     if len(samples) == 1:
         return pooled
     agreement = checks.check_generators(samples)
@@ -157,6 +182,8 @@ def _assess(model: TubeModel, inspected: int, found: int) -> TubePosterior:
         verdicts.append(checks.check_detection(bundle, weights))
         after = float(weights @ special.expit(odds))
     exact = bundle.perfect
+    flat = left if prior.law == "uniform" else CountLaw.from_logs(log_likelihood)
+    moved = checks.moved_by_prior("the mean number left", left.mean, flat.mean)
     return TubePosterior(
         left=left,
         before=model.before,
@@ -169,5 +196,6 @@ def _assess(model: TubeModel, inspected: int, found: int) -> TubePosterior:
         checks=tuple(verdicts),
         closed_form=closed_form(bundle.tubes, inspected, prior) if exact and not found else None,
         approximations=beta_approximations(bundle.tubes, inspected, found, prior) if exact else (),
-        warnings=checks.cautions(verdicts),
+        uniform_mean=flat.mean if moved else None,
+        warnings=(*checks.cautions(verdicts), *moved),
     )

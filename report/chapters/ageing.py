@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 
 _RULES = {
     "removed": "A missed failure is removed by the renewal that follows the inspection.",
-    "found-later": "A missed failure stays, and each later inspection of the same units has the "
-    "same, independent chance of finding it.",
+    "found-later": "A missed failure stays, and each later inspection of the same units has an "
+    "independent chance of finding it: that of its size, where detection comes from a POD curve.",
     "never-found": "A missed failure stays, and every later inspection misses it too.",
 }
 _MAINTENANCE = {
@@ -33,11 +33,15 @@ _VERDICT_METHOD = (
 def findings(run: "Ageing") -> Findings:
     found, plan = run.analysis, run.plan
     answers = [*(_answers(found) if found else ()), *([_plan_answer(plan)] if plan else ())]
+    headline = [*(_headline(found) if found else ()), *(plan.facts()[:2] if plan else ())]
+    if run.detection.average and run.detection.average.doubts:
+        answers.append("The POD curve is in doubt, so this may be optimistic.")
+        headline.append(("POD curve", "in doubt"))
     return Findings(
         key="ageing",
         title="Ageing",
         answer=" ".join(answers),
-        headline=[*(_headline(found) if found else ()), *(plan.facts()[:2] if plan else ())],
+        headline=headline,
         listing=_columns(found) if found else [],
         data=_data(found) if found else [],
         curves=[*(_curves(found) if found else ()), *(_plan_blocks(plan) if plan else ())],
@@ -47,11 +51,20 @@ def findings(run: "Ageing") -> Findings:
 
 
 def _answers(found: AgeingAnalysis) -> list[str]:
-    if found.fit is None:
-        return [found.verdict.statement, "No lifetime law has a maximum-likelihood estimate."]
-    law, level = found.fit.label, percent(found.fit.confidence)
-    life = found.lives["b10"].describe(found.data.unit, f"{level} interval ")
-    return [found.verdict.statement, f"By the {law} law, 10 % of units fail within {life}."]
+    answers, rare, unit = [found.verdict.statement], found.with_rare_misses, found.data.unit
+    if rare and rare.verdict.direction != found.verdict.direction:
+        answers.append(f"With rare misses allowed for, the rate is {rare.verdict.direction}.")
+    if fit := found.fit:
+        life = found.lives["b10"].describe(unit, f"{percent(fit.confidence)} interval ")
+        answers.append(f"By the {fit.label} law, 10 % of units fail within {life}.")
+        if rare and rare.fit and fit.further_trials:
+            life = quantity(rare.lives["b10"].value, unit)
+            answers.append(f"With rare misses allowed for, they do so within {life}.")
+    else:
+        answers.append("No lifetime law has a maximum-likelihood estimate.")
+    return (
+        answers + ["The prior moves the Bayesian scale more than tenfold."] * found.moved_by_prior
+    )
 
 
 def _plan_answer(plan: AgeingPlan) -> str:
@@ -61,7 +74,10 @@ def _plan_answer(plan: AgeingPlan) -> str:
     )
     if plan.units_needed is None:
         return f"{answer}; no number of units reaches {percent(plan.wanted_power)}."
-    return f"{answer}; {plan.units_needed:,} units reach {percent(plan.wanted_power)}."
+    answer += f"; {plan.units_needed:,} units reach {percent(plan.wanted_power)}"
+    if plan.with_rare_misses and plan.further_trials:
+        answer += f", or {plan.with_rare_misses.units_needed:,} with rare misses allowed for"
+    return f"{answer}."
 
 
 def _headline(found: AgeingAnalysis) -> list[tuple[str, str]]:

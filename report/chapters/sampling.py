@@ -32,10 +32,15 @@ _UNCERTAIN_METHOD = (
 def findings(run: "Sampling") -> Findings:
     posterior, average = run.posterior, run.detection.average
     uncertain = [_UNCERTAIN_METHOD] if average and np.ptp(average.draws) else []
+    doubted = ["The POD curve is in doubt, so this may be optimistic."] * bool(
+        run.results[0].doubts
+    )
     return Findings(
         key="sampling",
         title="Tube sampling",
-        answer=" ".join([*_assessment(posterior), *map(_plan_sentence, run.plans.values())]),
+        answer=" ".join(
+            [*_assessment(posterior), *map(_plan_sentence, run.plans.values()), *doubted]
+        ),
         headline=_headline(run),
         data=[_inputs(run)],
         curves=[*_posterior_blocks(posterior), *_planning_blocks(run)],
@@ -54,6 +59,13 @@ def _assessment(posterior: TubePosterior | None) -> list[str]:
         f"tubes to be left: at most {left.q90:,} with 90 % probability, and at most {left.q99:,} "
         "with 99 %."
     ]
+    if (rare := posterior.with_rare_misses) and posterior.further_trials:
+        sentences.append(
+            f"With rare misses allowed for, expect {quantity(rare.left.mean, digits=3)}."
+        )
+    if posterior.uniform_mean is not None:
+        flat = quantity(posterior.uniform_mean, digits=3)
+        sentences.append(f"The prior moves this more than tenfold: the uniform one gives {flat}.")
     if posterior.generators and posterior.checks[0].passed is False:
         apart = sum(generator.left.mean for generator in posterior.generators)
         sentences.append(
@@ -67,18 +79,28 @@ def _plan_sentence(plan: SamplePlan) -> str:
     goal = f"{plan.goal}, with {percent(plan.confidence)} probability."
     if plan.inspected is None:
         return f"No sample is enough {goal}"
-    return f"Inspect {plan.inspected:,} tubes ({percent(plan.inspected / plan.tubes, 3)}) {goal}"
+    share = percent(plan.inspected / plan.tubes, 3)
+    sentences = [f"Inspect {plan.inspected:,} tubes ({share}) {goal}"]
+    if plan.with_rare_misses and plan.further_trials:
+        sentences.append(f"With rare misses allowed for: {_size(plan.with_rare_misses)}.")
+    if plan.uniform_sample:
+        flat = f"{plan.uniform_sample:,}"
+        sentences.append(f"The prior moves this more than tenfold: the uniform one needs {flat}.")
+    return " ".join(sentences)
 
 
 def _headline(run: "Sampling") -> list[tuple[str, str]]:
     rows = []
-    if run.posterior:
-        left = run.posterior.left
-        rows += [
-            ("Mean left", quantity(left.mean)),
-            ("At most, 90 %", f"{left.q90:,}"),
-            ("At most, 99 %", f"{left.q99:,}"),
-        ]
+    if posterior := run.posterior:
+        left = posterior.left
+        rows.append(("Mean left", quantity(left.mean)))
+        if posterior.with_rare_misses and posterior.further_trials:
+            rows.append(("With rare misses", quantity(posterior.with_rare_misses.left.mean)))
+        if posterior.uniform_mean is not None:
+            rows.append(("Under the uniform prior", quantity(posterior.uniform_mean)))
+        rows += [("At most, 90 %", f"{left.q90:,}"), ("At most, 99 %", f"{left.q99:,}")]
+    if run.results[0].doubts:
+        rows.append(("POD curve", "in doubt"))
     for key, plan in run.plans.items():
         goal, reached = _GOALS[key]
         rows.append((goal.format(getattr(run.settings.plan, key)), _size(plan)))
@@ -100,6 +122,8 @@ def _inputs(run: "Sampling") -> Facts:
     if np.ptp(draws):
         low, high = np.quantile(draws, [0.05, 0.95])
         rows.append(("Detection, 90 % interval", f"{quantity(low)} to {quantity(high)}"))
+    if average and average.with_rare_misses:
+        rows.append(("Detection with rare misses", quantity(average.with_rare_misses.draws.mean())))
     return Facts("The inspection", [*rows, ("Prior", str(run.prior))])
 
 

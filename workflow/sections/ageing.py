@@ -44,7 +44,11 @@ class Ageing:
         result = self.analysis.to_dict() if self.analysis else {}
         if self.plan:
             plan = self.plan.to_dict()
-            shared = {key: plan.pop(key) for key in ("confidence", "maintenance", "detection")}
+            shared = {
+                key: plan.pop(key) for key in ("confidence", "maintenance", "detection", "doubts")
+            }
+            rare = plan["with_rare_misses"]
+            shared["with_rare_misses"] = rare and {"plan": rare}
             result = shared | result | {"plan": plan}
         return result
 

@@ -51,12 +51,15 @@ class Sampling:
         if self.posterior:
             result = self.posterior.to_dict()
             detection |= result["detection"]
+        plans = {key: plan.to_dict() for key, plan in self.plans.items()}
+        for key, probability in self.reached.items():
+            plans[key]["this_sample"] = probability
         if goals := self.settings.plan:
-            result["plan"] = {"confidence": goals.confidence}
-            for key, plan in self.plans.items():
-                sample = {"this_sample": self.reached[key]} if self.posterior else {}
-                result["plan"][key] = plan.to_dict() | sample
-        return result | {"detection": detection}
+            result["plan"] = {"confidence": goals.confidence, **plans}
+        if not self.posterior:
+            rare = {key: plan["with_rare_misses"] for key, plan in plans.items()}
+            result["with_rare_misses"] = {"plan": rare} if any(rare.values()) else None
+        return result | {"detection": detection, "doubts": self.results[0].doubts}
 
 
 def prepare(study: "Study", context: Context) -> Job:
