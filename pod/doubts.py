@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
+from ndtstats.errors import InputError
 from ndtstats.results import Caveat, level_of
 from ndtstats.units import percent, quantity
 
@@ -30,7 +31,11 @@ def doubts_of(curve: "PodCurve") -> tuple[str, ...]:
         or (not isinstance(text, Caveat) and _UNSAFE_WORDS.search(text))
     ]
     told = [re.split(r"(?<=\.)\s+(?=[A-Z]|a\d)", text)[0] for text in (*failed, *stated)]
-    return tuple(dict.fromkeys([*_contradiction(curve), *_bound(curve, told), *told]))
+    try:
+        derived = [*_contradiction(curve), *_bound(curve, told)]
+    except InputError:
+        derived = ["It has too few plausible curves to give an a90/95."]
+    return tuple(dict.fromkeys([*derived, *told]))
 
 
 def _bound(curve: "PodCurve", told: list[str]) -> Iterator[str]:

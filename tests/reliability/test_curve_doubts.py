@@ -85,11 +85,15 @@ def test_a_saved_curves_doubt_reaches_the_result_and_the_headline(section, tmp_p
 
 def test_a_prior_that_moves_the_answer_tenfold_is_in_the_headline():
     prior = {"law": "binomial", "probability": 1e-4}
-    result = run_study({"sampling": {"tubes": 10_000, "inspected": 300, "found": 0, "prior": prior}})
+    result = run_study(
+        {"sampling": {"tubes": 10_000, "inspected": 300, "found": 0, "prior": prior}}
+    )
     assert result["sampling"]["uniform_mean"] == pytest.approx(32.119, abs=1e-3)
     assert "tenfold" in result.findings[0].answer
     assert tube_posterior(10_000, 300, 0, prior="jeffreys").uniform_mean is None
-    plan = plan_sample(999, at_most=0, confidence=0.9, prior=tube_prior("binomial", probability=1e-4))
+    plan = plan_sample(
+        999, at_most=0, confidence=0.9, prior=tube_prior("binomial", probability=1e-4)
+    )
     assert (plan.inspected, plan.uniform_sample) == (0, 899)
 
 
@@ -106,7 +110,9 @@ def test_hard_flaws_that_are_missed_again_do_not_hide_ageing(shape, direction):
         found.append(seen.sum())
 
     def data(detection):
-        return inspection_counts(ages, found, units, maintenance="as-bad-as-old", detection=detection)
+        return inspection_counts(
+            ages, found, units, maintenance="as-bad-as-old", detection=detection
+        )
 
     modelled = data(pod.average_detection(curve, sizes))
     assert fit_lifetime(modelled).shape.value == pytest.approx(shape, abs=0.03)
