@@ -27,7 +27,7 @@ class Desk:
 
     def warm_up(self) -> None:
         """Pay for the imports while the user is still choosing a file."""
-        self.run(Study.read(EXAMPLES / "signals.toml"), ["pod"], EXAMPLES)
+        self.run(Study.read(EXAMPLES / "1-signals.toml"), ["pod"], EXAMPLES)
         self._result = None
 
     def table(self, section: str, source: dict[str, Any], folder: Path, row: int) -> Any:
@@ -36,7 +36,13 @@ class Desk:
         try:
             return {"sheets": sheets, **preview.table(section, source, row)}
         except InputError as error:
-            return {"sheets": sheets, "error": str(error)}
+            fault = {"sheets": sheets, "error": str(error)}
+        # Of several sheets, the likeliest is the first in which most roles can be guessed.
+        merits = {}
+        for sheet in sheets if "sheet" not in source else ():
+            with suppress(InputError):
+                merits[sheet] = len(preview.table(section, source | {"sheet": sheet})["guessed"])
+        return fault | {"likelySheet": max(merits, key=merits.__getitem__, default=None)}
 
     def law(self, law: dict[str, Any] | None, folder: Path) -> Any:
         return Preview(folder).law_forms() if law is None else Preview(folder).law(law)

@@ -55,17 +55,14 @@ def serve(folder: Path, *, port: int, ready: Callable[[str], None]) -> None:
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
             self.warming = asyncio.gather(routes.worker.call("warm_up"), return_exceptions=True)
+            ready(f"http://{HOST}:{port}/?token={token}")
 
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-            routes.worker.stop()
+            await routes.close()
             await super().shutdown(sockets)
 
-    try:
-        ready(f"http://{HOST}:{port}/?token={token}")
-        with suppress(KeyboardInterrupt):
-            Server(config).run([listener])
-    finally:
-        routes.close()
+    with suppress(KeyboardInterrupt):
+        Server(config).run([listener])
 
 
 class Routes:
@@ -77,9 +74,8 @@ class Routes:
         self.worker, self._previews = Worker(), Worker()
         self._job: tuple[str, asyncio.Task[Any]] | None = None
 
-    def close(self) -> None:
-        self.worker.close()
-        self._previews.close()
+    async def close(self) -> None:
+        await asyncio.gather(self.worker.close(), self._previews.close())
 
     def app(self) -> Starlette:
         actions: list[Callable[..., Awaitable[Any]]] = [

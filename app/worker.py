@@ -1,6 +1,7 @@
 """One process does all the work. It stays warm for quick answers, and can be stopped at will."""
 
 import asyncio
+import atexit
 import logging
 import multiprocessing
 import os
@@ -29,8 +30,10 @@ class Worker:
 
     def __init__(self) -> None:
         self.progress: dict[str, Any] = {}
-        self._turn = asyncio.Lock()
+        self._turn, self._closed = asyncio.Lock(), False
         self._start()
+        # Python waits for its children at exit, and a closed pipe is what ends this one.
+        atexit.register(lambda: self._pipe.close())
 
     def _start(self) -> None:
         context = multiprocessing.get_context("spawn")
@@ -42,6 +45,7 @@ class Worker:
 
     async def call(self, method: str, **arguments: Any) -> Any:
         async with self._turn:
+            self._stop.clear()
             try:
                 reply = await asyncio.to_thread(self._exchange, method, arguments)
             finally:
@@ -51,9 +55,10 @@ class Worker:
         return reply
 
     def _exchange(self, method: str, arguments: dict[str, Any]) -> Any:
+        if self._closed:
+            return StoppedError()
         if not self._process.is_alive():
             self._start()
-        self._stop.clear()
         deadline = None
         with suppress(EOFError, OSError):
             self._pipe.send((method, arguments))
@@ -62,12 +67,17 @@ class Worker:
                     deadline = time.monotonic() + _GRACE_SECONDS
                 if self._pipe.poll(_PROGRESS_SECONDS):
                     done, content = self._pipe.recv()
-                    if done:
+                    if done and not self._stop.is_set():
                         return content
-                    self.progress |= content
+                    if done:
+                        break  # it may have been cut off in an import, so it is replaced
+                    self.progress = content
         self._process.kill()
         self._process.join()
-        if self._stop.is_set():
+        stopped = self._stop.is_set()
+        if not self._closed:
+            self._start()
+        if stopped:
             return StoppedError()
         return ComputationError("The analysis ended abruptly. Its model may have crashed.")
 
@@ -75,11 +85,11 @@ class Worker:
         if self._turn.locked():
             self._stop.set()
 
-    def close(self) -> None:
-        self._stop.set()
-        self._pipe.close()
-        self._process.join(_GRACE_SECONDS if self._turn.locked() else 0.1)
-        self._process.kill()
+    async def close(self) -> None:
+        self._closed = True
+        self.stop()
+        async with self._turn:
+            self._process.kill()
 
 
 def _serve(pipe: Connection, stop: Any) -> None:
@@ -92,7 +102,8 @@ class _Working(logging.Handler):
     def __init__(self, pipe: Connection, stop: Any) -> None:
         super().__init__(logging.WARNING)
         self._pipe, self._stop = pipe, stop
-        self._busy, self._told = False, 0.0
+        self._busy, self._sending = False, threading.Lock()
+        self._news: dict[str, Any] = {}
 
     def serve(self) -> None:
         signal.signal(signal.SIGINT, self._interrupt)
@@ -104,7 +115,10 @@ class _Working(logging.Handler):
         with suppress(EOFError, OSError):
             while True:
                 method, arguments = self._pipe.recv()
-                self._pipe.send((True, self._reply(getattr(desk, method), arguments)))
+                reply = self._reply(getattr(desk, method), arguments)
+                with self._sending:
+                    self._news = {}
+                    self._pipe.send((True, reply))
 
     def _reply(self, method: Callable[..., Any], arguments: dict[str, Any]) -> Any:
         try:
@@ -132,13 +146,14 @@ class _Working(logging.Handler):
         parent = multiprocessing.parent_process()
         while parent is not None:
             time.sleep(_PROGRESS_SECONDS)
+            with self._sending, suppress(OSError):
+                if self._busy and self._news:
+                    self._pipe.send((False, self._news))
             if self._busy and (self._stop.is_set() or not parent.is_alive()):
                 signal.raise_signal(signal.SIGINT)
 
     def _progress(self, what: str, done: int, total: int) -> None:
-        if time.monotonic() > self._told + _PROGRESS_SECONDS:
-            self._told = time.monotonic()
-            self._pipe.send((False, {"what": what, "done": done, "total": total}))
+        self._news = self._news | {"what": what, "done": done, "total": total}
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._pipe.send((False, {"notice": record.getMessage()}))
+        self._news = self._news | {"notice": record.getMessage()}

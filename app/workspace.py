@@ -136,7 +136,7 @@ class Workspace:
         study = _spelled_out(Study.read(path))
         for keys, file in Study.values_that_pick("file", study):
             _put(study, keys, self.add_data(file, (EXAMPLES / file).read_bytes(), self.folder))
-        self.keep(Work(study, f"Example {name}"))
+        self.keep(Work(study, f"Example, {name.partition('-')[2].replace('-', ' ')}"))
 
     def open_upload(self, name: str, content: bytes, brought: dict[str, str]) -> None:
         """The file itself is not kept: in the folder, it would count as trusted.

@@ -66,6 +66,14 @@ def run_study(
     context.seed, context.unit = study.seed, study.unit
     context.folder = context.folder if folder is None else Path(folder)
     context.progress = progress or context.progress
+    try:
+        return _run(study, context, warnings)
+    finally:
+        if context.simulation:
+            context.simulation.close()
+
+
+def _run(study: Study, context: Context, warnings: tuple[str, ...]) -> StudyResult:
     if context.out is None:
         return _work(study, context, _prepare(study, context), warnings)
     with reporting().OutputFolder(context.out) as output:

@@ -9,7 +9,7 @@ import { drawLaw } from "./laws.js";
 import { PAGES, isInUse, partFor } from "./pages.js";
 import { answer, caveats, chapter, mainFigure } from "./results.js";
 import { run } from "./runner.js";
-import { api, app, edited, get, put } from "./store.js";
+import { api, app, edited, get, put, set } from "./store.js";
 
 const TYPING_PAUSE = 60; // ms
 const READING = ["table", "sheet", "encoding", "decimal"];
@@ -23,7 +23,8 @@ export class AnalysisPage {
     this.shown = this.page.shows ?? [name];
     this.parts = Object.fromEntries(["form", "state", "lead", "data", "curve", "rest", "sheet", "next"].map((part) => [part, h("div", { class: part })]));
     const { form, state, lead, data, curve, rest, sheet, next } = this.parts;
-    this.results = h("section", { class: "results", "aria-label": "Results" }, state, lead, h("div", { class: "charts" }, data, curve), rest, sheet, next);
+    this.top = h("div", { class: "top" }, state, lead);
+    this.results = h("section", { class: "results", "aria-label": "Results" }, this.top, h("div", { class: "charts" }, data, curve), rest, sheet, next);
     lead.setAttribute("aria-live", "polite");
     this.element = h(
       "div",
@@ -43,6 +44,8 @@ export class AnalysisPage {
   }
 
   onEdit(redraw) {
+    // The chart must not move under the pointer when the answer above it changes length.
+    this.top.style.height = isDragging ? `${this.top.offsetHeight}px` : "";
     if (redraw || isInUse(this.name) !== this.wasInUse) this.drawForm();
     this.parts.form.querySelectorAll("[data-law]").forEach(drawLaw);
     this.results.setAttribute("aria-busy", "true");
@@ -98,6 +101,7 @@ export class AnalysisPage {
       this.loaded = wanted;
       const preview = this.hasTable && (await api("table", { section: this.name, source, row }).catch(() => null));
       if (wanted !== this.loaded) return;
+      if (preview?.likelySheet) return set([this.name, "sheet"], preview.likelySheet, true);
       this.sheets = preview?.sheets ?? [];
       this.preview = preview && !preview.error ? preview : null;
       this.drawCurve();
@@ -113,7 +117,7 @@ export class AnalysisPage {
     if (preview === this.drawnPreview && state === this.drawnState) return;
     [this.drawnPreview, this.drawnState] = [preview, state];
     const top = this.parts.sheet.querySelector(".grid")?.scrollTop;
-    const choose = (sheet) => () => (put([name, "sheet"], sheet), edited(true));
+    const choose = (sheet) => () => set([name, "sheet"], sheet, true);
     const tabs = this.sheets?.length > 1 && this.sheets.map((sheet) => button(sheet, choose(sheet), { "aria-pressed": String(sheet === get([name, "sheet"])), "data-focus": `sheet${sheet}` }));
     const count = preview && `${preview.count.toLocaleString("en")} rows${preview.count > preview.rows.length ? `, of which ${preview.rows.length.toLocaleString("en")} are shown and plotted` : ""}. Check the role of each column.`;
     show(

@@ -21,9 +21,16 @@ export const button = (label, onclick, attributes = {}) =>
 
 // Replaces what an element holds. The keyboard stays on the control with the same `data-focus`.
 export function show(element, ...children) {
-  const focus = element.contains(document.activeElement) && document.activeElement.dataset.focus;
+  const old = document.activeElement;
+  const focus = element.contains(old) && old.dataset.focus;
   element.replaceChildren(...children.flat(Infinity).filter((each) => each || each === 0));
-  if (focus) element.querySelector(`[data-focus="${CSS.escape(focus)}"]`)?.focus();
+  const twin = focus && element.querySelector(`[data-focus="${CSS.escape(focus)}"]`);
+  if (!twin) return;
+  twin.focus();
+  if (old.type === "text" && twin.type === "text") {
+    twin.value = old.value;
+    twin.setSelectionRange(old.selectionStart, old.selectionEnd);
+  }
 }
 
 // Gives the text typed, or true if there is no field; or null if the user cancels.

@@ -111,7 +111,7 @@ function law(option, path) {
   if (!choices.some(([name]) => name === chosen)) choices.push([chosen, chosen]);
   const menu = h(
     "select",
-    { onchange: choose, "data-focus": idOf([...path, "law"]) },
+    { onchange: choose, "aria-label": "Law", "data-focus": idOf([...path, "law"]) },
     choices.map(([name, words]) => h("option", { value: name, selected: name === chosen }, words)),
   );
   const terse = option.table.map((each) => ({ ...each, terse: true }));
@@ -219,12 +219,12 @@ function file(path, shared) {
 
 function typed(option, path, shared, stays) {
   const value = get(path);
-  const text = value === undefined ? "" : Array.isArray(value) && option.listed ? value.join(", ") : typeof value === "object" ? JSON.stringify(value) : value;
+  const text = value === undefined ? "" : Array.isArray(value) && option.listed ? value.join(", ") || "none" : typeof value === "object" ? JSON.stringify(value) : value;
   const words = [...option.words, ...(option.kinds.includes("switch") ? ["true", "false"] : [])];
   const list = words.length > 0 && h("datalist", { id: `words${serial}` }, words.map((word) => h("option", { value: word })));
   const input = h("input", {
     value: String(text),
-    placeholder: option.default ?? (option.listed ? "a list: 1.5, 2, 4" : ""),
+    placeholder: option.default ?? (option.listed ? "one or more, as in 2, 4" : ""),
     list: list?.id,
     autocomplete: "off",
     spellcheck: "false",
@@ -237,7 +237,7 @@ function typed(option, path, shared, stays) {
 // "2,5" is never split or guessed at: it stays text, and the study refuses it at this field.
 function parsed(shape, text) {
   if (text === "") return undefined;
-  if (text === "none" && shape.listed && !shape.kinds.length) return [];
+  if (text === "none" && shape.listed && !shape.kinds.length) return []; // as for no flaw found
   if (shape.listed) {
     const numeric = !shape.listed.kinds.includes("text");
     const parts = text.split(numeric ? /[,;]?\s+|;/ : /\s*[,;]\s+|;/).filter(Boolean);

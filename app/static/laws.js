@@ -36,7 +36,7 @@ function picture({ x, y, discrete, labels }) {
   const outline = discrete
     ? x.map((each, n) => `M${across(each)},${HEIGHT}V${up(y[n])}`).join("")
     : `M${across(low)},${HEIGHT}${x.map((each, n) => `L${across(each)},${up(y[n])}`).join("")}V${HEIGHT}Z`;
-  const [first, last] = labels ? [labels[0], labels.at(-1)] : [short(low, 2), short(high, 2)];
+  const [first, last] = labels?.length ? [labels[0], labels.at(-1)] : [short(low, 2), short(high, 2)];
   return svg(
     "svg",
     { viewBox: `0 0 ${WIDTH} ${HEIGHT + 13}`, role: "img", "aria-label": `The law, from ${first} to ${last}` },

@@ -5,12 +5,16 @@ import { api, app, edited, put } from "./store.js";
 
 const LEVELS = { unsafe: "May be optimistic", caution: "Caution", note: "Note" };
 
+// What follows a value in brackets, such as its interval, is set smaller.
+const card = ([label, text]) =>
+  h("div", {}, h("dt", {}, label), text.split(/ (?=\(.*\)$)/).map((part) => h("dd", {}, part)));
+
 export function answer({ answer: sentence, verdict, headline }) {
   const kind = verdict && { true: "met", false: "unmet", null: "open" }[verdict.met];
   return [
     verdict && h("p", { class: `verdict ${kind}` }, h("strong", {}, `Requirement ${verdict.word}. `), verdict.text),
     h("p", { class: "answer" }, sentence),
-    h("dl", { class: "cards" }, headline.map(([label, value]) => h("div", {}, h("dt", {}, label), h("dd", {}, value)))),
+    h("dl", { class: "cards" }, headline.map(card)),
   ];
 }
 

@@ -4,6 +4,7 @@ import { button, h, show } from "./dom.js";
 import { api, kept } from "./store.js";
 
 const PATIENCE = 700; // ms before work counts as long
+const OVERTAKEN = 5000; // ms after which work that is no longer wanted is not waited for
 let wish = null;
 let running = null;
 
@@ -23,6 +24,7 @@ async function work() {
   while (wish) {
     const job = (running = wish);
     wish = null;
+    job.since = performance.now();
     const watcher = setInterval(() => watch(job), PATIENCE);
     let outcome;
     try {
@@ -40,7 +42,7 @@ async function work() {
 }
 
 async function watch(job) {
-  if (wish && !job.asked && !job.study.model) return void api("stop").catch(() => {});
+  if (wish && !job.asked && performance.now() > job.since + OVERTAKEN) return void api("stop").catch(() => {});
   const progress = await api("progress").catch(() => null);
   if (running === job && !document.querySelector("dialog")) showProgress(progress ?? {});
 }

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import ValidationError
+from pydantic import ValidationError, model_validator
 
 from ndtstats.errors import InputError
 from ndtstats.workflow.schema.ageing import AgeingSettings
@@ -54,6 +54,13 @@ class Study(Settings):
     sampling: SamplingSettings | None = option(None, "Defective tubes left after a sample.")
     ageing: AgeingSettings | None = option(None, "Whether components age.")
     report: ReportSettings | None = option(None, "The report's title, author and descriptions.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _surrogate_of_a_table(cls, given: Any) -> Any:
+        """Runs made elsewhere do not follow the laws, so only a surrogate can give their POD."""
+        model = given.get("model") if isinstance(given, dict) else None
+        return {"surrogate": {}} | given if isinstance(model, dict) and "table" in model else given
 
     @classmethod
     def check(
