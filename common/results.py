@@ -140,7 +140,12 @@ class Interval(Generic[_Value]):
         return tuple(self)[index]
 
     def __eq__(self, other: Any) -> bool:
-        return isinstance(other, Interval | tuple) and np.array_equal([*self], [*other])
+        if not isinstance(other, Interval | tuple):
+            return NotImplemented
+        return np.array_equal([*self], [*other])
+
+    def _asdict(self) -> dict[str, _Value]:
+        return dict(zip(("value", "lower", "upper"), self, strict=True))
 
     def __hash__(self) -> int:
         return hash(tuple(np.ravel([*self])))
