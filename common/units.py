@@ -145,6 +145,12 @@ def percent(share: float, digits: int = 6) -> str:
     return f"{float(f'{100 * share:.{digits}g}'):g} %"
 
 
+def assured(share: float) -> str:
+    """A chance that ought to be high, rounded down where its shortfall has two digits."""
+    step = 10.0 ** (math.floor(math.log10(max(1 - share, 1e-4))) - 1)
+    return percent(math.floor(share / step + 1e-6) * step) if share >= 0.1 else percent(share, 2)
+
+
 def signed_percent(share: float) -> str:
     return f"{round(100 * share, 1) + 0.0:+.1f} %"
 

@@ -23,14 +23,17 @@ def average_detection(vessels: FlawDraws, above: float, confidence: float) -> Av
     masses[:, 0] += 1e-250
     masses /= masses.sum(axis=1, keepdims=True)
     sizes = grid.sizes[counted]
-    draws = np.minimum((masses * model.fates(sizes).reported[vessels.curve_draw]).sum(axis=1), 1.0)
-    outside = [(masses.mean(axis=0) @ zone.outside_data(sizes), zone.curve) for zone in model.zones]
+    reported, typical = model.fates(sizes).reported, masses.mean(axis=0)
+    draws = np.minimum(np.vecdot(masses, reported[vessels.curve_draw]), 1.0)
+    chance = reported.mean(axis=0)
+    outside = [(typical @ zone.outside_data(sizes), zone.curve) for zone in model.zones]
     return AverageDetection(
         probability=float(draws.mean()),
         lower=min(float(np.quantile(draws, 1 - confidence)), float(draws.mean())),
         confidence=confidence,
         above=above,
         draws=draws,
+        spread=float(np.sqrt((chance - chance @ typical) ** 2 @ typical)),
         unit=model.unit,
         curves=tuple(model.curves.values()),
         warnings=tuple(

@@ -1,5 +1,6 @@
 """The posterior by quadrature. Mesh and size grid are refined until the summary stands still."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
@@ -134,21 +135,22 @@ class Quadrature:
     def over_draws(self) -> Solution:
         """One posterior for each curve draw. Call `at_estimate` first: it sets the rule."""
         likelihood = Likelihood(self._model, self._rule.level)
-        # Most draws are content with one mesh, somewhat wider and finer than the estimate's.
-        rows, columns = self._rule.shape
-        shape = (rows, max(columns, 49))
-        shared = self._finder.mesh(
-            _log_density(self._likelihoods[self._rule.level], 0), shape, 2 * self._rule.depth
-        )
-        parts, apart = [], []
-        batches = 1 + self._model.rows * shared.shape[0] * shared.shape[1] // _CELLS_AT_ONCE
-        for batch in np.array_split(np.arange(self._model.rows), min(batches, self._model.rows)):
-            integral = _Integral(likelihood, shared, batch, self._ignored)
-            good = sum(map(integral.worst, integral.errors)) < np.array(_DRAW_TOLERANCE)
-            if good.any():
-                parts.append(integral.solution(np.flatnonzero(good)))
-            apart += batch[~good].tolist()
-        rule = self._rule
+        # Most draws are content with one coarse mesh, and most others with a wider and finer one.
+        rule, (rows, columns) = self._rule, self._rule.shape
+        density = _log_density(self._likelihoods[rule.level], 0)
+        parts, apart = [], list(range(self._model.rows))
+        for shape, depth in (((rows // 2 + 1, columns), 1.25), ((rows, max(columns, 49)), 2)):
+            if not apart:
+                break
+            shared = self._finder.mesh(density, shape, depth * rule.depth)
+            count = min(1 + len(apart) * math.prod(shared.shape) // _CELLS_AT_ONCE, len(apart))
+            batches, apart = np.array_split(np.array(apart), count), []
+            for batch in batches:
+                integral = _Integral(likelihood, shared, batch, self._ignored)
+                good = sum(map(integral.worst, integral.errors)) < np.array(_DRAW_TOLERANCE)
+                if good.any():
+                    parts.append(integral.solution(np.flatnonzero(good)))
+                apart += batch[~good].tolist()
         for row in apart:
             self._rule = replace(rule, shape=(25, 25))
             parts.append(self._refine(likelihood, row, _DRAW_TOLERANCE).solution(np.arange(1)))

@@ -42,15 +42,14 @@ class _Laws(NamedTuple):
     small: Floats
 
 
-def _laws(posterior: Any, *, thin: bool = False) -> Iterator[_Laws]:
-    """With `thin`, only every other node of a mesh is used."""
+def _laws(posterior: Any) -> Iterator[_Laws]:
     for block in posterior.blocks:
         coarse = block.weight
         if block.mesh is not None:
             coarse = coarse * (np.indices(block.mesh.shape) % 2 == 0).all(axis=0).ravel()
             coarse /= np.maximum(coarse.sum(axis=1, keepdims=True), 1e-300)
-        by_row = (coarse if thin else block.weight, coarse, block.reported, block.small)
-        used = np.flatnonzero(by_row[0].max(axis=0) > 1e-40)
+        by_row = (block.weight, coarse, block.reported, block.small)
+        used = np.flatnonzero(block.weight.max(axis=0) > 1e-40)
         for part in np.array_split(used, 1 + len(used) // _LAWS_AT_ONCE):
             laws = block.location[part], block.scale[part]
             yield _Laws(block.rows, *laws, *(values[:, part] for values in by_row))
@@ -182,13 +181,8 @@ class Missed(Stock):
     def chance(self, failing: Floats, clear: Floats) -> Chance:
         parts = self._in_groups(failing, clear) / (self._in_group + 1e-300)
         chance, mean, coarse, clean = self._average(self._posterior, parts)
-        # The cells give the mean more exactly than the groups and the thinned mesh do.
-        exact = failing.sum(axis=1)
-        ratio = np.clip(
-            np.divide(exact, mean[1], out=np.ones_like(exact), where=mean[1] > 0), 0.5, 2
-        )
-        error = np.hypot(np.abs(coarse - exact) / np.maximum(exact, 1e-300), self.error)
-        return Chance(np.minimum(chance * ratio ** (1 - chance), 1), mean[0] * ratio, error, clean)
+        error = np.abs(coarse - mean[1]) / np.maximum(mean[1], 1e-300)
+        return Chance(np.minimum(chance, 1), mean[0], np.hypot(error, self.error), clean)
 
     def under_another_prior(self, failing: Floats, clear: Floats) -> Callable[[Any], float]:
         """The probability by the last step, as a function of a posterior with no curve draws."""
@@ -201,7 +195,7 @@ class Missed(Stock):
         the same on a coarser mesh; and the chance of those inspections."""
         model, counts = posterior.model, posterior.model.counts
         sums, clean = np.zeros((4, len(parts) - 1, model.rows)), np.zeros(model.rows)
-        for laws in _laws(posterior, thin=model.rows > 1):
+        for laws in _laws(posterior):
             edges = self.edges[self._groups[1:]]
             masses = model.prior.size.masses(edges, laws.location, laws.scale).T
             before = laws.reported, laws.small

@@ -1,1 +1,0 @@
-"""The [pod] section: a curve from a table, from simulated runs, from a formula or a file."""
