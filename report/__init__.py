@@ -22,13 +22,7 @@ __all__ = ["Findings", "OutputFolder", "plot", "to_html", "to_svg", "write_resul
 def findings_of(result: "StudyResult") -> tuple[Findings, ...]:
     """What `StudyResult.findings` gives."""
     return tuple(
-        outcome
-        if isinstance(outcome, Findings)
-        else replace(
-            import_module(f"ndtstats.report.chapters.{key}").findings(outcome),
-            result=outcome.stored(),
-            warnings=outcome.warnings,
-        )
+        replace(import_module(f"{__name__}.chapters.{key}").findings(outcome), outcome=outcome)
         for key, outcome in result.outcomes.items()
     )
 

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
-from inspect import signature
 from pathlib import Path
 from pkgutil import iter_modules
 from typing import Any
@@ -86,11 +85,10 @@ def render_svg(result: object) -> str:
         figure, text = Figure((WIDTH, plot.height), dpi=_DPI, layout="none"), io.StringIO()
         frames = frame.lay_out(figure, _draw_alone(plot, figure))
         if frames is None:
-            figure.set_layout_engine("constrained")
-            figure.savefig(text, format="svg", dpi=_DPI, metadata=_NO_METADATA)
+            svg = _saved(_own_figure(plot), "svg").decode()
         else:
             FigureCanvasSVG(figure).print_svg(text, metadata=_NO_METADATA)
-    svg = text.getvalue().replace('<g id="figure_1">', f'{frames or ""}<g id="figure_1">', 1)
+            svg = text.getvalue().replace('<g id="figure_1">', f'{frames}<g id="figure_1">', 1)
     # The page's own type is narrower than that by which the text was placed.
     return printable(svg).replace("'DejaVu Sans'", frame.TYPEFACE)
 
@@ -100,12 +98,7 @@ def plot_result(result: object, path: Path | None, axes: Axes | None) -> Figure:
     if file_format not in (None, *_FORMATS):
         raise InputError(f"Cannot save a figure as {path}. End the name in .png, .svg or .pdf.")
     plot = _main_plot(result)
-    if axes is None:
-        with _styled():
-            figure: Any = _NotebookFigure((WIDTH, plot.height), layout="constrained")
-            _draw_alone(plot, figure)
-    else:
-        figure = _draw_within(plot, axes)
+    figure = _own_figure(plot) if axes is None else _draw_within(plot, axes)
     if path is not None and file_format is not None:
         write_atomic(path, _saved(figure, file_format))
     return figure
@@ -126,13 +119,20 @@ def _main_plot(result: object) -> Plot:
     return Plot("", "", partial(draw.dispatch(kind), result))
 
 
+def _own_figure(plot: Plot) -> Figure:
+    """Laid out by Matplotlib, so that it follows whatever is added to it."""
+    with _styled():
+        figure = _NotebookFigure((WIDTH, plot.height), layout="constrained")
+        _draw_alone(plot, figure)
+    return figure
+
+
 def _draw_alone(plot: Plot, figure: Figure) -> int:
     """Returns the number of rows in the legend."""
-    old: Any = figure
-    plot.draw(old if "figure" in signature(plot.draw).parameters else figure.add_subplot())
+    plot.draw(figure.add_subplot())
     for axes in figure.axes:
         finish.tidy(axes)
-    return 0 if figure.legends else finish.add_legend(figure)
+    return finish.add_legend(figure)
 
 
 def _draw_within(plot: Plot, axes: Axes) -> Any:

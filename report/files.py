@@ -29,7 +29,7 @@ def write_results(result: "StudyResult", folder: OutputFolder) -> "StudyResult":
 
 
 def _draft(result: "StudyResult", folder: OutputFolder) -> "StudyResult":
-    renamed = []
+    findings, renamed = result.findings, []
 
     def claim(wanted: str) -> str:
         name = folder.claim(wanted)
@@ -38,7 +38,6 @@ def _draft(result: "StudyResult", folder: OutputFolder) -> "StudyResult":
         return name
 
     report, document, workbook = map(claim, (REPORT, RESULT, WORKBOOK))
-    findings = result.findings
     blocks = {
         id(block): block
         for found in findings

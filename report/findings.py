@@ -92,11 +92,10 @@ class Findings:
         title: The chapter's heading.
         answer: A sentence or two in plain words.
         verdict: On the user's requirement, if one was stated.
-        result: What result.json holds under `key`.
         headline: The few labelled figures behind the answer.
         listing: More of them for the terminal, where the report has a table instead.
-        warnings: The caveats on the answer.
         curves, checks, data, method: The chapter's parts. The first plot is its main figure.
+        outcome: What the section found, from which `warnings` and `result` come.
 
     Example:
         >>> from ndtstats.workflow import run_study
@@ -109,14 +108,22 @@ class Findings:
     title: str
     answer: str
     verdict: Verdict | None = None
-    result: Mapping[str, Any] = field(default_factory=dict)
     headline: Sequence[tuple[str, str]] = ()
     listing: Sequence[tuple[str, str]] = ()
-    warnings: Sequence[str] = ()
-    data: Sequence[Block] = field(default_factory=list)
-    curves: Sequence[Block] = field(default_factory=list)
-    checks: Sequence[Block] = field(default_factory=list)
-    method: Sequence[Block] = field(default_factory=list)
+    data: Sequence[Block] = ()
+    curves: Sequence[Block] = ()
+    checks: Sequence[Block] = ()
+    method: Sequence[Block] = ()
+    outcome: Any = field(default=None, repr=False)
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        return self.outcome.warnings
+
+    @cached_property
+    def result(self) -> Mapping[str, Any]:
+        """What result.json holds under `key`."""
+        return self.outcome.stored()
 
     @property
     def blocks(self) -> list[Block]:
@@ -126,6 +133,3 @@ class Findings:
     def figure(self) -> Plot | None:
         """The main figure."""
         return next((each for each in (*self.curves, *self.data) if isinstance(each, Plot)), None)
-
-    def stored(self) -> Mapping[str, Any]:
-        return self.result

@@ -96,6 +96,7 @@ class OutputFolder:
     @checked
     def draft(self, name: str) -> Path:
         """Where to write a claimed file."""
+        self.path.mkdir(parents=True, exist_ok=True)
         self._draft = self._draft or Path(tempfile.mkdtemp(prefix=_DRAFT, dir=self.path))
         path = self._draft / "new" / name
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -121,6 +122,8 @@ class OutputFolder:
             self._undo(draft)
             raise
         (draft / _JOURNAL).unlink()
+        self._replaceable, self._claimed = set(self._claimed), []
+        shutil.rmtree(draft / "old", ignore_errors=True)
         with suppress(OSError):
             if any(name.startswith(f"{FIGURES}/") for name in old):
                 (self.path / FIGURES).rmdir()

@@ -37,7 +37,9 @@ def lay_out(figure: Figure, legend_rows: int) -> str | None:
     """The SVG to go under the data. None, with nothing done, unless it is a grid of panels."""
     places: list[Any] = [axes.get_subplotspec() for axes in figure.axes]
     grids = {place and place.get_gridspec() for place in places}
-    if len(grids) != 1 or None in grids or len(figure.legends) > bool(legend_rows):
+    if len(grids) != 1 or None in grids:
+        return None
+    if any(place.num1 != place.num2 for place in places):  # as beside a colour bar
         return None
     if not all(axes.axison and axes.get_aspect() == "auto" for axes in figure.axes):
         return None

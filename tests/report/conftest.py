@@ -27,9 +27,7 @@ def finds(monkeypatch):
             return work or (lambda: outcome)
 
         monkeypatch.setattr("ndtstats.workflow.sections.sampling.prepare", prepare)
-        monkeypatch.setattr(
-            "ndtstats.report.chapters.sampling.findings", lambda _: found, raising=False
-        )
+        monkeypatch.setattr("ndtstats.report.chapters.sampling.findings", lambda _: found)
 
     return finds
 

@@ -65,7 +65,8 @@ def test_a_figure_that_is_no_plain_grid_is_laid_out_by_matplotlib():
     def draw(axes):
         axes.figure.colorbar(axes.pcolormesh(np.eye(3)), ax=axes, label="POD")
 
-    assert "POD" in texts(ElementTree.fromstring(to_svg(figure_of(draw))))
+    label = texts(ElementTree.fromstring(to_svg(figure_of(draw))))["POD"]
+    assert (float(label.get("x")), float(label.get("y"))) == pytest.approx((515, 125), abs=12)
 
 
 @pytest.mark.parametrize("in_grid", [True, False])

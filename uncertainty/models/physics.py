@@ -71,13 +71,14 @@ def ultrasonic_signal(
         as_floats("reference_depth", reference_depth),
     )
     require_all("bandwidth", band, (band >= 0) & (band <= 2), "from 0 to 2 (0.6 for 60 %)")
-    require_all("beam_spread", np.asarray(beam_spread), np.isin(beam_spread, (0, 1)), "1 or 0")
-    spreads = np.any(beam_spread)
+    switch = np.asarray(beam_spread, float)
+    require_all("beam_spread", switch, (switch == 0) | (switch == 1), "1 or 0")
+    spreads = switch.any()
     if np.any(hole_depth) and not spreads:
         raise InputError("reference_depth has no effect without beam_spread. Set that to 1.")
     # A spreading beam is wider, weaker and curved: one complex factor says all three.
     here, there = (
-        1 / (1 + 1j * beam_spread * path * entering / wavenumber) if spreads else 1.0
+        1 / (1 + 1j * switch * path * entering / wavenumber) if spreads else 1.0
         for path in (depth, hole_depth)
     )
     falloff = entering * here
