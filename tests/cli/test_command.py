@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 import subprocess
 import sys
 
@@ -134,10 +133,7 @@ def test_any_result_plots_in_one_call(tmp_path):
         cli.plot(curve, tmp_path / "figure.doc")
 
 
-def test_the_command_reference_has_every_flag_and_no_other(command, root):
-    names = ("run", "pod", "sampling", "ageing", "init")
-    shown = "".join(command(*name, "--help").stdout for name in [(), *zip(names)])
-    documented = (root / "docs" / "commands.md").read_text("utf-8")
-    assert set(re.findall(r"`(--[a-z-]+)", documented)) | {"--help", "--version"} == set(
-        re.findall(r"^  (?:-h, )?(--[a-z-]+)", shown, re.MULTILINE)
-    )
+def test_the_command_reference_is_that_of_todays_flags():
+    from studies.manual import commands
+
+    assert commands.PAGE.read_text("utf-8") == commands.text(), "python -m studies.manual commands"
