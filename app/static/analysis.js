@@ -21,15 +21,34 @@ export class AnalysisPage {
     this.name = name;
     this.page = PAGES[name];
     this.shown = this.page.shows ?? [name];
-    this.parts = Object.fromEntries(["form", "state", "lead", "data", "curve", "rest", "sheet", "next"].map((part) => [part, h("div", { class: part })]));
+    this.parts = Object.fromEntries(
+      ["form", "state", "lead", "data", "curve", "rest", "sheet", "next"].map((part) => [
+        part,
+        h("div", { class: part }),
+      ]),
+    );
     const { form, state, lead, data, curve, rest, sheet, next } = this.parts;
     this.top = h("div", { class: "top" }, state, lead);
-    this.results = h("section", { class: "results", "aria-label": "Results" }, this.top, h("div", { class: "charts" }, data, curve), rest, sheet, next);
+    this.results = h(
+      "section",
+      { class: "results", "aria-label": "Results" },
+      this.top,
+      h("div", { class: "charts" }, data, curve),
+      rest,
+      sheet,
+      next,
+    );
     lead.setAttribute("aria-live", "polite");
     this.element = h(
       "div",
       { class: "analysis" },
-      h("section", { class: "settings", "aria-label": "Settings" }, h("h1", {}, this.page.title), h("p", { class: "purpose" }, this.page.purpose), form),
+      h(
+        "section",
+        { class: "settings", "aria-label": "Settings" },
+        h("h1", {}, this.page.title),
+        h("p", { class: "purpose" }, this.page.purpose),
+        form,
+      ),
       this.results,
     );
   }
@@ -58,10 +77,20 @@ export class AnalysisPage {
     const isSimulated = "model" in app.work.study;
     const section = (key) => {
       const option = app.schema[key];
-      const hidden = option.table.length && (this.hasTable || (isSimulated && key === "pod")) ? roleOptions(key).map((each) => each.key) : [];
+      const hidden =
+        option.table.length && (this.hasTable || (isSimulated && key === "pod"))
+          ? roleOptions(key).map((each) => each.key)
+          : [];
       if (key === "pod") hidden.push("exclude", ...(isSimulated ? READING : ["direct", "confirm"]));
-      if (this.page.drop && !get([key, "table"])) hidden.push(...roleOptions(key).map((each) => each.key));
-      if (this.page.edits.length === 1) return h("section", { "data-path": idOf([key]) }, h("div"), fields(option.table, [key], { hidden }));
+      if (this.page.drop && !get([key, "table"]))
+        hidden.push(...roleOptions(key).map((each) => each.key));
+      if (this.page.edits.length === 1)
+        return h(
+          "section",
+          { "data-path": idOf([key]) },
+          h("div"),
+          fields(option.table, [key], { hidden }),
+        );
       const table = option.table.filter((each) => !hidden.includes(each.key));
       return field({ ...option, table, required: key in this.page.starts }, [key]);
     };
@@ -72,7 +101,15 @@ export class AnalysisPage {
     const isHidden = this.page.starts && !this.wasInUse;
     show(
       this.parts.form,
-      !isHidden && [this.page.edits.map(section), h("div", { class: "fields shared" }, field(app.schema.unit, ["unit"]), field(app.schema.seed, ["seed"]))],
+      !isHidden && [
+        this.page.edits.map(section),
+        h(
+          "div",
+          { class: "fields shared" },
+          field(app.schema.unit, ["unit"]),
+          field(app.schema.seed, ["seed"]),
+        ),
+      ],
       this.wasInUse && button("Remove this analysis", remove, { class: "quiet danger" }),
     );
     if (this.refusal) markFaults(this.parts.form, this.refusal);
@@ -85,21 +122,31 @@ export class AnalysisPage {
     const study = partFor(this.name);
     const key = JSON.stringify(study);
     const isResumed = JSON.stringify(app.running) === key;
-    if (study.model && !asked && !isResumed) return this.drawWaiting(remembered.get(this.name), key);
+    if (study.model && !asked && !isResumed)
+      return this.drawWaiting(remembered.get(this.name), key);
     app.running = null;
     this.results.setAttribute("aria-busy", "true");
     if (study.model) show(this.parts.state);
-    run(study, this.shown, (result, refusal) => this.draw(result, refusal, key), asked || isResumed);
+    run(
+      study,
+      this.shown,
+      (result, refusal) => this.draw(result, refusal, key),
+      asked || isResumed,
+    );
   }
 
   // Cells and charts of the raw data need no fit, so they show even where the fit is refused.
   async loadTable(row = 0) {
-    const keys = this.hasTable ? [...READING, ...roleOptions(this.name).map((each) => each.key)] : [];
+    const keys = this.hasTable
+      ? [...READING, ...roleOptions(this.name).map((each) => each.key)]
+      : [];
     const source = Object.fromEntries(keys.map((key) => [key, get([this.name, key])]));
     const wanted = JSON.stringify([source, row]);
     if (wanted !== this.loaded) {
       this.loaded = wanted;
-      const preview = this.hasTable && (await api("table", { section: this.name, source, row }).catch(() => null));
+      const preview =
+        this.hasTable &&
+        (await api("table", { section: this.name, source, row }).catch(() => null));
       if (wanted !== this.loaded) return;
       if (preview?.likelySheet) return set([this.name, "sheet"], preview.likelySheet, true);
       this.sheets = preview?.sheets ?? [];
@@ -118,14 +165,32 @@ export class AnalysisPage {
     [this.drawnPreview, this.drawnState] = [preview, state];
     const top = this.parts.sheet.querySelector(".grid")?.scrollTop;
     const choose = (sheet) => () => set([name, "sheet"], sheet, true);
-    const tabs = this.sheets?.length > 1 && this.sheets.map((sheet) => button(sheet, choose(sheet), { "aria-pressed": String(sheet === get([name, "sheet"])), "data-focus": `sheet${sheet}` }));
-    const count = preview && `${preview.count.toLocaleString("en")} rows${preview.count > preview.rows.length ? `, of which ${preview.rows.length.toLocaleString("en")} are shown and plotted` : ""}. Check the role of each column.`;
+    const tabs =
+      this.sheets?.length > 1 &&
+      this.sheets.map((sheet) =>
+        button(sheet, choose(sheet), {
+          "aria-pressed": String(sheet === get([name, "sheet"])),
+          "data-focus": `sheet${sheet}`,
+        }),
+      );
+    const count =
+      preview &&
+      `${preview.count.toLocaleString("en")} rows${preview.count > preview.rows.length ? `, of which ${preview.rows.length.toLocaleString("en")} are shown and plotted` : ""}. Check the role of each column.`;
     show(
       this.parts.sheet,
-      (preview || tabs) && h("div", { class: "sheet-head" }, h("h2", {}, "The table"), h("span", { class: "help" }, count), tabs && h("div", { class: "tabs", role: "group", "aria-label": "Sheets" }, tabs)),
+      (preview || tabs) &&
+        h(
+          "div",
+          { class: "sheet-head" },
+          h("h2", {}, "The table"),
+          h("span", { class: "help" }, count),
+          tabs && h("div", { class: "tabs", role: "group", "aria-label": "Sheets" }, tabs),
+        ),
       preview && grid(name, preview, cell),
     );
-    const [drawn, wrong] = [".grid", ".wrong"].map((selector) => this.parts.sheet.querySelector(selector));
+    const [drawn, wrong] = [".grid", ".wrong"].map((selector) =>
+      this.parts.sheet.querySelector(selector),
+    );
     if (drawn) drawn.scrollTop = wrong ? wrong.offsetTop - drawn.clientHeight / 2 : (top ?? 0);
   }
 
@@ -149,23 +214,53 @@ export class AnalysisPage {
     const { drop, starts } = this.page;
     const hasCurve = "pod" in app.work.study;
     const words = starts
-      ? hasCurve ? "A study has one POD curve. Setting up a simulation replaces the one under Detection." : "Choose a signal model, and say what varies between inspections."
-      : this.page.needs && !hasCurve ? "Fill in the form. This analysis also needs a POD curve, from Detection or Simulation." : "Fill in the form. The answer follows as you type.";
-    show(this.parts.state, drop ? dropZone(this.name, drop) : h("div", { class: "empty" }, h("p", {}, words), starts && button("Set up a simulation", begin, { class: "primary" })));
+      ? hasCurve
+        ? "A study has one POD curve. Setting up a simulation replaces the one under Detection."
+        : "Choose a signal model, and say what varies between inspections."
+      : this.page.needs && !hasCurve
+        ? "Fill in the form. This analysis also needs a POD curve, from Detection or Simulation."
+        : "Fill in the form. The answer follows as you type.";
+    show(
+      this.parts.state,
+      drop
+        ? dropZone(this.name, drop)
+        : h(
+            "div",
+            { class: "empty" },
+            h("p", {}, words),
+            starts && button("Set up a simulation", begin, { class: "primary" }),
+          ),
+    );
   }
 
   // A simulation may be costly, so it runs only when asked.
   drawWaiting(earlier, key, words) {
     this.clear();
     if (earlier?.key === key) return this.drawResult(earlier.result, earlier.figures);
-    const start = button(words ? "Resume" : "Run", () => this.refresh(true), { class: "primary", "data-focus": "run" });
-    show(this.parts.state, h("div", { class: "empty" }, h("p", {}, words ?? "This study runs a simulation. Start it when the form is ready."), start));
+    const start = button(words ? "Resume" : "Run", () => this.refresh(true), {
+      class: "primary",
+      "data-focus": "run",
+    });
+    show(
+      this.parts.state,
+      h(
+        "div",
+        { class: "empty" },
+        h("p", {}, words ?? "This study runs a simulation. Start it when the form is ready."),
+        start,
+      ),
+    );
   }
 
   draw(result, refusal, key) {
     if (!this.element.isConnected) return;
     const isCurrent = key === JSON.stringify(partFor(this.name));
-    if (refusal?.stopped) return this.drawWaiting(null, key, "Stopped. A solver's finished runs are kept, and are not made again.");
+    if (refusal?.stopped)
+      return this.drawWaiting(
+        null,
+        key,
+        "Stopped. A solver's finished runs are kept, and are not made again.",
+      );
     if (!isCurrent && (refusal || "model" in JSON.parse(key))) return;
     this.clear();
     if (refusal) this.drawRefusal(refusal, key);
@@ -179,16 +274,29 @@ export class AnalysisPage {
     this.refusal = refusal;
     const unplaced = markFaults(this.parts.form, refusal);
     const marked = [...this.parts.form.querySelectorAll(".fault")].map((each) => {
-      const label = each.parentElement.matches(".field") && each.parentElement.querySelector("span").textContent;
+      const label =
+        each.parentElement.matches(".field") &&
+        each.parentElement.querySelector("span").textContent;
       return label ? `${label}: ${each.textContent}` : each.textContent;
     });
     const again = "model" in JSON.parse(key) && button("Run again", () => this.refresh(true));
-    show(this.parts.state, h("div", { class: "problem", role: "alert" }, h("strong", {}, "No answer yet"), [...unplaced, ...marked].map((text) => h("p", {}, text)), again));
+    show(
+      this.parts.state,
+      h(
+        "div",
+        { class: "problem", role: "alert" },
+        h("strong", {}, "No answer yet"),
+        [...unplaced, ...marked].map((text) => h("p", {}, text)),
+        again,
+      ),
+    );
   }
 
   drawResult({ analyses, caveats: general }, figures) {
     const isFresh = figures.size === 0;
-    const [first, ...others] = analyses.sort((a, b) => this.shown.indexOf(a.key) - this.shown.indexOf(b.key));
+    const [first, ...others] = analyses.sort(
+      (a, b) => this.shown.indexOf(a.key) - this.shown.indexOf(b.key),
+    );
     const figure = ({ key, chart }) => {
       if (!figures.has(key)) figures.set(key, !chart && mainFigure(key));
       return figures.get(key);
@@ -202,15 +310,36 @@ export class AnalysisPage {
       figure(first),
       caveats([...first.caveats, ...general], first.key),
       isFresh && chapter(first),
-      others.map((each) => h("article", {}, h("h2", {}, each.title), answer(each), figure(each), caveats(each.caveats, each.key), isFresh && chapter(each))),
+      others.map((each) =>
+        h(
+          "article",
+          {},
+          h("h2", {}, each.title),
+          answer(each),
+          figure(each),
+          caveats(each.caveats, each.key),
+          isFresh && chapter(each),
+        ),
+      ),
     );
     const carry = (target) => () => {
-      put([target], { ...get([target]), ...(get([target, "detection", "size_law"]) ? {} : structuredClone(PAGES[target].withCurve)) });
+      put([target], {
+        ...get([target]),
+        ...(get([target, "detection", "size_law"]) ? {} : structuredClone(PAGES[target].withCurve)),
+      });
       edited();
       location.hash = target;
     };
-    const onward = (this.page.carry ?? []).map((target) => button(PAGES[target].title, carry(target), { "aria-label": `Carry on to ${PAGES[target].title}` }));
-    show(this.parts.next, onward.length > 0 && [h("span", {}, "Carry on to"), onward], h("a", { class: "button primary", href: "#report" }, "Make the report"));
+    const onward = (this.page.carry ?? []).map((target) =>
+      button(PAGES[target].title, carry(target), {
+        "aria-label": `Carry on to ${PAGES[target].title}`,
+      }),
+    );
+    show(
+      this.parts.next,
+      onward.length > 0 && [h("span", {}, "Carry on to"), onward],
+      h("a", { class: "button primary", href: "#report" }, "Make the report"),
+    );
     return figures;
   }
 }

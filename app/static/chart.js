@@ -16,8 +16,11 @@ function scale(values, from, to, wantsLog) {
   const [a, b] = [bend(low) - margin, bend(high) + margin];
   [low, high] = [unbend(a), unbend(b)];
   const place = (value) => from + ((to - from) * (bend(value) - a)) / (b - a);
-  place.value = (pixel) => unbend(a + (b - a) * Math.min(1, Math.max(0, (pixel - from) / (to - from))));
-  place.ticks = (isLog ? logTicks(low, high) : evenTicks(low, high)).filter((t) => t >= low && t <= high);
+  place.value = (pixel) =>
+    unbend(a + (b - a) * Math.min(1, Math.max(0, (pixel - from) / (to - from))));
+  place.ticks = (isLog ? logTicks(low, high) : evenTicks(low, high)).filter(
+    (t) => t >= low && t <= high,
+  );
   return place;
 }
 
@@ -29,8 +32,13 @@ function evenTicks(low, high) {
 
 function logTicks(low, high) {
   const first = Math.floor(Math.log10(low));
-  const powers = Array.from({ length: Math.ceil(Math.log10(high)) - first + 1 }, (_, n) => 10 ** (first + n));
-  return powers.flatMap((power) => (high / low > 500 ? [1] : [1, 2, 5]).map((each) => each * power));
+  const powers = Array.from(
+    { length: Math.ceil(Math.log10(high)) - first + 1 },
+    (_, n) => 10 ** (first + n),
+  );
+  return powers.flatMap((power) =>
+    (high / low > 500 ? [1] : [1, 2, 5]).map((each) => each * power),
+  );
 }
 
 function frame(title, x, y, xName, yName, ...marks) {
@@ -47,8 +55,16 @@ function frame(title, x, y, xName, yName, ...marks) {
       svg("text", { x: LEFT - 6, y: y(tick) + 4, "text-anchor": "end" }, short(tick, 6)),
     ]),
     svg("path", { class: "axis", d: `M${LEFT},${TOP}V${BOTTOM}H${RIGHT}` }),
-    svg("text", { class: "title", x: (LEFT + RIGHT) / 2, y: HEIGHT - 6, "text-anchor": "middle" }, xName),
-    svg("text", { class: "title", transform: `translate(12,${middle}) rotate(-90)`, "text-anchor": "middle" }, yName),
+    svg(
+      "text",
+      { class: "title", x: (LEFT + RIGHT) / 2, y: HEIGHT - 6, "text-anchor": "middle" },
+      xName,
+    ),
+    svg(
+      "text",
+      { class: "title", transform: `translate(12,${middle}) rotate(-90)`, "text-anchor": "middle" },
+      yName,
+    ),
     marks,
   );
 }
@@ -62,18 +78,27 @@ const PLOTTED = {
 
 function pointsOf(section, preview) {
   const roles = rolesOf(preview);
-  const columns = (positions = []) => preview.columns.filter((c) => positions.includes(c.position) && c.numbers);
+  const columns = (positions = []) =>
+    preview.columns.filter((c) => positions.includes(c.position) && c.numbers);
   const [across, ups, [totals]] = [...PLOTTED[section](roles), []].map((each) => columns(each));
   if (!across.length || !ups.length) return null;
   const points = ups.flatMap((up, n) =>
     preview.rows.map((row, index) => {
-      const [x, y, total] = [across[n] ?? across[0], up, totals].map((column) => column?.numbers[index]);
+      const [x, y, total] = [across[n] ?? across[0], up, totals].map(
+        (column) => column?.numbers[index],
+      );
       return { row, x, y: y === null || !totals ? y : y / total, text: up.cells[index] };
     }),
   );
   const shown = points.filter(({ x, y }) => x !== null && Number.isFinite(y));
   const isSignal = section === "pod" && roles.signal?.length > 0;
-  const upName = totals ? `${ups[0].name} / ${totals.name}` : ups.length > 1 ? (isSignal ? "Signal" : "Hit") : ups[0].name;
+  const upName = totals
+    ? `${ups[0].name} / ${totals.name}`
+    : ups.length > 1
+      ? isSignal
+        ? "Signal"
+        : "Hit"
+      : ups[0].name;
   return shown.length ? { points: shown, acrossName: across[0].name, upName, isSignal } : null;
 }
 
@@ -87,14 +112,21 @@ function dots(section, points, x, y, isFound) {
     points.map((point) =>
       svg(
         "circle",
-        { cx: x(point.x), cy: y(point.y), r: 3.4, "data-row": point.row, class: isPod && left.has(point.row) ? "left-out" : isFound(point) ? "found" : "missed" },
+        {
+          cx: x(point.x),
+          cy: y(point.y),
+          r: 3.4,
+          "data-row": point.row,
+          class: isPod && left.has(point.row) ? "left-out" : isFound(point) ? "found" : "missed",
+        },
         svg("title", {}, `Row ${point.row}: ${short(point.x, 6)}, ${point.text}`),
       ),
     ),
   );
 }
 
-const figure = (drawing, caption) => h("figure", { class: "chart" }, drawing, h("figcaption", {}, caption));
+const figure = (drawing, caption) =>
+  h("figure", { class: "chart" }, drawing, h("figcaption", {}, caption));
 const sizeScale = (values) => scale(values, LEFT, RIGHT, get(["pod", "size_scale"]) !== "linear");
 
 export function dataChart(section, preview) {
@@ -106,10 +138,26 @@ export function dataChart(section, preview) {
   const xs = points.map((point) => point.x);
   const ys = points.map((point) => point.y);
   const x = section === "pod" ? sizeScale(xs) : scale(xs, LEFT, RIGHT, false);
-  const y = scale(threshold === null ? ys : [...ys, threshold], BOTTOM, TOP, isSignal && get(["pod", "signal_scale"]) !== "linear");
-  const isFound = (point) => section !== "pod" || (isSignal ? threshold === null || point.y >= threshold : point.y >= 0.5);
-  const drawing = frame("The data", x, y, data.acrossName, data.upName, isSignal && thresholdLine(y, threshold), dots(section, points, x, y, isFound));
-  const hint = isSignal ? "Drag the threshold. Click a point to leave it out." : "Click a point to leave it out.";
+  const y = scale(
+    threshold === null ? ys : [...ys, threshold],
+    BOTTOM,
+    TOP,
+    isSignal && get(["pod", "signal_scale"]) !== "linear",
+  );
+  const isFound = (point) =>
+    section !== "pod" || (isSignal ? threshold === null || point.y >= threshold : point.y >= 0.5);
+  const drawing = frame(
+    "The data",
+    x,
+    y,
+    data.acrossName,
+    data.upName,
+    isSignal && thresholdLine(y, threshold),
+    dots(section, points, x, y, isFound),
+  );
+  const hint = isSignal
+    ? "Drag the threshold. Click a point to leave it out."
+    : "Click a point to leave it out.";
   return figure(drawing, section === "pod" ? `The data. ${hint}` : "The data.");
 }
 
@@ -120,7 +168,14 @@ function thresholdLine(y, threshold) {
   const label = svg("text", { x: RIGHT - 62, y: 4, "text-anchor": "middle" });
   const line = svg(
     "g",
-    { class: threshold === null ? "threshold unset" : "threshold", tabindex: 0, role: "slider", "aria-label": "Threshold line", "aria-orientation": "vertical", "data-focus": "threshold" },
+    {
+      class: threshold === null ? "threshold unset" : "threshold",
+      tabindex: 0,
+      role: "slider",
+      "aria-label": "Threshold line",
+      "aria-orientation": "vertical",
+      "data-focus": "threshold",
+    },
     svg("rect", { class: "grip", x: LEFT, y: -9, width: RIGHT - LEFT, height: 18 }),
     svg("line", { x1: LEFT, x2: RIGHT }),
     svg("rect", { class: "tag", x: RIGHT - 124, y: -10, width: 124, height: 20, rx: 10 }),
@@ -143,15 +198,27 @@ function thresholdLine(y, threshold) {
     line.setPointerCapture(event.pointerId);
   });
   line.addEventListener("pointermove", ({ clientX, clientY }) => {
-    if (isDragging) move(new DOMPoint(clientX, clientY).matrixTransform(line.ownerSVGElement.getScreenCTM().inverse()).y);
+    if (isDragging)
+      move(
+        new DOMPoint(clientX, clientY).matrixTransform(
+          line.ownerSVGElement.getScreenCTM().inverse(),
+        ).y,
+      );
   });
   line.addEventListener("lostpointercapture", () => {
     isDragging = false;
     edited(true);
   });
   line.addEventListener("keydown", (event) => {
-    const step = { ArrowUp: -4, ArrowRight: -4, ArrowDown: 4, ArrowLeft: 4, PageUp: -20, PageDown: 20 }[event.key];
-    if (step) event.preventDefault(), move(at + step);
+    const step = {
+      ArrowUp: -4,
+      ArrowRight: -4,
+      ArrowDown: 4,
+      ArrowLeft: 4,
+      PageUp: -20,
+      PageDown: 20,
+    }[event.key];
+    if (step) (event.preventDefault(), move(at + step));
   });
   place(threshold);
   return line;
@@ -170,15 +237,31 @@ export function curveChart(chart, preview) {
     y,
     (preview && pointsOf("pod", preview)?.acrossName) ?? "Size",
     "Probability of detection",
-    lower && svg("polygon", { class: "band", points: [...through(pod), ...through(lower).reverse()].join(" ") }),
+    lower &&
+      svg("polygon", {
+        class: "band",
+        points: [...through(pod), ...through(lower).reverse()].join(" "),
+      }),
     lower && svg("polyline", { class: "lower", points: through(lower).join(" ") }),
     svg("polyline", { class: "estimate", points: through(pod).join(" ") }),
     svg("line", { class: "goal", x1: LEFT, x2: RIGHT, y1: y(probability), y2: y(probability) }),
     bound && [
       svg("line", { class: "bound", x1: x(bound), x2: x(bound), y1: y(probability), y2: BOTTOM }),
       svg("circle", { class: "bound", cx: x(bound), cy: y(probability), r: 4 }),
-      svg("text", { class: "bound", x: x(bound) + (onLeft ? -6 : 6), y: BOTTOM - 8, "text-anchor": onLeft ? "end" : "start" }, `${name} ${short(bound)}`),
+      svg(
+        "text",
+        {
+          class: "bound",
+          x: x(bound) + (onLeft ? -6 : 6),
+          y: BOTTOM - 8,
+          "text-anchor": onLeft ? "end" : "start",
+        },
+        `${name} ${short(bound)}`,
+      ),
     ],
   );
-  return figure(drawing, `The POD curve (solid) and its ${short(100 * confidence, 6)} % lower bound (dashed).`);
+  return figure(
+    drawing,
+    `The POD curve (solid) and its ${short(100 * confidence, 6)} % lower bound (dashed).`,
+  );
 }

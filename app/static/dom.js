@@ -68,7 +68,9 @@ export function ask({ title, text, lines, field, value = "", action }) {
 export function pickFiles(multiple = false) {
   const input = h("input", { type: "file", multiple });
   input.click();
-  return new Promise((resolve) => input.addEventListener("change", () => resolve([...input.files])));
+  return new Promise((resolve) =>
+    input.addEventListener("change", () => resolve([...input.files])),
+  );
 }
 
 export const short = (number, digits = 3) => String(Number(number.toPrecision(digits)));

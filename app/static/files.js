@@ -9,13 +9,18 @@ import { api, app, get, keep, kept, put, upload } from "./store.js";
 function begin(work) {
   app.work = work;
   const order = ["simulation", "pod", "sizing", "flaws", "risk", "sampling", "ageing"];
-  const hasOwnCurve = (name) => name !== "pod" || work.study.pod.table || Object.keys(work.study).every((key) => !order.includes(key) || key === "pod");
+  const hasOwnCurve = (name) =>
+    name !== "pod" ||
+    work.study.pod.table ||
+    Object.keys(work.study).every((key) => !order.includes(key) || key === "pod");
   app.go(order.find((name) => PAGES[name].edits[0] in work.study && hasOwnCurve(name)) ?? "start");
 }
 
 async function mayReplace() {
   const text = "It has not been saved as a study file since it last changed.";
-  return !app.work.changed || ask({ title: "Discard the work in hand?", text, action: "Discard it" });
+  return (
+    !app.work.changed || ask({ title: "Discard the work in hand?", text, action: "Discard it" })
+  );
 }
 
 export async function openStudy(which) {
@@ -26,7 +31,13 @@ export async function openStudy(which) {
 
 export async function saveStudy() {
   const text = "This makes study.toml with its data, which the command ndtstats run repeats.";
-  const name = await ask({ title: "Save the study", text, field: "Name", value: app.work.name, action: "Save" });
+  const name = await ask({
+    title: "Save the study",
+    text,
+    field: "Name",
+    value: app.work.name,
+    action: "Save",
+  });
   if (!name) return;
   await kept();
   try {
@@ -42,7 +53,8 @@ export async function bring(files, section) {
   try {
     if (study && !(await mayReplace())) return;
     const brought = {};
-    for (const file of files.filter((each) => each !== study)) brought[file.name] = (await upload(file)).file;
+    for (const file of files.filter((each) => each !== study))
+      brought[file.name] = (await upload(file)).file;
     if (study) return begin(await upload(study, brought));
     if (files.length) await use(brought[files[0].name], section);
   } catch (refusal) {
@@ -58,7 +70,15 @@ async function use(file, section) {
     PAGES.simulation.edits.forEach((key) => put([key], undefined));
   }
   if (section === "pod" && !get(["pod", "table"])) put(["pod"], {});
-  const described = ["sheet", "encoding", "decimal", "exclude", "left_censor", "right_censor", ...roleOptions(section).map((each) => each.key)];
+  const described = [
+    "sheet",
+    "encoding",
+    "decimal",
+    "exclude",
+    "left_censor",
+    "right_censor",
+    ...roleOptions(section).map((each) => each.key),
+  ];
   described.forEach((key) => put([section, key], undefined));
   if (/\.json$/i.test(file)) put(["pod"], { saved: file });
   else put([section, "table"], file);
@@ -75,6 +95,10 @@ export function dropZone(section, words) {
     h("h2", {}, "Drop a spreadsheet here"),
     h("p", {}, words),
     button("Choose a file", choose, { class: "primary" }),
-    h("p", { class: "help" }, `CSV, Excel or OpenDocument, up to ${app.uploadLimit / 1e6} MB. It stays on this computer.`),
+    h(
+      "p",
+      { class: "help" },
+      `CSV, Excel or OpenDocument, up to ${app.uploadLimit / 1e6} MB. It stays on this computer.`,
+    ),
   );
 }

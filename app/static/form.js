@@ -17,11 +17,17 @@ const hasValue = (value) => value !== undefined && !(Array.isArray(value) && !va
 // The keys of one table: those that most users need or that are set, and then the rest, folded.
 export function fields(options, path, { hidden = [], first } = {}) {
   const isSet = (option) => hasValue(get([...path, option.key]));
-  const offered = options.filter((o) => !hidden.includes(o.key) && (o.picks !== "code" || isSet(o)));
+  const offered = options.filter(
+    (o) => !hidden.includes(o.key) && (o.picks !== "code" || isSet(o)),
+  );
   const leads = (option) => isSet(option) || (first ? first.includes(option.key) : option.main);
   const rank = (option) => (first?.includes(option.key) ? first.indexOf(option.key) : Infinity);
   const draw = (list) =>
-    h("div", { class: "fields" }, list.map((option) => field(option, [...path, option.key])));
+    h(
+      "div",
+      { class: "fields" },
+      list.map((option) => field(option, [...path, option.key])),
+    );
   const lead = offered.filter(leads).sort((a, b) => rank(a) - rank(b) || 0);
   const rest = offered.filter((option) => !leads(option));
   if (!lead.length && rest.length <= 6) return draw(rest);
@@ -30,13 +36,17 @@ export function fields(options, path, { hidden = [], first } = {}) {
 
 function fold(path, content) {
   const id = idOf(path);
-  const details = h("details", { class: "more" }, h("summary", { "data-focus": `more${id}` }, "More options"));
+  const details = h(
+    "details",
+    { class: "more" },
+    h("summary", { "data-focus": `more${id}` }, "More options"),
+  );
   const fillIn = () => details.children.length === 1 && details.append(content());
   details.addEventListener("toggle", () => {
-    if (details.open) unfolded.add(id), fillIn();
+    if (details.open) (unfolded.add(id), fillIn());
     else unfolded.delete(id);
   });
-  if (unfolded.has(id)) (details.open = true), fillIn();
+  if (unfolded.has(id)) ((details.open = true), fillIn());
   return details;
 }
 
@@ -44,7 +54,11 @@ export function field(option, path, remove) {
   const value = get(path);
   if (option.picks === "code") return code(option, value);
   if (option.named && (isTable(value) || value === undefined)) return named(option, path);
-  if (option.listed && !isPlain(option.listed) && (Array.isArray(value) || (value === undefined && !option.kinds.length))) {
+  if (
+    option.listed &&
+    !isPlain(option.listed) &&
+    (Array.isArray(value) || (value === undefined && !option.kinds.length))
+  ) {
     return entries(option, path);
   }
   if (option.table.length && (isTable(value) || (value === undefined && !option.words.length))) {
@@ -73,7 +87,11 @@ function adder(option, path, add) {
 }
 
 const remover = (label, path) =>
-  button("×", () => set(path, undefined, true), { class: "remove", "aria-label": `Remove ${label}`, title: "Remove" });
+  button("×", () => set(path, undefined, true), {
+    class: "remove",
+    "aria-label": `Remove ${label}`,
+    title: "Remove",
+  });
 
 const blank = (shape) => (shape.listed ? [blank(shape.listed)] : isPlain(shape) ? "" : {});
 
@@ -97,7 +115,10 @@ function law(option, path) {
   const typed = Object.keys(given).filter((key) => numbers.has(key));
   const fixed = "value" in given;
   const other = ["openturns", "data", "table"].some((key) => key in given);
-  const form = fixed || other ? [] : (forms.find((keys) => typed.every((key) => keys.includes(key))) ?? forms[0]);
+  const form =
+    fixed || other
+      ? []
+      : (forms.find((keys) => typed.every((key) => keys.includes(key))) ?? forms[0]);
   const choose = ({ target }) => {
     const keep = (ways[target.value] ?? [["min", "max"]])[0];
     const stays = ([key]) => (target.value !== "fixed" && keep.includes(key)) || key === "unit";
@@ -106,7 +127,11 @@ function law(option, path) {
     else put([...path, "law"], target.value || undefined);
     edited(true);
   };
-  const choices = [["", other ? "as given below" : "a range only"], ["fixed", "a fixed value"], ...Object.keys(ways).map((n) => [n, n])];
+  const choices = [
+    ["", other ? "as given below" : "a range only"],
+    ["fixed", "a fixed value"],
+    ...Object.keys(ways).map((n) => [n, n]),
+  ];
   const chosen = fixed ? "fixed" : (given.law ?? "");
   if (!choices.some(([name]) => name === chosen)) choices.push([chosen, chosen]);
   const menu = h(
@@ -118,7 +143,17 @@ function law(option, path) {
   return h(
     "div",
     { class: "law" },
-    h("div", { class: "law-head" }, h("label", { class: "field", "data-path": idOf([...path, "law"]) }, h("span", {}, "Law"), menu), lawPicture(path)),
+    h(
+      "div",
+      { class: "law-head" },
+      h(
+        "label",
+        { class: "field", "data-path": idOf([...path, "law"]) },
+        h("span", {}, "Law"),
+        menu,
+      ),
+      lawPicture(path),
+    ),
     fields(terse, path, { hidden: ["law"], first: [...(fixed ? ["value"] : form), "unit"] }),
   );
 }
@@ -127,7 +162,11 @@ function entries(option, path) {
   const items = get(path) ?? [];
   const more = () => add([...path, items.length], blank(option.listed));
   if (!items.length) return adder(option, path, more);
-  const inner = (index) => ({ ...option.listed, label: `${option.entry ?? "No."} ${index + 1}`, entry: "Entry" });
+  const inner = (index) => ({
+    ...option.listed,
+    label: `${option.entry ?? "No."} ${index + 1}`,
+    entry: "Entry",
+  });
   return box(
     option,
     path,
@@ -149,10 +188,19 @@ function named(option, path) {
     const rename = ({ target }) => {
       const wanted = target.value.trim();
       if (!wanted || names.includes(wanted)) return void (target.value = name);
-      put(path, Object.fromEntries(Object.entries(get(path)).map(([k, v]) => [k === name ? wanted : k, v])));
+      put(
+        path,
+        Object.fromEntries(Object.entries(get(path)).map(([k, v]) => [k === name ? wanted : k, v])),
+      );
       setTimeout(() => edited(true)); // once the keyboard has moved on
     };
-    const heading = h("input", { class: "name", value: name, onchange: rename, "aria-label": "Name", spellcheck: "false" });
+    const heading = h("input", {
+      class: "name",
+      value: name,
+      onchange: rename,
+      "aria-label": "Name",
+      spellcheck: "false",
+    });
     return field({ ...option.named, label: name, heading }, [...path, name], true);
   };
   return box(
@@ -175,9 +223,20 @@ const code = (option, value) =>
 
 function single(option, path, remove) {
   const help = `help${(serial += 1)}`;
-  const shared = { "data-focus": idOf(path), "aria-describedby": help, "aria-label": option.label, title: option.terse && option.help };
+  const shared = {
+    "data-focus": idOf(path),
+    "aria-describedby": help,
+    "aria-label": option.label,
+    title: option.terse && option.help,
+  };
   const isSwitch = option.kinds.join() === "switch" && !option.words.length;
-  const control = isSwitch ? tick(option, path, shared) : option.picks === "file" && !option.listed ? file(path, shared) : !option.kinds.length && option.words.length && !option.listed ? menu(option, path, shared) : typed(option, path, shared, remove);
+  const control = isSwitch
+    ? tick(option, path, shared)
+    : option.picks === "file" && !option.listed
+      ? file(path, shared)
+      : !option.kinds.length && option.words.length && !option.listed
+        ? menu(option, path, shared)
+        : typed(option, path, shared, remove);
   const wide = option.wide || option.listed || option.picks === "file";
   return h(
     "div",
@@ -190,16 +249,27 @@ function single(option, path, remove) {
 }
 
 function tick(option, path, shared) {
-  const change = ({ target }) => set(path, target.checked === Boolean(option.default) ? undefined : target.checked);
-  return h("input", { type: "checkbox", checked: get(path) ?? option.default ?? false, onchange: change, ...shared });
+  const change = ({ target }) =>
+    set(path, target.checked === Boolean(option.default) ? undefined : target.checked);
+  return h("input", {
+    type: "checkbox",
+    checked: get(path) ?? option.default ?? false,
+    onchange: change,
+    ...shared,
+  });
 }
 
 function menu(option, path, shared) {
   const value = get(path) ?? option.default ?? "";
   const words = [...new Set([...(option.default === null ? [""] : []), ...option.words, value])];
-  const change = ({ target }) => set(path, target.value === "" || target.value === option.default ? undefined : target.value);
+  const change = ({ target }) =>
+    set(path, target.value === "" || target.value === option.default ? undefined : target.value);
   const blankWord = option.required ? "choose" : "not set";
-  return h("select", { onchange: change, ...shared }, words.map((word) => h("option", { value: word, selected: word === value }, word || blankWord)));
+  return h(
+    "select",
+    { onchange: change, ...shared },
+    words.map((word) => h("option", { value: word, selected: word === value }, word || blankWord)),
+  );
 }
 
 function file(path, shared) {
@@ -212,23 +282,41 @@ function file(path, shared) {
   return h(
     "span",
     { class: "row" },
-    h("select", { onchange: ({ target }) => set(path, target.value || undefined, true), ...shared }, names.map((name) => h("option", { value: name, selected: name === value }, name || "none"))),
+    h(
+      "select",
+      { onchange: ({ target }) => set(path, target.value || undefined, true), ...shared },
+      names.map((name) => h("option", { value: name, selected: name === value }, name || "none")),
+    ),
     button("Upload", bring),
   );
 }
 
 function typed(option, path, shared, stays) {
   const value = get(path);
-  const text = value === undefined ? "" : Array.isArray(value) && option.listed ? value.join(", ") || "none" : typeof value === "object" ? JSON.stringify(value) : value;
+  const text =
+    value === undefined
+      ? ""
+      : Array.isArray(value) && option.listed
+        ? value.join(", ") || "none"
+        : typeof value === "object"
+          ? JSON.stringify(value)
+          : value;
   const words = [...option.words, ...(option.kinds.includes("switch") ? ["true", "false"] : [])];
-  const list = words.length > 0 && h("datalist", { id: `words${serial}` }, words.map((word) => h("option", { value: word })));
+  const list =
+    words.length > 0 &&
+    h(
+      "datalist",
+      { id: `words${serial}` },
+      words.map((word) => h("option", { value: word })),
+    );
   const input = h("input", {
     value: String(text),
     placeholder: option.default ?? (option.listed ? "one or more, as in 2, 4" : ""),
     list: list?.id,
     autocomplete: "off",
     spellcheck: "false",
-    oninput: ({ target }) => set(path, parsed(option, target.value.trim()) ?? (stays ? "" : undefined)),
+    oninput: ({ target }) =>
+      set(path, parsed(option, target.value.trim()) ?? (stays ? "" : undefined)),
     ...shared,
   });
   return [input, list];
@@ -245,8 +333,11 @@ function parsed(shape, text) {
     return values.length === 1 && shape.kinds.length ? values[0] : values;
   }
   const isAnything = !shape.kinds.length && !shape.words.length;
-  const takesNumber = shape.kinds.includes("number") || (shape.kinds.includes("whole") && !shape.kinds.includes("text"));
-  if (NUMBER.test(text) && (takesNumber || isAnything) && Number.isFinite(Number(text))) return Number(text);
+  const takesNumber =
+    shape.kinds.includes("number") ||
+    (shape.kinds.includes("whole") && !shape.kinds.includes("text"));
+  if (NUMBER.test(text) && (takesNumber || isAnything) && Number.isFinite(Number(text)))
+    return Number(text);
   if (shape.kinds.includes("switch") && /^(true|false)$/.test(text)) return text === "true";
   return text;
 }
@@ -256,18 +347,27 @@ export function markFaults(form, refusal) {
   form.querySelectorAll(".fault").forEach((each) => each.remove());
   form.querySelectorAll("[aria-invalid]").forEach((each) => each.removeAttribute("aria-invalid"));
   if (!refusal?.message) return [];
-  const faults = refusal.keys.length ? refusal.keys : [{ path: mentioned(form, refusal.message), text: refusal.message }];
+  const faults = refusal.keys.length
+    ? refusal.keys
+    : [{ path: mentioned(form, refusal.message), text: refusal.message }];
   const unplaced = [];
   for (const { path, text } of faults) {
-    const places = path.map((_, n) => form.querySelector(`[data-path="${CSS.escape(idOf(path.slice(0, n + 1)))}"]`));
+    const places = path.map((_, n) =>
+      form.querySelector(`[data-path="${CSS.escape(idOf(path.slice(0, n + 1)))}"]`),
+    );
     const place = places.findLast(Boolean);
     const sentence = text.replace(/^`[^`]*`:? /, "").replaceAll("`", "");
     if (!place) {
       unplaced.push(text.replaceAll("`", ""));
       continue;
     }
-    const note = h("p", { class: "fault", role: "alert" }, sentence.replace(/^is missing.*/, "Needed.").replace(/^(must|cannot|is) /, "This $1 "));
-    if (place.matches(".field")) place.querySelector(":is(input, select):not(.name)")?.setAttribute("aria-invalid", "true");
+    const note = h(
+      "p",
+      { class: "fault", role: "alert" },
+      sentence.replace(/^is missing.*/, "Needed.").replace(/^(must|cannot|is) /, "This $1 "),
+    );
+    if (place.matches(".field"))
+      place.querySelector(":is(input, select):not(.name)")?.setAttribute("aria-invalid", "true");
     if (place.matches("fieldset, section")) place.firstElementChild.after(note);
     else place.append(note);
   }
@@ -276,8 +376,12 @@ export function markFaults(form, refusal) {
 
 // The field that a message names, as in "`threshold`", "pod.threshold" or "threshold must".
 function mentioned(form, message) {
-  const paths = [...form.querySelectorAll(".field[data-path], fieldset[data-path]")].map((each) => JSON.parse(each.dataset.path));
+  const paths = [...form.querySelectorAll(".field[data-path], fieldset[data-path]")].map((each) =>
+    JSON.parse(each.dataset.path),
+  );
   const marks = (path) => [path.join("."), `\`${path.at(-1)}\``, `'${path.at(-1)}'`];
-  const isNamed = (path) => path.length > 1 && (message.startsWith(`${path.at(-1)} `) || marks(path).some((mark) => message.includes(mark)));
+  const isNamed = (path) =>
+    path.length > 1 &&
+    (message.startsWith(`${path.at(-1)} `) || marks(path).some((mark) => message.includes(mark)));
   return paths.findLast(isNamed) ?? [];
 }

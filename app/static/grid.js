@@ -33,7 +33,10 @@ function assign(section, preview, position, role) {
     if (option.key === role) places = takesSeveral ? [...places, position] : [position];
     if (RIVALS[role]?.includes(option.key)) places = [];
     const names = places.map(nameOf);
-    put([section, option.key], names.length ? (takesSeveral || names.length > 1 ? names : names[0]) : undefined);
+    put(
+      [section, option.key],
+      names.length ? (takesSeveral || names.length > 1 ? names : names[0]) : undefined,
+    );
   }
   edited(true);
 }
@@ -45,10 +48,20 @@ export async function toggleRow(row) {
   if (index >= 0) {
     const text = `It was left out because: ${exclusions()[index].reason}`;
     if (!(await ask({ title: `Put row ${row} back?`, text, action: "Put it back" }))) return;
-    return set(exclusions().length > 1 ? ["pod", "exclude", index] : ["pod", "exclude"], undefined, true);
+    return set(
+      exclusions().length > 1 ? ["pod", "exclude", index] : ["pod", "exclude"],
+      undefined,
+      true,
+    );
   }
-  const text = "The report lists the row and your reason, and gives the answer with and without it.";
-  const reason = await ask({ title: `Leave out row ${row}?`, text, field: "Reason", action: "Leave it out" });
+  const text =
+    "The report lists the row and your reason, and gives the answer with and without it.";
+  const reason = await ask({
+    title: `Leave out row ${row}?`,
+    text,
+    field: "Reason",
+    action: "Leave it out",
+  });
   if (reason) set(["pod", "exclude", exclusions().length], { row, reason }, true);
 }
 
@@ -69,42 +82,72 @@ export function grid(section, preview, cell) {
         },
         h("option", { value: "" }, "not used"),
         roleOptions(section).map((option) =>
-          h("option", { value: option.key, selected: option.key === roleOf(position), title: option.help }, option.label),
+          h(
+            "option",
+            { value: option.key, selected: option.key === roleOf(position), title: option.help },
+            option.label,
+          ),
         ),
       ),
     );
   const left = new Set(section === "pod" ? exclusions().map((each) => each.row) : []);
   const line = (index) => {
     const row = preview.rows[index];
-    const toggle = { class: "quiet", title: "Leave out, or put back", "aria-label": `Row ${row}: leave out, or put back`, "data-focus": `row${row}`, tabindex: index ? -1 : 0 };
+    const toggle = {
+      class: "quiet",
+      title: "Leave out, or put back",
+      "aria-label": `Row ${row}: leave out, or put back`,
+      "data-focus": `row${row}`,
+      tabindex: index ? -1 : 0,
+    };
     return h(
       "tr",
       { class: left.has(row) ? "left-out" : null },
-      h("th", { scope: "row" }, section === "pod" ? button(String(row), () => toggleRow(row), toggle) : String(row)),
+      h(
+        "th",
+        { scope: "row" },
+        section === "pod" ? button(String(row), () => toggleRow(row), toggle) : String(row),
+      ),
       preview.columns.map(({ cells, position }) => {
         const isWrong = cell?.[0] === row && cell[1] === position;
-        return h("td", { class: isWrong ? "wrong" : roleOf(position) ? "used" : null, "aria-invalid": isWrong && "true" }, cells[index]);
+        return h(
+          "td",
+          {
+            class: isWrong ? "wrong" : roleOf(position) ? "used" : null,
+            "aria-invalid": isWrong && "true",
+          },
+          cells[index],
+        );
       }),
     );
   };
   const body = h("tbody", { onkeydown: walkRows });
   const extend = (count) => {
-    for (let n = body.children.length; n < Math.min(count, preview.rows.length); n += 1) body.append(line(n));
+    for (let n = body.children.length; n < Math.min(count, preview.rows.length); n += 1)
+      body.append(line(n));
   };
   extend(Math.max(FIRST_ROWS, preview.rows.indexOf(cell?.[0]) + 10));
   const onscroll = ({ target }) => {
-    if (target.scrollTop + 2 * target.clientHeight > target.scrollHeight) extend(body.children.length + FIRST_ROWS);
+    if (target.scrollTop + 2 * target.clientHeight > target.scrollHeight)
+      extend(body.children.length + FIRST_ROWS);
   };
   return h(
     "div",
     { class: "grid", onscroll, role: "region", "aria-label": "The table", tabindex: 0 },
-    h("table", {}, h("thead", {}, h("tr", {}, h("th", { scope: "col" }, "Row"), preview.columns.map(heading))), body),
+    h(
+      "table",
+      {},
+      h("thead", {}, h("tr", {}, h("th", { scope: "col" }, "Row"), preview.columns.map(heading))),
+      body,
+    ),
   );
 }
 
 // The rows take one stop of the Tab key, and the arrows move among them.
 function walkRows(event) {
   const row = event.target.closest("tr");
-  const next = { ArrowDown: row.nextElementSibling, ArrowUp: row.previousElementSibling }[event.key];
-  if (next) event.preventDefault(), next.querySelector("button").focus();
+  const next = { ArrowDown: row.nextElementSibling, ArrowUp: row.previousElementSibling }[
+    event.key
+  ];
+  if (next) (event.preventDefault(), next.querySelector("button").focus());
 }

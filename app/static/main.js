@@ -9,13 +9,27 @@ import { PAGES, isInUse } from "./pages.js";
 import { api, app } from "./store.js";
 
 const byId = (id) => document.getElementById(id);
-const current = () => (Object.hasOwn(PAGES, location.hash.slice(1)) || location.hash === "#report" ? location.hash.slice(1) : "start");
+const current = () =>
+  Object.hasOwn(PAGES, location.hash.slice(1)) || location.hash === "#report"
+    ? location.hash.slice(1)
+    : "start";
 let page;
 
 function drawFrame(notice = "") {
   const link = (name, title, isUsed) =>
-    h("a", { href: `#${name}`, "aria-current": name === current() && "page", class: isUsed && "in-use", "data-focus": name }, title);
-  const analyses = Object.entries(PAGES).map(([name, { title }]) => link(name, title, isInUse(name)));
+    h(
+      "a",
+      {
+        href: `#${name}`,
+        "aria-current": name === current() && "page",
+        class: isUsed && "in-use",
+        "data-focus": name,
+      },
+      title,
+    );
+  const analyses = Object.entries(PAGES).map(([name, { title }]) =>
+    link(name, title, isInUse(name)),
+  );
   show(byId("pages"), link("start", "Start"), analyses, link("report", "Report"));
   const hasWork = Object.keys(app.work.study).length > 0;
   byId("name").textContent = hasWork ? app.work.name : "";
@@ -25,7 +39,12 @@ function drawFrame(notice = "") {
 
 function drawPage(notice) {
   const name = current();
-  page = name === "start" ? new StartPage() : name === "report" ? new ReportPage() : new AnalysisPage(name);
+  page =
+    name === "start"
+      ? new StartPage()
+      : name === "report"
+        ? new ReportPage()
+        : new AnalysisPage(name);
   document.title = `${PAGES[name]?.title ?? (name === "report" ? "Report" : "Start")} · ndtstats`;
   drawFrame(notice);
   show(byId("page"), page.element);
@@ -40,7 +59,8 @@ app.onEdit = (redraw) => {
   drawFrame();
   page.onEdit(redraw);
 };
-app.onFault = (refusal) => refusal.stopped || ask({ title: "That did not work", text: refusal.message });
+app.onFault = (refusal) =>
+  refusal.stopped || ask({ title: "That did not work", text: refusal.message });
 
 function listenForFiles() {
   const veil = byId("drop");

@@ -2,7 +2,15 @@
 
 import { app } from "./store.js";
 
-const MODEL = ["model", "parameters", "dependence", "sizes", "execution", "surrogate", "calibration"];
+const MODEL = [
+  "model",
+  "parameters",
+  "dependence",
+  "sizes",
+  "execution",
+  "surrogate",
+  "calibration",
+];
 const CURVE = [...MODEL, "pod"];
 const OVER_SIZES = { detection: { size_law: { law: "lognormal" } } };
 
@@ -18,8 +26,23 @@ export const PAGES = {
   simulation: {
     title: "Simulation",
     purpose: "What would the inspection find, given a model of its signal?",
-    edits: ["model", "parameters", "sizes", "pod", "dependence", "sensitivity", "surrogate", "calibration", "execution"],
-    starts: { model: { builtin: "ultrasonic" }, parameters: { gain: { law: "normal" } }, sizes: {}, pod: {} },
+    edits: [
+      "model",
+      "parameters",
+      "sizes",
+      "pod",
+      "dependence",
+      "sensitivity",
+      "surrogate",
+      "calibration",
+      "execution",
+    ],
+    starts: {
+      model: { builtin: "ultrasonic" },
+      parameters: { gain: { law: "normal" } },
+      sizes: {},
+      pod: {},
+    },
     shows: ["pod", "sensitivity", "surrogate", "calibration", "simulation"],
     carry: ["flaws", "risk", "sampling", "ageing"],
   },

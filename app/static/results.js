@@ -7,12 +7,23 @@ const LEVELS = { unsafe: "May be optimistic", caution: "Caution", note: "Note" }
 
 // What follows a value in brackets, such as its interval, is set smaller.
 const card = ([label, text]) =>
-  h("div", {}, h("dt", {}, label), text.split(/ (?=\(.*\)$)/).map((part) => h("dd", {}, part)));
+  h(
+    "div",
+    {},
+    h("dt", {}, label),
+    text.split(/ (?=\(.*\)$)/).map((part) => h("dd", {}, part)),
+  );
 
 export function answer({ answer: sentence, verdict, headline }) {
   const kind = verdict && { true: "met", false: "unmet", null: "open" }[verdict.met];
   return [
-    verdict && h("p", { class: `verdict ${kind}` }, h("strong", {}, `Requirement ${verdict.word}. `), verdict.text),
+    verdict &&
+      h(
+        "p",
+        { class: `verdict ${kind}` },
+        h("strong", {}, `Requirement ${verdict.word}. `),
+        verdict.text,
+      ),
     h("p", { class: "answer" }, sentence),
     h("dl", { class: "cards" }, headline.map(card)),
   ];
@@ -25,8 +36,16 @@ export function caveats(list, section) {
       for (const [key, value] of Object.entries(remedy)) put([section, key], value ?? undefined);
       edited(true);
     };
-    const applies = action && Object.keys(remedy).length > 0 && Object.keys(remedy).every((key) => keys.includes(key));
-    return h("li", { class: level }, h("p", {}, h("strong", {}, `${LEVELS[level]}. `), text), applies && button(action, apply));
+    const applies =
+      action &&
+      Object.keys(remedy).length > 0 &&
+      Object.keys(remedy).every((key) => keys.includes(key));
+    return h(
+      "li",
+      { class: level },
+      h("p", {}, h("strong", {}, `${LEVELS[level]}. `), text),
+      applies && button(action, apply),
+    );
   };
   return list.length > 0 && h("ul", { class: "caveats", "aria-label": "Warnings" }, list.map(item));
 }
@@ -35,7 +54,10 @@ export function mainFigure(key) {
   const place = h("figure", { class: "plot" });
   const draw = (figure) => {
     if (!figure) return place.remove();
-    const image = h("img", { src: `data:image/svg+xml,${encodeURIComponent(figure.svg)}`, alt: figure.caption });
+    const image = h("img", {
+      src: `data:image/svg+xml,${encodeURIComponent(figure.svg)}`,
+      alt: figure.caption,
+    });
     show(place, image, h("figcaption", {}, figure.caption));
   };
   api("figure", { key }).then(draw, () => place.remove());
@@ -45,7 +67,8 @@ export function mainFigure(key) {
 export function chapter({ key, title }) {
   const details = h("details", { class: "chapter" }, h("summary", {}, "Checks, tables and method"));
   details.addEventListener("toggle", () => {
-    if (details.children.length === 1) details.append(h("iframe", { src: `/chapter/${key}`, sandbox: "", title }));
+    if (details.children.length === 1)
+      details.append(h("iframe", { src: `/chapter/${key}`, sandbox: "", title }));
   });
   return details;
 }

@@ -42,7 +42,8 @@ async function work() {
 }
 
 async function watch(job) {
-  if (wish && !job.asked && performance.now() > job.since + OVERTAKEN) return void api("stop").catch(() => {});
+  if (wish && !job.asked && performance.now() > job.since + OVERTAKEN)
+    return void api("stop").catch(() => {});
   const progress = await api("progress").catch(() => null);
   if (running === job && !document.querySelector("dialog")) showProgress(progress ?? {});
 }
@@ -53,11 +54,19 @@ function showProgress(progress) {
   if (!progress) return;
   const { what, done, total, notice } = progress;
   if (!place.firstChild) {
-    show(place, h("span"), h("progress", { "aria-label": "Progress" }), button("Stop", () => api("stop")), h("p"));
+    show(
+      place,
+      h("span"),
+      h("progress", { "aria-label": "Progress" }),
+      button("Stop", () => api("stop")),
+      h("p"),
+    );
   }
   const [words, bar, , warning] = place.children;
   warning.textContent = notice ?? "";
-  words.textContent = total ? `${what}: ${done.toLocaleString("en")} of ${total.toLocaleString("en")}` : "Working…";
+  words.textContent = total
+    ? `${what}: ${done.toLocaleString("en")} of ${total.toLocaleString("en")}`
+    : "Working…";
   if (total) bar.value = done / total;
   else bar.removeAttribute("value");
 }

@@ -17,7 +17,9 @@ async function request(address, options) {
   try {
     response = await fetch(address, options);
   } catch {
-    throw new Refusal({ error: "The app has stopped. Start `ndtstats app` again: your work is kept." });
+    throw new Refusal({
+      error: "The app has stopped. Start `ndtstats app` again: your work is kept.",
+    });
   }
   if (response.ok) return response;
   const isJson = response.headers.get("content-type")?.includes("json");
@@ -50,7 +52,9 @@ export async function upload(file, brought = {}) {
     query.append("with", name);
     query.append("as", stored);
   }
-  const answer = await (await request(`/api/upload?${query}`, { method: "POST", body: file })).json();
+  const answer = await (
+    await request(`/api/upload?${query}`, { method: "POST", body: file })
+  ).json();
   app.work.data = answer.data;
   return answer;
 }
@@ -71,7 +75,8 @@ export function put(path, value) {
   if (value === undefined && get(path) === undefined) return;
   let holder = app.work.study;
   path.slice(0, -1).forEach((key, depth) => {
-    if (typeof holder[key] !== "object") holder[key] = typeof path[depth + 1] === "number" ? [] : {};
+    if (typeof holder[key] !== "object")
+      holder[key] = typeof path[depth + 1] === "number" ? [] : {};
     holder = holder[key];
   });
   if (value !== undefined) holder[last] = value;
