@@ -22,7 +22,7 @@ from ndtstats.reliability.ageing.maximum import likelihood_of
 from ndtstats.reliability.ageing.profile import Ridge
 from ndtstats.reliability.ageing.search import bounded_exp
 from ndtstats.results import Interval, Result
-from ndtstats.units import percent, quantity
+from ndtstats.units import assured, percent, quantity
 
 # Per unit of level and ln shape, each prior's density is the shape to this power.
 PRIORS = {"reference": -1.0, "jeffreys": 0.0}
@@ -87,7 +87,7 @@ class LifetimePosterior(Result):
         facts = describe_parameters(self.parameters, self.unit)
         facts += [(f"mean {name}", quantity(mean)) for name, mean in self.means.items()]
         if self.p_ageing is not None:
-            facts.append(("P(shape > 1)", quantity(self.p_ageing, digits=3)))
+            facts.append(("P(shape > 1)", assured(min(self.p_ageing, 0.999))))
         return [
             *facts,
             ("intervals", f"{percent(self.confidence)} equal-tailed, around the median"),

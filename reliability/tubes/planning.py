@@ -20,7 +20,7 @@ from ndtstats.reliability.tubes.likelihood import Bundle
 from ndtstats.reliability.tubes.model import TubeModel
 from ndtstats.reliability.tubes.priors import TubePrior, as_prior
 from ndtstats.results import Result
-from ndtstats.units import percent
+from ndtstats.units import assured, percent
 
 _CURVE_POINTS = 19
 
@@ -78,10 +78,10 @@ class SamplePlan(Result):
 
     def facts(self) -> list[tuple[str, str]]:
         if self.inspected is None:
-            return [("sample", "none is enough"), ("all tubes give", percent(self.achieved, 4))]
+            return [("sample", "none is enough"), ("all tubes give", assured(self.achieved))]
         return [
             ("sample", f"{self.inspected:,} of {self.tubes:,} tubes"),
-            ("probability", percent(self.achieved, 4)),
+            ("probability", assured(self.achieved)),
         ]
 
 
@@ -274,7 +274,7 @@ def _plan(
     if sample is None:
         notes += (
             f"No sample is enough {goal}: inspecting all {bundle.tubes:,} tubes gives "
-            f"{percent(1 - shortfall, 4)}, short of {percent(confidence)}. "
+            f"{assured(1 - shortfall)}, short of {percent(confidence)}. "
             "Improve detection, or relax the goal.",
         )
     return SamplePlan(

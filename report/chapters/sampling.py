@@ -8,7 +8,7 @@ import numpy as np
 from ndtstats.reliability import SamplePlan, TubePosterior, left_by_sample
 from ndtstats.report.findings import Block, Facts, Findings, Plot, Table
 from ndtstats.report.plots import sampling as figures
-from ndtstats.units import percent, quantity
+from ndtstats.units import assured, percent, quantity
 
 if TYPE_CHECKING:
     from ndtstats.workflow.sections.sampling import Sampling
@@ -105,7 +105,7 @@ def _headline(run: "Sampling") -> list[tuple[str, str]]:
         goal, reached = _GOALS[key]
         rows.append((goal.format(getattr(run.settings.plan, key)), _size(plan)))
         if run.posterior:
-            rows.append((reached, percent(run.reached[key], 3)))
+            rows.append((reached, assured(run.reached[key])))
     return rows
 
 
