@@ -69,7 +69,7 @@ class SizingAccuracy(Result):
 
     @property
     def error(self) -> ErrorLaw:
-        """The law that later analyses take: with growing scatter, and less the reference's error."""
+        """The law that later analyses take: any growth of scatter, and no reference's error."""
         return self._line.law
 
     @property
@@ -110,7 +110,10 @@ class SizingAccuracy(Result):
             ("bias", self.bias_interval.describe(unit, f"{percent(self.confidence)} interval ")),
             ("RMSE", quantity(self.rmse, unit)),
             ("undersizing allowance", quantity(self.allowance, unit)),
-            ("line", f"measured = {quantity(self.intercept)} {sign} {quantity(abs(self.slope))} × true"),
+            (
+                "line",
+                f"measured = {quantity(self.intercept)} {sign} {quantity(abs(self.slope))} × true",
+            ),
             ("scatter about it", f"sd {quantity(self.sd, unit)}"),
             ("scatter grows with size", "yes" if self.scatter_grows else "not shown"),
         ]

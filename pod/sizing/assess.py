@@ -129,7 +129,7 @@ def _within(
 
 
 def _allowance(shortfalls: Floats, reference_sd: float) -> float:
-    """The larger of two limits for a new flaw: that of normal errors, and one that assumes no law."""
+    """The larger of two limits for a new flaw: for normal errors, and for errors of any law."""
     count, mean, variance = len(shortfalls), shortfalls.mean(), shortfalls.var(ddof=1)
     normal = special.stdtrit(count - 1, COVERED) * math.sqrt(variance * (1 + 1 / count))
     counted = np.quantile(shortfalls, COVERED, method="weibull") - mean
@@ -144,17 +144,18 @@ def _warnings(accuracy: SizingAccuracy, reference_sd: float) -> Iterator[str]:
     yield from about_pairs(pairs.true, pairs.measured)
     if reference_sd > accuracy.reference_sd:
         yield Caveat(
-            f"No credit is taken for the reference's error: an sd of {quantity(reference_sd, unit)} "
-            "would explain most of the scatter, or blur the range of sizes. Check `reference_sd`, "
-            "or use a better reference."
+            "No credit is taken for the reference's error: an sd of "
+            f"{quantity(reference_sd, unit)} would explain most of the scatter, or blur the range "
+            "of sizes. Check `reference_sd`, or use a better reference."
         )
     if within and within.of_wall and within.tolerance < 1:
         yield f"With `wall`, the tolerance is {within.tolerance:g} % of the wall. Write 10 % as 10."
-    largest = np.array(accuracy.size_range[1:])
-    needed = float(largest[0] - accuracy.band(largest).lower[0])
     if accuracy.size_matters:
-        yield Caveat(
-            f"Large flaws are undersized by more than the allowance of "
-            f"{quantity(accuracy.allowance, unit)}: by up to {quantity(needed, unit)} at a true size "
-            f"of {quantity(largest[0], unit)}. For one flaw, use the allowance at its measured size."
+        largest = accuracy.size_range[1]
+        needed = largest - float(accuracy.band(largest).lower[0])
+        yield (
+            "Large flaws are undersized by more than the allowance of "
+            f"{quantity(accuracy.allowance, unit)}: by up to {quantity(needed, unit)} at a true "
+            f"size of {quantity(largest, unit)}. For one flaw, use the allowance at its measured "
+            "size."
         )

@@ -39,8 +39,12 @@ def _check_slope(line: Line) -> Check:
     name, slope = "measured follows true", line.law.slope
     p_value = _p_of_rise(line.true, line.measured, len(line.true) - 2)
     if p_value > 0.05:
-        verdict = f"The measured sizes do not clearly rise with the true ones ({describe_p(p_value)})."
-        return Check(name, False, verdict, "Check the columns, or add a wider range of sizes.", p_value)
+        verdict = (
+            f"The measured sizes do not clearly rise with the true ones ({describe_p(p_value)})."
+        )
+        return Check(
+            name, False, verdict, "Check the columns, or add a wider range of sizes.", p_value
+        )
     if not _SLOPES[0] < slope < _SLOPES[1]:
         verdict = f"The measured size rises by {quantity(slope)} for each 1 of true size."
         return Check(name, False, verdict, "Check that both are in one unit.", p_value)
@@ -68,10 +72,13 @@ def _check_tail(line: Line, rows: Ints, unit: str | None) -> Check:
     score = scores[worst := scores.argmin()]
     apart = score * np.sqrt((count - 3) / max(count - 2 - score**2, 1e-9))
     if (p_value := min(count * float(special.stdtr(count - 3, apart)), 1.0)) >= _LEVEL:
-        return Check(name, True, "No flaw is undersized more than normal scatter allows.", "", p_value)
+        return Check(
+            name, True, "No flaw is undersized more than normal scatter allows.", "", p_value
+        )
     verdict = (
         f"Row {rows[worst]} is undersized far more than normal scatter allows: "
-        f"{quantity(line.true[worst], unit)} was measured as {quantity(line.measured[worst], unit)}."
+        f"{quantity(line.true[worst], unit)} was measured as "
+        f"{quantity(line.measured[worst], unit)}."
     )
     step = "Check the row. If it is right, such errors can recur, and the sizing error omits them."
     return Check(name, False, verdict, step, p_value)

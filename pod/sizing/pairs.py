@@ -30,7 +30,9 @@ class Pairs(NamedTuple):
 
 def from_arrays(true: Any, measured: Any, wall: Any, unit: str | None) -> Pairs:
     if true is None or measured is None or isinstance(true, str) or isinstance(measured, str):
-        raise InputError("Give `true` and `measured` as lists of sizes, or as columns of a `table`.")
+        raise InputError(
+            "Give `true` and `measured` as lists of sizes, or as columns of a `table`."
+        )
     sizes = as_sizes(true, "true"), as_sizes(measured, "measured")
     if len(sizes[0]) != len(sizes[1]):
         counts = " and ".join(str(len(each)) for each in sizes)
@@ -48,7 +50,9 @@ def from_table(table: Table, true: Any, measured: Any, wall: Any, unit: str | No
     if len({column.position for column in columns.values()}) < len(columns):
         raise InputError(f"{table.source}: one column is named twice. Give each key its own.")
     columns = {role: columns[role] for role in keys}
-    unit = agreed_unit({"`unit`": unit} | {f"{table.source}, {c!r},": c.unit for c in columns.values()})
+    unit = agreed_unit(
+        {"`unit`": unit} | {f"{table.source}, {c!r},": c.unit for c in columns.values()}
+    )
     values = {role: column.numbers() for role, column in columns.items()}
     for role, column in columns.items():
         valid = values[role] > 0 if role == "wall" else values[role] >= 0
@@ -86,7 +90,8 @@ def _checked(pairs: Pairs) -> Pairs:
         )
     if pairs.wall is not None and (over := pairs.true > pairs.wall).any():
         raise InputError(
-            f"Row {pairs.rows[over.argmax()]} has a true size of {pairs.true[over.argmax()]:g}, over "
-            "its wall. Give the wall in the unit of the sizes; for sizes in % of the wall, omit it."
+            f"Row {pairs.rows[over.argmax()]} has a true size of {pairs.true[over.argmax()]:g}, "
+            "over its wall. Give the wall in the unit of the sizes. If they are in % of the wall, "
+            "leave it out."
         )
     return pairs

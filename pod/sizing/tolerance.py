@@ -56,4 +56,6 @@ def judge(
         enough = totals[_lower_bound(totals * inside / pairs, totals, confidence) >= certainty]
         needed = int(enough[0]) if len(enough) else None
     share = inside / pairs
-    return Within(tolerance, tolerance_used, of_wall, certainty, inside, share, lower, upper, met, needed)
+    return Within(
+        tolerance, tolerance_used, of_wall, certainty, inside, share, lower, upper, met, needed
+    )

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ndtstats.pod import SizingAccuracy
+from ndtstats.pod.sizing import SizingAccuracy
 from ndtstats.report.findings import Block, Facts, Findings, Plot, Table, Verdict
 from ndtstats.report.plots import sizing as figures
 from ndtstats.units import assured, percent, quantity
@@ -55,8 +55,8 @@ def _answer(found: SizingAccuracy) -> str:
     side = "small" if bias < 0 else "large"
     average = f"Flaws are measured {quantity(abs(bias), unit)} too {side} on average"
     allowance = (
-        f"To cover undersizing for 95 % of them, add {quantity(found.allowance, unit)} to a measured "
-        f"size{', and more for large flaws' if found.size_matters else ''}."
+        f"To cover undersizing for 95 % of them, add {quantity(found.allowance, unit)} to a "
+        f"measured size{', and more for large flaws' if found.size_matters else ''}."
     )
     return (
         f"{'The sizing shows no clear bias' if lower <= 0 <= upper else average}, and the RMSE is "
@@ -75,11 +75,15 @@ def _verdict(found: SizingAccuracy) -> Verdict | None:
     bound = f"at least {assured(within.lower)}"
     if within.met is False:
         bound = f"at most {percent(within.upper, 3)}"
-    more = f" At this share it would take {within.pairs_needed:,} flaws." if within.pairs_needed else ""
+    more = (
+        f" At this share it would take {within.pairs_needed:,} flaws."
+        if within.pairs_needed
+        else ""
+    )
     return Verdict(
         within.met,
-        f"{within.count:,} of {len(found.pairs.true):,} flaws are sized within {tolerance}: {bound} "
-        f"with {percent(found.confidence)} confidence, against {percent(within.certainty)} "
+        f"{within.count:,} of {len(found.pairs.true):,} flaws are sized within {tolerance}: "
+        f"{bound} with {percent(found.confidence)} confidence, against {percent(within.certainty)} "
         f"required.{more}",
     )
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ndtstats.pod import SizingAccuracy
+from ndtstats.pod.sizing import SizingAccuracy
 from ndtstats.report.drawing import BLUE, GREY, RED, axis_label, draw
 
 if TYPE_CHECKING:
@@ -29,7 +29,9 @@ def _draw_pairs(accuracy: SizingAccuracy, axes: "Axes", top: float, *, less_true
     ends, sizes = np.array([0, top]), np.linspace(*accuracy.size_range, 50)
     perfect = ends * (not less_true)
     mean, lower, upper = (each - less_true * sizes for each in accuracy.band(sizes))
-    axes.fill_between(sizes, lower, upper, color=BLUE, alpha=0.12, lw=0, label="90 % of measurements")
+    axes.fill_between(
+        sizes, lower, upper, color=BLUE, alpha=0.12, lw=0, label="90 % of measurements"
+    )
     axes.plot(sizes, mean, color=BLUE, label="mean")
     axes.plot(ends, perfect, color="black", linewidth=0.8, label="no error")
     if limits is not None and not np.ptp(limits):
