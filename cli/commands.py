@@ -18,6 +18,7 @@ from ndtstats.text import printable
 # The sections that have a command of their name: what it is for, and its top-level keys.
 SECTION_COMMANDS = {
     "pod": ("A POD curve, a90 and a90/95 from a table of inspections.", "unit", "seed"),
+    "sizing": ("How well flaws are sized, from true and measured sizes.", "unit", "seed"),
     "sampling": ("Defective tubes left after a sample, and the sample that a goal needs.", "seed"),
     "ageing": ("Whether components age, from failures that are only seen at inspections.", "seed"),
 }

@@ -24,6 +24,7 @@ from ndtstats.workflow.schema.simulation import (
     ModelSettings,
     SizesSettings,
 )
+from ndtstats.workflow.schema.sizing import SizingSettings
 from ndtstats.workflow.schema.surrogate import SurrogateSettings
 
 SERVE_THE_MODEL = ("parameters", "dependence", "sizes", "execution")
@@ -49,6 +50,7 @@ class Study(Settings):
     calibration: CalibrationSettings | None = option(None, "Measured flaws, to correct a model.")
     pod: PodSettings | None = option(None, "Probability of detection.", label="Detection (POD)")
     sensitivity: SensitivitySettings | None = option(None, "Which parameters matter most.")
+    sizing: SizingSettings | None = option(None, "How well flaws are sized.")
     flaws: FlawsSettings | None = option(None, "The flaws that a vessel may still hold.")
     risk: RiskSettings | None = option(None, "The chance that a flaw goes on to fail.")
     sampling: SamplingSettings | None = option(None, "Defective tubes left after a sample.")
