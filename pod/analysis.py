@@ -167,7 +167,7 @@ def _judged(
     found: _Part = {}
     if data is not None:
         curve = curve or method.fit(data)
-        groups = per_group(method, data)
+        groups = per_group(method, data, curve)
         splits = split_warnings(data, curve, method.options.get("threshold"))
         inspectors = per_inspector(method, data, curve, groups.get("groups", ()))
         found = _joined([{"warnings": splits}, groups, inspectors])

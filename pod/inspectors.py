@@ -14,13 +14,13 @@ from ndtstats.pod.curve import PodCurve
 from ndtstats.pod.dispatch import Method
 from ndtstats.pod.inspections import Inspections
 from ndtstats.pod.tables.splits import split_p_value
-from ndtstats.results import Caveat, Check, check_warnings
+from ndtstats.results import Caveat, Check, Level, check_warnings
 from ndtstats.tables.table import listing
-from ndtstats.units import percent, quantity
+from ndtstats.units import quantity
 
-_MOST_FITS = 200
+_MOST_INSPECTORS, _MOST_GROUPS = 200, 50
 # The bound for a new inspector is always the default one, whichever the pooled fit has.
-_PLAIN = dict.fromkeys(("bound", "resamples", "firth"))
+_PLAIN = dict.fromkeys(("bound", "resamples", "firth", "ceiling", "floor"))
 
 
 def sizes_of(curve: PodCurve | None) -> dict[str, float | None]:
@@ -31,7 +31,9 @@ def sizes_of(curve: PodCurve | None) -> dict[str, float | None]:
 class OwnFit:
     """One inspector's or group's rows, fitted alone. If that fails, `warnings` say why.
 
-    `a90_above` is the largest flaw, where POD has not reached 90 % by then.
+    `a90_above` is the largest flaw, where POD has not reached 90 % by then. `joint_a50` and
+    `joint_a90` come from the fit of all together: they lean towards the others, but exist beyond
+    the data too, and for groups too small to fit alone.
     """
 
     name: str
@@ -39,6 +41,8 @@ class OwnFit:
     warnings: tuple[str, ...]
     detected: float
     a90_above: float | None
+    joint_a50: float | None = None
+    joint_a90: float | None = None
 
     @property
     def a90(self) -> float | None:
@@ -49,6 +53,8 @@ class OwnFit:
             "name": self.name,
             **sizes_of(self.curve),
             "a90_above": self.a90_above,
+            "joint_a50": self.joint_a50,
+            "joint_a90": self.joint_a90,
             "share_detected": self.detected,
             "warnings": self.warnings,
         }
@@ -63,18 +69,24 @@ def worst_of(fits: tuple[OwnFit, ...]) -> OwnFit | None:
     )
 
 
-def _own_fits(method: Method, data: Inspections, labels: NDArray[Any]) -> tuple[OwnFit, ...]:
+def _own_fits(
+    method: Method, data: Inspections, labels: NDArray[Any], joint: PodCurve | None, most: int
+) -> tuple[OwnFit, ...]:
     names = list(dict.fromkeys(labels.tolist()))
-    alone = replace(data, group=None)
-    parts = (alone.subset(labels == name) for name in names)
-    return (
-        tuple(map(_own_fit, [method] * len(names), parts, names))
-        if len(names) <= _MOST_FITS
-        else ()
-    )
+    together = {each["name"]: each for each in (joint.details.get("groups", ()) if joint else ())}
+    if len(names) > max(most, len(together)):
+        return ()
+    alone, fits = replace(data, group=None), []
+    for name in names:
+        own = _own_fit(method if len(names) <= most else None, alone.subset(labels == name), name)
+        sizes = together.get(name, {})
+        fits.append(replace(own, joint_a50=sizes.get("a50"), joint_a90=sizes.get("a90")))
+    return tuple(fits)
 
 
-def _own_fit(method: Method, data: Inspections, name: str) -> OwnFit:
+def _own_fit(method: Method | None, data: Inspections, name: str) -> OwnFit:
+    if method is None:
+        return OwnFit(name, None, ("There are too many to fit each alone.",), np.nan, None)
     hits, trials = data.detections(method.options.get("threshold"))
     largest = float(data.size.max())
     try:
@@ -86,11 +98,11 @@ def _own_fit(method: Method, data: Inspections, name: str) -> OwnFit:
     return OwnFit(name, curve, warnings, hits.sum() / trials.sum(), largest if short else None)
 
 
-def per_group(method: Method, data: Inspections) -> dict[str, Any]:
+def per_group(method: Method, data: Inspections, curve: PodCurve) -> dict[str, Any]:
     if data.group is None:
         return {}
-    fits = _own_fits(method, data, data.group)
-    crowded = Caveat(f"There are too many groups (over {_MOST_FITS}) to fit each alone.", "note")
+    fits = _own_fits(method, data, data.group, curve, _MOST_GROUPS)
+    crowded = Caveat("There are too many groups to list each one's fit.", "note")
     return {"groups": fits, "warnings": [] if fits else [crowded]}
 
 
@@ -99,32 +111,21 @@ def per_inspector(
 ) -> dict[str, Any]:
     if data.inspector is None:
         return {}
-    grouped = data.group is not None and np.array_equal(data.group, data.inspector)
-    fits = groups if grouped else _own_fits(method, data, data.inspector)
     check = _agreement(data, data.inspector, curve)
-    warnings: list[str] = [] if fits else ["There are too many inspectors to fit one by one."]
-    newcomer: PodCurve | None = curve
-    if not grouped:
-        remedy = {"group": next(iter(data.columns.get("inspector", ())), "inspector")}
-        warnings += [
-            Caveat(
-                text, "unsafe", "Answer for a new inspector", remedy if data.group is None else {}
-            )
-            for text in check_warnings([check])
-        ]
-        try:
-            newcomer = replace(method, estimator="berens").fit(data, group=data.inspector, **_PLAIN)
-        except InputError as error:
-            newcomer = None
-            warnings.append(f"There is no bound for a new inspector. {error}")
+    newcomer: PodCurve | None
+    if grouped := data.group is not None and np.array_equal(data.group, data.inspector):
+        newcomer, fits, warnings = curve, groups, []
+    else:
+        newcomer, warnings = _newcomer(method, data, curve, check)
+        fits = _own_fits(method, data, data.inspector, newcomer, _MOST_INSPECTORS)
     if weak := [each for each in fits if each.a90_above]:
+        largest = quantity(max(each.a90_above or 0 for each in weak), data.size_unit)
         text = (
             f"Taken alone, {listing([repr(each.name) for each in weak])} does not reach a POD of "
-            f"{percent(0.9)} even at the largest flaw "
-            f"({quantity(max(each.a90_above or 0 for each in weak), data.size_unit)})."
+            f"90 % even at the largest flaw ({largest})."
         )
         warnings.append(Caveat(text, "caution" if grouped else "unsafe"))
-    unbounded = (each for each in fits if each not in weak and not sizes_of(each.curve)["a90_95"])
+    unbounded = (each for each in fits if not (each.a90_above or sizes_of(each.curve)["a90_95"]))
     if lacking := [repr(each.name) for each in unbounded]:
         warnings.append(
             f"Taken alone, {listing(lacking)} gives no a90/95. result.json has the reasons."
@@ -133,8 +134,27 @@ def per_inspector(
         "inspectors": fits,
         "inspector_checks": (check,),
         "new_inspector": newcomer,
-        "warnings": warnings,
+        "warnings": warnings if fits else [*warnings, "There are too many inspectors to list."],
     }
+
+
+def _newcomer(
+    method: Method, data: Inspections, pooled: PodCurve, check: Check
+) -> tuple[PodCurve | None, list[str]]:
+    """A new inspector's curve, and the warnings that the pooled one does not have already."""
+    column = next(iter(data.columns.get("inspector", ())), "inspector")
+    remedy = ("Answer for a new inspector", {"group": column}) if data.group is None else ("", {})
+    warnings: list[str] = [Caveat(text, "unsafe", *remedy) for text in check_warnings([check])]
+    try:
+        curve = replace(method, estimator="berens").fit(data, group=data.inspector, **_PLAIN)
+    except InputError as error:
+        return None, [*warnings, f"There is no bound for a new inspector. {error}"]
+    told = {*pooled.warnings, *check_warnings(curve.checks)}
+    own = [text for text in curve.warnings if text not in told]
+    if data.group is not None:
+        own.append(f"The bound allows for the inspectors, but not for the {data.group_name} too.")
+    level: Level = "note" if check.passed else "caution"
+    return curve, [*warnings, *(Caveat(f"For a new inspector: {text}", level) for text in own)]
 
 
 def _agreement(data: Inspections, inspector: NDArray[Any], curve: PodCurve) -> Check:

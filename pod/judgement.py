@@ -166,9 +166,11 @@ class PodAnalysis(Result):
 
     @property
     def has_regression(self) -> bool:
-        """Whether the curve is Berens's line through these signals, which has residuals."""
+        """Whether the curve is one line of Berens's through these signals, with residuals."""
         fit = self.curve.details if self.curve and self.data else {}
-        return {"intercept", "scatter", "residuals"} <= set(fit)
+        return {"intercept", "scatter", "residuals"} <= set(fit) and not (
+            self.data and self.data.group is not None
+        )
 
     @checked
     def signal_quantile(self, size: Floats, share: float) -> Floats:
@@ -249,7 +251,11 @@ class PodAnalysis(Result):
             "inspectors": self.inspectors,
             "inspector_checks": self.inspector_checks,
             "worst_inspector": worst and worst.name,
-            "new_inspector": sizes_of(new) | {"warnings": new.warnings if new else ()},
+            "new_inspector": {
+                **sizes_of(new),
+                "single_a90_95": new and new.details.get("single_group_a90_95"),
+                "warnings": new.warnings if new else (),
+            },
         }
 
     def _curve_keys(self, curve: PodCurve) -> dict[str, Any]:

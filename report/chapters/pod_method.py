@@ -73,6 +73,12 @@ def _berens(curve: PodCurve) -> list[str]:
             f"chance that the signal reaches the threshold of {fit['threshold']:g}."
         ]
     bound = "calibrated" if curve.bound == "robust" else curve.bound
+    if "group_count" in fit:
+        sentences.append(
+            f"Each of the {fit['group_count']} groups has its own level and slope, drawn from a "
+            "normal law. The curve is the mean of all such groups' curves, and its bound allows "
+            "for how few were seen."
+        )
     if fit.get("finds_only"):
         sentences.append("Only finds are listed, so the regression is truncated at the threshold.")
     if fit.get("posterior"):

@@ -64,9 +64,9 @@ def _own_fits(
         noun: [*(each.name for each in fits), *beside],
         **_size_columns([*(each.curve for each in fits), *beside.values()], found.unit),
     }
-    if any(each.a90_above for each in fits):
-        beyond = [each.a90_above for each in fits] + [None] * len(beside)
-        columns[heading("a90 lies above", found.unit)] = beyond
+    for key, name in (("a90_above", "a90 lies above"), ("joint_a90", "a90 in the joint fit")):
+        if any(values := [getattr(each, key) for each in fits]):
+            columns[heading(name, found.unit)] = values + [None] * len(beside)
     own = {each.name: each.curve for each in fits if each.curve}
     shown = {name: curve for name, curve in beside.items() if curve}
     draw = partial(figures.draw_curves, own, shown, figures.size_label(found))
@@ -77,7 +77,21 @@ def _own_fits(
 
 
 def _groups(found: PodAnalysis) -> Part:
-    return {"curves": _own_fits(found, "groups", found.groups, {"a new one": found.curve})}
+    assert found.data is not None
+    return {
+        "headline": _single(found.curve, found.data.group_name),
+        "curves": _own_fits(found, "groups", found.groups, {"a new one": found.curve}),
+    }
+
+
+def _single(curve: PodCurve | None, noun: str) -> list[tuple[str, str]]:
+    """What counts when one group or one inspector is all that the next job has."""
+    if curve is None or curve.a90_95 is None or "single_group_a90_95" not in curve.details:
+        return []
+    size = curve.details["single_group_a90_95"]
+    return [
+        (f"own a90 of a new {noun}", f"up to {quantity(size, curve.unit)}" if size else "no bound")
+    ]
 
 
 def _inspectors(found: PodAnalysis) -> Part:
@@ -91,7 +105,7 @@ def _inspectors(found: PodAnalysis) -> Part:
         size = "over " * (worst.a90 is None) + quantity(worst.a90 or worst.a90_above, found.unit)
         headline.append(("largest a90 of one inspector", f"{size} ({worst.name})"))
     return {
-        "headline": headline,
+        "headline": [*headline, *_single(new, "inspector")],
         "curves": _own_fits(found, "inspectors", found.inspectors, beside | {"a new one": new}),
         "checks": found.inspector_checks,
     }

@@ -20,7 +20,7 @@ def draw_map(found: PodMap, axes: "Axes") -> None:
     grid = found.sizes, found.values, found.pod
     axes.contourf(*grid, (0, *_LEVELS, 1 + 1e-9), cmap="Blues", vmax=2)
     lines = axes.contour(*grid, _LEVELS, colors=BLUE, linewidths=0.6)
-    axes.clabel(lines, fmt="POD %g", fontsize=8)
+    axes.clabel(lines, fmt="POD %g", fontsize=8, colors="black")
     for sizes, style, level in ((found.a90, "-", None), (found.a90_95, "--", found.confidence)):
         label = size_name(found.probability, level)
         axes.plot(sizes, found.values, style, color=RED, linewidth=2, label=label)

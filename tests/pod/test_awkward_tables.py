@@ -112,6 +112,37 @@ def test_the_worst_inspector_is_kept_when_the_a90_lies_beyond_the_data(weak):
     assert naming(found, "'hit 3' does not reach")
 
 
+@pytest.mark.parametrize(
+    ("file", "keys", "count", "true_a90"),
+    [
+        ("growing-cracks.csv", {"threshold": 2, "group": "specimen"}, 10, 3.593),
+        ("disparate-groups.csv", {"group": "panel"}, 4, 5.59),
+    ],
+)
+def test_with_groups_the_bound_holds_and_each_has_its_fit(file, keys, count, true_a90):
+    found = analyse_pod(FOLDER / file, **keys)
+    assert found.a90_95 > true_a90
+    assert len(found.to_dict()["groups"]) == count
+    assert not naming(found, "--group")
+
+
+def test_a_new_inspectors_bound_is_the_same_from_a_wide_and_a_long_table():
+    wide = analyse_pod(FOLDER / "weak-inspector.csv")
+    data = wide.data
+    columns = {
+        "crack": data.flaw,
+        "size": data.size,
+        "Operator": data.inspector,
+        "hit": data.response,
+    }
+    long = analyse_pod(columns, flaw_id="crack")
+    bound = wide.to_dict()["new_inspector"]["a90_95"]
+    assert wide.a90_95 < 7.79 < bound  # E's true a90
+    assert long.new_inspector.a90_95 == pytest.approx(bound)
+    (warning,) = naming(wide, "differ systematically")
+    assert analyse_pod(FOLDER / "weak-inspector.csv", **warning.remedy).a90_95 == bound
+
+
 def test_one_who_finds_everything_is_not_the_worst():
     table = {"size": SIZE, "hit 1": 1 * (signals(0) > 2), "hit 2": np.ones(60, int)}
     assert analyse_pod(table).worst_inspector.name == "hit 1"
