@@ -45,8 +45,8 @@ def _require_one_size(table: Table, labels: NDArray[Any], size: Floats, rows: In
         one, other = first[differs[0]], differs[0]
         raise InputError(
             f"{table.source}: flaw {labels[one]!r} has size {size[one]:g} in row {rows[one]} and "
-            f"{size[other]:g} in row {rows[other]}. Give each flaw one size and a label of its own. "
-            "For a crack measured as it grows, name the column with --group instead."
+            f"{size[other]:g} in row {rows[other]}. Give each flaw one size and a label of its "
+            "own. For a crack measured as it grows, name the column with --group instead."
         )
 
 

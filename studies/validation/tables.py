@@ -1,13 +1,31 @@
 """How often the warnings about a table's unused columns are right."""
 
+import re
+
 import numpy as np
 from scipy import special
 
-from ndtstats.pod import fit_hit_miss, fit_signal_response, read_inspections
+from ndtstats.pod import analyse_pod, fit_hit_miss, fit_signal_response, read_inspections
 from ndtstats.pod.tables.splits import split_warnings
-from studies.pages import markdown_table
+from studies.pages import DOCS, markdown_table
 
-TABLES = 500
+PUBLIC = DOCS.parents[1] / "shared" / "data"
+CASES = {"threshold": 200, "signal": 3, "left_censor": 1}
+# Each public table of inspections, with the fewest keys that it needs.
+PUBLIC_TABLES = {
+    "handbook/EXAMPLE 1 a.hat vs a.csv": {"threshold": 200},
+    "handbook/EXAMPLE 2 a.hat vs a repeated measures.csv": {"threshold": 200},
+    "handbook/EXAMPLE 3 hm.csv": {"size": 2},
+    "handbook/EXAMPLE 5 hm repeated measures.csv": {"size": "CRACK LGTH"},
+    "handbook/EXAMPLE 7 â vs a repeated measures 24.csv": CASES,
+    "handbook/NTIAC A1003CL.csv": {},
+    "podv45/HitMissData_Bad_1.csv": {},
+    "podv45/HitMissInfo_a90DNE.csv": {},
+    "podv45/HitMissResults_10Inspectors.csv": {},
+    "podv45/Berens1989_ahat_Data.csv": {"size": 3, "signal": 6, "threshold": 1000},
+}
+# Tables simulated for each effect.
+TABLES = {0: 500, 0.5: 100, 1: 100}
 # Signals or hits, flaws, labels, repeats of each flaw, and how the labels are dealt out.
 DESIGNS = [
     ("hits", 60, 4, 1, "at random"),
@@ -52,23 +70,40 @@ def is_named(table):
     return bool(split_warnings(data, curve, threshold))
 
 
-def share_named(design, effect, tables=TABLES):
+def share_named(design, effect, tables):
     rng = np.random.default_rng(0)
     return np.mean([is_named(labelled_table(rng, *design, effect)) for _ in range(tables)])
 
 
+def _named_in(file, keys):
+    warnings = analyse_pod(PUBLIC / file, **keys).warnings
+    about = [text for text in warnings if re.search("went unused|--group|--flaw-id", text)]
+    names = re.findall(r"'([^']+)' \(column", " ".join(about))
+    return ", ".join(names[:3]) + ", …" * (len(names) > 3) or "none"
+
+
 def report():
+    public = [[file, _named_in(file, keys)] for file, keys in PUBLIC_TABLES.items()]
     rows = [
-        [*design, *(f"{100 * share_named(design, effect):.1f} %" for effect in (0, 0.5, 1))]
+        [*design, *(f"{100 * share_named(design, *each):.3g} %" for each in TABLES.items())]
         for design in DESIGNS
     ]
     header = ["Data", "Flaws", "Labels", "Repeats", "Dealt", "No effect", "Half", "Equal"]
-    return f"""## The warning about a column of labels
+    return f"""## Warnings about unused columns
 
-The share of {TABLES} synthetic tables in which an unused column of labels is named. With no effect,
-each warning is a false alarm. In the last two columns the labels' levels spread half as widely as
-single flaws do, and as widely. The signals have a noise floor and growing scatter, which the fit is
-not told. Labels dealt by size are hard to tell from the curve's own shape, and often go unnamed.
+The columns that a warning names in the public tables of inspections. Example 7 is read with one of
+its 24 columns of signals, so the others are further repeats. In Berens's table, `Note` marks
+signals that were too weak to measure, and each `CrackID` is inspected three times.
+
+{markdown_table(["Table", "Named"], public)}
+
+### Columns of labels
+
+The share of synthetic tables in which an unused column of labels is named. With no effect
+({TABLES[0]} tables), each warning is a false alarm. In the last two columns
+({TABLES[1]} tables each) the labels' levels spread half as widely as single flaws do, and as
+widely. The signals have a noise floor and growing scatter, which the fit is not told. Labels dealt
+by size are harder to tell from the curve's own shape.
 
 {markdown_table(header, rows)}
 """
