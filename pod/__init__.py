@@ -19,6 +19,7 @@ from ndtstats.pod.planning import StudyPlan, plan_study
 from ndtstats.pod.points import fit_points, tabulated_curve
 from ndtstats.pod.rare_misses import RareMissCurve
 from ndtstats.pod.sampled import SampledCurve
+from ndtstats.pod.sizing import SizingAccuracy, assess_sizing
 from ndtstats.pod.tables.reader import guess_columns, read_inspections
 
 __all__ = [
@@ -34,8 +35,10 @@ __all__ = [
     "RareMissCurve",
     "SampledCurve",
     "SignalData",
+    "SizingAccuracy",
     "StudyPlan",
     "analyse_pod",
+    "assess_sizing",
     "average_detection",
     "compare_models",
     "demonstrate",
