@@ -7,10 +7,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ndtstats.arguments import check_choice
 from ndtstats.checked import checked
 from ndtstats.errors import InputError
+from ndtstats.pod.berens.beside import bounds_beside
 from ndtstats.pod.berens.checks import SAMPLE_SIZE
 from ndtstats.pod.berens.laws import LAWS, LINKS
+from ndtstats.pod.berens.problem import BOUNDS
 from ndtstats.pod.curve import PodCurve
 from ndtstats.pod.dispatch import estimator_for, options_taken
 from ndtstats.pod.observations import SIGNAL_SCALES, SIZE_SCALES
@@ -110,6 +113,10 @@ def compare_models(
     right_censor: float | None = None,
     censored: ArrayLike | None = None,
     flaw_id: ArrayLike | None = None,
+    finds_only: bool = False,
+    covariates: Any = None,
+    at: Mapping[str, Any] | None = None,
+    bound: str = "robust",
     seed: int = 0,
     unit: str | None = None,
 ) -> Comparison:
@@ -124,6 +131,10 @@ def compare_models(
         right_censor: Their saturation level.
         censored: Marks single signals: -1 for "at most", 1 for "at least", 0 for measured.
         flaw_id: Rows that share a label are repeated inspections of one flaw.
+        finds_only: The signals are those of the flaws that were found, and of no others.
+        covariates: Factors besides size, by name.
+        at: The factors' values that the curves are for.
+        bound: "robust" for the Berens fits; under any other name they get the calibrated bound.
         seed: Of the random numbers behind the bounds.
         unit: Of the sizes, such as "mm".
 
@@ -145,15 +156,24 @@ def compare_models(
         "right_censor": right_censor,
         "censored": censored,
         "flaw_id": flaw_id,
+        "finds_only": finds_only,
+        "covariates": covariates,
+        "at": at,
         "seed": seed,
         "unit": unit,
     }
+    if finds_only and threshold is None:
+        raise InputError("finds_only needs signals, and their threshold.")
+    robust = check_choice("bound", bound, BOUNDS) == "robust"
     errors: list[InputError] = []
 
     def attempt(name: str, options: Mapping[str, Any]) -> Candidate:
         estimator = estimator_for(name, signals=threshold is not None)
+        chosen = {"bound": "robust" if robust and name == "berens" else "calibrated"}
         try:
-            curve = estimator(size, response, **options_taken(estimator, shared), **options)
+            curve = estimator(
+                size, response, **options_taken(estimator, shared | chosen), **options
+            )
         except InputError as error:
             errors.append(error)
             return Candidate(name, options, None, str(error))
@@ -172,7 +192,7 @@ def compare_models(
     eligible = _by_aic([*berens, *extended]) if best.failed_checks else berens
     berens = _by_aic([*berens, *extended])
     names = ("kernel",) if threshold is None else ("kernel", "quantile")
-    free = [attempt(name, scales) for name in names]
+    free = [attempt(name, scales) for name in names if covariates is None and not finds_only]
     chosen, reason = _recommend(eligible, free)
     candidates = (*berens, *free)
     recommended = next(each for each in candidates if each.name == chosen.name)
@@ -205,7 +225,9 @@ def _parameter_count(candidate: Candidate) -> int:
 def _most_cautious(candidates: list[Candidate]) -> Candidate:
     def caution(candidate: Candidate) -> float:
         assert candidate.curve is not None
-        return candidate.curve.a90_95 or float("inf")
+        # Whichever bound is shown, the same model is recommended.
+        bounds = bounds_beside(candidate.curve)[0]
+        return bounds.get("calibrated", candidate.curve.a90_95) or float("inf")
 
     return max(candidates, key=caution)
 

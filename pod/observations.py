@@ -270,7 +270,8 @@ def _flaw_numbers(sizes: Floats, flaw_id: ArrayLike | None) -> Ints:
         row = differs[0]
         raise InputError(
             f"Flaw {str(labels[row])!r} has two sizes, {sizes[first][numbers][row]:g} and "
-            f"{sizes[row]:g}. Give each flaw one size and a label of its own."
+            f"{sizes[row]:g}. Give each flaw one size and a label of its own. For one crack "
+            "measured as it grows, use `group` instead."
         )
     # Number by first appearance, so that renaming the flaws cannot change a seeded result.
     return np.argsort(np.argsort(first))[numbers]

@@ -1,6 +1,6 @@
 """How many flaws, of which sizes, give a bound of a wanted tightness."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -15,12 +15,15 @@ from ndtstats.arguments import (
 )
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
+from ndtstats.pod.berens.band import weighted_quantiles
 from ndtstats.pod.berens.checks import advised_flaws
 from ndtstats.pod.berens.fit import fit_model
 from ndtstats.pod.berens.laws import LINKS
 from ndtstats.pod.berens.likelihood import Model
+from ndtstats.pod.berens.problem import BOUNDS
+from ndtstats.pod.berens.robust import posterior_of, robust_model
 from ndtstats.pod.berens.rows import Rows
-from ndtstats.pod.berens.separation import least_overlap, separation
+from ndtstats.pod.berens.separation import overlapping_fit
 from ndtstats.pod.berens.signed_root import calibrated_root
 from ndtstats.pod.messages import size_name
 from ndtstats.pod.observations import size_axis
@@ -86,24 +89,41 @@ class _Trial:
     model: Model
     level: float
     target: float
+    critical: float
     rng: np.random.Generator
+    robust: bool = False
 
     def statistics(self, x: Floats, sets: int) -> Floats:
         """A study's bound meets the target when its statistic there passes the critical value."""
-        return np.array([self._statistic(x) for _ in range(sets)])
+        if not self.robust:
+            return np.array([self._statistics(x, False)[0] for _ in range(sets)])
+        # The robust statistic is dear, so most studies get it from its line on the calibrated one.
+        calibrated, robust = np.array([self._statistics(x, True) for _ in range(sets // 6)]).T
+        line = np.polyfit(calibrated, robust, 1)
+        others = replace(self, robust=False).statistics(x, sets - len(robust))
+        scatter = np.resize(robust - np.polyval(line, calibrated), len(others))
+        return np.r_[robust, np.polyval(line, others) + scatter]
 
-    def _statistic(self, x: Floats) -> float:
+    def _statistics(self, x: Floats, robust: bool) -> tuple[float, float]:
         signal = x + self.model.law.quantile(self.rng.uniform(size=len(x)))
+        centre, spread = x.mean(), x.std()
+        x, target = (x - centre) / spread, np.array([(self.target - centre) / spread])
         if self.model.has_signal:
             rows = Rows.of(x, signal, np.zeros(len(x), np.int64))
+            fit = fit_model(self.model, rows, np.array([centre, spread, 1]))
         else:
             rows = Rows.of_counts(x, (signal >= 0).astype(float), np.ones(len(x)))
             if not np.ptp(rows.side):
-                return 0.0
-            rows = least_overlap(rows) if separation(rows) else rows
-        fit = fit_model(self.model, rows, np.array([0.0, 1, 1])[: len(self.model.parameters)])
-        found = calibrated_root(fit)(np.array([self.target]), np.array([self.level]))
-        return float(np.nan_to_num(found[0]))
+                return 0.0, 0.0
+            fit = overlapping_fit(self.model, rows, np.array([centre, spread]))[0]
+        found = float(np.nan_to_num(calibrated_root(fit)(target, np.array([self.level]))[0]))
+        if not robust:
+            return found, found
+        flexible = robust_model(fit)
+        theta, weight = posterior_of(flexible, fit, int(self.rng.integers(2**31)), draws=400)
+        levels = flexible.level(theta, target)
+        low, middle = weighted_quantiles(levels, weight, special.ndtr([-self.critical, 0]))[:, 0]
+        return found, min(found, self.critical * (middle - self.level) / (middle - low))
 
 
 @checked
@@ -115,6 +135,7 @@ def plan_study(
     data: str = "hit-miss",
     link: str = "logit",
     size_scale: str = "log",
+    bound: str = "robust",
     assurance: float = 0.8,
     probability: float = 0.9,
     confidence: float = 0.95,
@@ -130,6 +151,7 @@ def plan_study(
         data: "hit-miss", or "signal" (uncensored).
         link: The shape of a hit/miss curve, as in `fit_hit_miss`.
         size_scale: "log" or "linear".
+        bound: "robust"; under any other name the plan is for the calibrated bound.
         assurance: The wanted chance that the study meets its target.
         probability: The POD at the size to be bounded.
         confidence: Of the bound.
@@ -166,15 +188,15 @@ def plan_study(
 
     level = model.law.level(check_probability("probability", probability))
     target = ratio * sizes(np.array([level]))
-    trial = _Trial(
-        model, level, (size_axis(target, size_scale)[0] - origin) / per_level, generator(seed)
-    )
+    place = (size_axis(target, size_scale)[0] - origin) / per_level
+    robust = check_choice("bound", bound, BOUNDS) == "robust"
+    trial = _Trial(model, level, place, critical, generator(seed), robust)
     smallest = -np.inf if size_scale == "log" else (a50 / 20 - origin) / per_level
     spans = [
         (max(model.law.level(low), smallest), max(model.law.level(high), trial.target))
         for low, high in _SPANS
     ]
-    x, achieved = _search(trial, spans, critical, assurance)
+    x, achieved = _search(trial, spans, assurance)
     at_minimum = len(x) == advised_flaws(model)
     return StudyPlan(
         sizes=sizes(x),
@@ -190,9 +212,9 @@ def plan_study(
 
 
 def _search(
-    trial: _Trial, spans: list[tuple[float, float]], critical: float, assurance: float
+    trial: _Trial, spans: list[tuple[float, float]], assurance: float
 ) -> tuple[Floats, float]:
-    least = advised_flaws(trial.model)
+    least, critical = advised_flaws(trial.model), trial.critical
     spread = special.ndtri(assurance)
 
     def needed(count: int, statistics: Floats) -> int:
@@ -200,11 +222,11 @@ def _search(
         shortfall = max(critical + spread * statistics.std(), 0) / max(statistics.mean(), 0.3)
         return max(int(np.ceil(count * shortfall**2)), least)
 
-    def estimate(span: tuple[float, float], count: int) -> int:
+    def estimate(trial: _Trial, span: tuple[float, float], count: int) -> int:
         return needed(count, trial.statistics(np.linspace(*span, count), _ROUGH_SETS))
 
-    count = min(estimate(spans[1], 2 * least), _MOST_FLAWS)
-    count, span = min((estimate(span, count), span) for span in spans)
+    count = min(estimate(replace(trial, robust=False), spans[1], 2 * least), _MOST_FLAWS)
+    count, span = min((estimate(trial, span, count), span) for span in spans)
     while count <= _MOST_FLAWS:
         x = np.linspace(*span, count)
         statistics = trial.statistics(x, _SETS)

@@ -13,7 +13,7 @@ from ndtstats.pod.berens.band import Band, band_positions, last_crossing, spread
 from ndtstats.pod.berens.beside import HasBounds
 from ndtstats.pod.berens.flexible import Flexible
 from ndtstats.pod.berens.problem import Problem
-from ndtstats.pod.berens.robust import robust_posterior
+from ndtstats.pod.berens.robust import posterior_of, robust_model
 from ndtstats.pod.berens.rows import Axis
 from ndtstats.pod.curve import PodCurve
 from ndtstats.pod.messages import size_warnings
@@ -121,9 +121,10 @@ def posterior_curve(problem: Problem, checks: Sequence[Check]) -> BandCurve:
         theta = generator(choice.seed).multivariate_normal(fit.theta, fit.covariance, 4000)
         drawn = [(plain, theta, np.full(len(theta), 1 / len(theta)))]
     else:
-        drawn = [robust_posterior(fit, choice.seed, plain)]
+        drawn = [(plain, *posterior_of(plain, fit, choice.seed))]
     if choice.name == "robust":
-        drawn.append(robust_posterior(fit, choice.seed, checks=checks))
+        shaped = robust_model(fit, checks)
+        drawn.append((shaped, *posterior_of(shaped, fit, choice.seed)))
     return band_curve(
         problem,
         lambda x: plain.mean_pod(problem.estimate[None], x, problem.population)[0],

@@ -10,7 +10,7 @@ from scipy import special
 
 from ndtstats.arguments import Floats
 from ndtstats.pod.berens.likelihood import Model
-from ndtstats.pod.berens.roots import find_root
+from ndtstats.pod.berens.roots import find_root, find_roots
 from ndtstats.pod.berens.signed_root import Statistic
 from ndtstats.pod.curve import require_resamples
 
@@ -107,20 +107,21 @@ class InvertedTest(Bound):
 
     def solve(self, x: Floats, target: float) -> Floats:
         """The level at each x for which the statistic is `target`."""
-        from scipy.optimize import elementwise
-
-        def gap(errors: Floats, places: Floats) -> Floats:
-            flat = np.broadcast_to(places, errors.shape).ravel()
-            level = self.level(flat) - errors.ravel() * self.error(flat)
-            return self.statistic(flat, level).reshape(errors.shape) - target
-
-        guess = np.full(len(x), target)
-        with np.errstate(all="ignore"):
-            found = elementwise.bracket_root(gap, guess - 0.3, guess + 0.4, args=(x,), maxiter=8)
-            root = elementwise.find_root(gap, found.bracket, args=(x,), tolerances={"xatol": 1e-7})
-        solved = found.success & root.success
+        level, error = self.level(x), self.error(x)
         unknown = -np.inf if target >= 0 else np.inf
-        return np.where(solved, self.level(x) - root.x * self.error(x), unknown)
+
+        def gap(errors: Floats) -> Floats:
+            return self.statistic(x, level - errors * error) - target
+
+        low, high = np.full(len(x), target - 0.3), np.full(len(x), target + 0.4)
+        with np.errstate(all="ignore"):
+            for step in 0.7 * 2.0 ** np.arange(8):
+                under, over = gap(low) > 0, gap(high) < 0
+                if not (under | over).any():
+                    break
+                low, high = low - step * under, high + step * over
+            errors = find_roots(gap, low, high, 1e-7)
+        return np.where(np.isnan(errors), unknown, level - errors * error)
 
 
 @dataclass(frozen=True, eq=False)

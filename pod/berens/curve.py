@@ -1,7 +1,7 @@
 """The curve that a Berens fit returns."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +15,7 @@ from ndtstats.pod.berens.fit import Fit, evaluate
 from ndtstats.pod.berens.likelihood import Model
 from ndtstats.pod.berens.resampling import posterior_pool
 from ndtstats.pod.berens.robust import robust_band
-from ndtstats.pod.berens.roots import find_root
+from ndtstats.pod.berens.roots import find_root, smooth_between
 from ndtstats.pod.berens.rows import Axis, Rows
 from ndtstats.pod.berens.signed_root import calibrated_root, likelihood_root
 from ndtstats.pod.curve import PodCurve
@@ -142,13 +142,11 @@ class BerensCurve(HasBounds, PodCurve, kind="berens"):
 
     def _band(self, confidence: float) -> Any:
         """The bound's distance under the curve, in standard errors: smooth, so interpolated."""
-        from scipy.interpolate import PchipInterpolator
-
         fine = np.linspace(self._ends[0], self._ends[1], 4001)
         count = 41 if isinstance(self._bound, bounds.InvertedTest) else 401
         knots = spread_out(fine, self._level(fine), count)
         drop = self._bound.level(knots) - self._bound.lower_level(knots, confidence)
-        return PchipInterpolator(knots, np.minimum(drop / self._bound.error(knots), 1e3))
+        return partial(smooth_between, knots, np.minimum(drop / self._bound.error(knots), 1e3))
 
     def _draws(self, size: Floats, count: int, rng: np.random.Generator) -> Floats:
         if (band := self._flexible) is not None:

@@ -94,6 +94,14 @@ class Flexible:
     def size(self) -> int:
         return self._starts[-1] + sum(low < high for low, high in self.plateaus or ())
 
+    @property
+    def tempering(self) -> float:
+        """The power to which the posterior is raised, which widens it in large samples.
+
+        This model is not the truth either, and its own error does not shrink with more flaws.
+        """
+        return min(max((USUAL_FLAWS / self.flaws) ** 0.25, 0.3), 1) if self.doubts.law else 1
+
     def start(self, theta: Floats) -> Floats:
         places = [3.0 if high == 1 else -3.0 for low, high in self.plateaus or () if low < high]
         return np.r_[theta, np.zeros(self._starts[-1] - len(theta)), places]
@@ -106,10 +114,11 @@ class Flexible:
         terms = 2 + effects.shape[1]
         if self.model.has_signal:
             # Flat in the line and in ln scatter, on Box and Cox's normalised scale.
-            power = self.model.named(own).get("power", 0.0)
-            prior -= (terms + 1) * np.log(own[:, 2]) + terms * np.ravel(power) * self.mean_value
-            # Finds alone cannot rule out that they are the far tail of any number of misses.
-            return prior - self.truncated * 0.5 * (level / 2.5) ** 2
+            prior -= terms * np.ravel(self.model.named(own).get("power", 0.0)) * self.mean_value
+            if self.truncated:
+                # That would diverge here: finds could be the far tail of any number of misses.
+                return prior - 0.5 * (level / 2.5) ** 2
+            return prior - (terms + 1) * np.log(own[:, 2])
         # Jeffreys's, in the closed form that it has when the sizes are spread normally.
         by_size = (1.1 * self._law_scale[1]) ** 2 + slope**2
         reach = by_size + (effects**2).sum(1)

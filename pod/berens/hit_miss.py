@@ -19,6 +19,7 @@ from ndtstats.pod.berens.problem import BoundChoice, Problem
 from ndtstats.pod.berens.rows import Axis, Rows
 from ndtstats.pod.berens.separation import firth_estimate, overlapping_fit
 from ndtstats.pod.curve import PodCurve
+from ndtstats.pod.groups import fit_groups
 from ndtstats.pod.messages import require_both_outcomes
 from ndtstats.pod.observations import hit_miss_data
 
@@ -41,6 +42,7 @@ def fit_hit_miss(
     *,
     trials: ArrayLike | None = None,
     flaw_id: ArrayLike | None = None,
+    group: ArrayLike | None = None,
     covariates: Any = None,
     at: Mapping[str, Any] | None = None,
     link: str = "logit",
@@ -61,6 +63,8 @@ def fit_hit_miss(
             repeated inspections of the same flaws.
         trials: The number of different flaws behind each count.
         flaw_id: Rows that share a label are repeated inspections of one flaw.
+        group: A label a row: the specimen, panel, inspector or growing crack. The curve is then
+            for a flaw in a new group.
         covariates: Factors besides size, by name: a column of numbers or labels for each.
         at: The factors' values that the curve is for, by name: a number or a label; or a list, a
             law or labels' shares to average over. Others are averaged over their columns.
@@ -117,11 +121,13 @@ def fit_hit_miss(
         warnings=warnings + (factors.warnings(x) if factors else []),
         separated=separated,
     )
+    if firth and group is not None:
+        raise InputError("A fit with groups takes no Firth penalty. Leave out firth.")
     if not plateaus:
-        return assemble(problem)
-    if firth or factors:
+        return assemble(problem) if group is None else fit_groups(problem, group)
+    if firth or factors or group is not None:
         raise InputError(
-            "A fit with a ceiling or a floor takes no Firth penalty and no covariates. Leave them "
-            "out: the robust bound allows for a ceiling wherever the data hint at one."
+            "A fit with a ceiling or a floor takes no Firth penalty, covariates or groups. Leave "
+            "out the ceiling: the robust bound allows for one wherever the data hint at it."
         )
     return fit_with_plateaus(problem, (floor, ceiling))

@@ -16,7 +16,7 @@ from ndtstats.pod.berens.checks import check_hypotheses
 from ndtstats.pod.berens.flexible import Flexible
 from ndtstats.pod.berens.plateaus import PlateauModel
 from ndtstats.pod.berens.problem import Problem
-from ndtstats.pod.berens.robust import robust_posterior
+from ndtstats.pod.berens.robust import posterior_of
 from ndtstats.pod.berens.rows import Rows
 from ndtstats.pod.messages import size_warnings
 from ndtstats.pod.sampled import SampledCurve
@@ -83,7 +83,7 @@ def fit_with_plateaus(problem: Problem, plateaus: tuple[float | str, float | str
     if problem.choice.name == "robust":
         fit = replace(plain, rows=rows, theta=at_mode.theta).discounted(effect)
         flexible = replace(Flexible.of(model, fit.rows), plateaus=(floor, ceiling))
-        _, theta, weight = robust_posterior(fit, seed, flexible)
+        theta, weight = posterior_of(flexible, fit, seed)
         curve = _robust(curve, flexible.pod(theta, x), weight)
     return curve.with_warnings(*size_warnings(curve), *check_warnings(checks))
 

@@ -9,7 +9,7 @@ from ndtstats.arguments import Floats
 from ndtstats.pod.berens.band import Band, band_positions
 from ndtstats.pod.berens.expected import condensed
 from ndtstats.pod.berens.fit import Fit
-from ndtstats.pod.berens.flexible import USUAL_FLAWS, Flexible
+from ndtstats.pod.berens.flexible import Flexible
 from ndtstats.pod.berens.posterior import sample
 from ndtstats.results import Check
 
@@ -17,32 +17,27 @@ from ndtstats.results import Check
 _HINT = 0.05
 
 
-def robust_posterior(
-    fit: Fit,
-    seed: int,
-    model: Flexible | None = None,
-    *,
-    checks: Sequence[Check] = (),
-    draws: int | None = None,
-) -> tuple[Flexible, Floats, Floats]:
-    """The model, parameter sets and their weights. `model` is the flexible one by default."""
-    model = model or Flexible.of(fit.model, fit.rows)
-    if any(each.name == "ceiling" and (each.p_value or 0) < _HINT for each in checks):
-        model = replace(model, plateaus=((0, 0), (0, 1)))
-    rows = condensed(fit)
-    # The flexible model is not the truth either, and its own error does not shrink with more
-    # flaws. So the posterior is widened, by a power that still lets it close in.
-    power = np.clip((USUAL_FLAWS / model.flaws) ** 0.25, 0.3, 1) if model.doubts.law else 1
+def robust_model(fit: Fit, checks: Sequence[Check] = ()) -> Flexible:
+    hinted = any(each.name == "ceiling" and (each.p_value or 0) < _HINT for each in checks)
+    return replace(Flexible.of(fit.model, fit.rows), plateaus=((0, 0), (0, 1)) if hinted else None)
+
+
+def posterior_of(
+    model: Flexible, fit: Fit, seed: int, draws: int | None = None
+) -> tuple[Floats, Floats]:
+    """Parameter sets and their weights."""
+    rows, power = condensed(fit), model.tempering
     # More rows make the posterior nearer normal, so that fewer draws do.
     draws = draws or int(np.clip(100_000 // len(rows.x), 720, 1600))
     found = sample(
         lambda theta: power * model.log_posterior(theta, rows), model.start(fit.theta), draws, seed
     )
-    return model, found.theta, found.weight
+    return found.theta, found.weight
 
 
 def robust_band(fit: Fit, seed: int, checks: Sequence[Check]) -> Band:
-    model, theta, weight = robust_posterior(fit, seed, checks=checks)
+    model = robust_model(fit, checks)
+    theta, weight = posterior_of(model, fit, seed)
     fine = np.linspace(*model.ends, 1001)
     x = band_positions(fine, fit.model.level(fit.theta, fine)[0])
     with np.errstate(all="ignore"):

@@ -19,6 +19,7 @@ from ndtstats.pod.berens.problem import BoundChoice, Problem
 from ndtstats.pod.berens.rows import Axis, Rows
 from ndtstats.pod.berens.signal_rows import SignalAxis, censoring_limits, least_squares_start
 from ndtstats.pod.curve import PodCurve
+from ndtstats.pod.groups import fit_groups
 from ndtstats.pod.messages import HEAVY_CENSORING
 from ndtstats.pod.observations import SIGNAL_SCALES, SignalData, require_measured, signal_data
 from ndtstats.results import Caveat
@@ -37,6 +38,7 @@ def fit_signal_response(
     censored: ArrayLike | None = None,
     flaw_id: ArrayLike | None = None,
     finds_only: bool = False,
+    group: ArrayLike | None = None,
     covariates: Any = None,
     at: Mapping[str, Any] | None = None,
     residuals: str = "normal",
@@ -59,6 +61,8 @@ def fit_signal_response(
         censored: Marks single signals: -1 for "at most", 1 for "at least", 0 for measured.
         flaw_id: Rows that share a label are repeated inspections of one flaw.
         finds_only: The data list only the flaws that were found: use truncated regression.
+        group: A label a row: the specimen, panel, inspector or growing crack. The curve is then
+            for a flaw in a new group.
         covariates: Factors besides size, by name: a column of numbers or labels for each.
         at: The factors' values that the curve is for, by name: a number or a label; or a list, a
             law or labels' shares to average over. Others are averaged over their columns.
@@ -136,7 +140,7 @@ def fit_signal_response(
         warnings=_cautions(data, finds_only) + (factors.warnings(x) if factors else []),
         signal_unit=signal_axis.spread,
     )
-    return assemble(problem)
+    return assemble(problem) if group is None else fit_groups(problem, group)
 
 
 def _fit_to_finds(model: Model, rows: Rows, start: Floats) -> Fit:
