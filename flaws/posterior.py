@@ -29,6 +29,7 @@ Estimate = Interval
 _CRITICAL = "p_missed_critical"
 _STEPS = 40
 _NOISY_DRAWS = 0.2
+_NOTABLY_OUTSIDE = 0.1
 _DETECTION_DRAWS = 1000
 
 
@@ -233,11 +234,17 @@ class FlawPosterior(Answers):
 
     def facts(self) -> list[tuple[str, str]]:
         first, *rest = super().facts()
+        facts = [first]
         if self.further_trials and self.with_rare_misses:
-            rest.insert(0, ("with rare misses", self.with_rare_misses.p_missed_critical_text))
-        if swing := self.prior_swing:
-            rest.append((f"with {swing.change}", swing.effect))
-        return [first, *rest]
+            facts.append(("with rare misses", self.with_rare_misses.p_missed_critical_text))
+            facts.append(("clean trials to close the gap", f"{self.further_trials:,}"))
+        if self.doubts:
+            facts.append(("POD curve", "in doubt"))
+        if self.outside_data.critical > _NOTABLY_OUTSIDE:
+            facts.append(("rests on POD beyond its data", percent(self.outside_data.critical, 2)))
+        if self.prior_swing:
+            facts.append((f"with {self.prior_swing.change}", self.prior_swing.effect))
+        return facts + rest
 
     def _columns(self) -> dict[str, Floats]:
         return self.by_size

@@ -162,6 +162,9 @@ def _answer(question: Question, samples: int) -> FailureRisk:
         compared=dict(zip(question.compared, risks[1:], strict=False)),
         without_repeats=risks[-1] if actual.programme.looks else None,
         doubts=tuple(dict.fromkeys(t for curve in question.curves.values() for t in curve.doubts)),
+        outside_data=max(
+            actual.outside_data([z.curve for z in question.zones]).values(), default=0
+        ),
         prior_swing=cautions.prior_swing(question, actual),
     )
     warnings = [*rule.cautions(), *witness.cautions(by_case)]

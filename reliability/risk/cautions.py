@@ -11,12 +11,11 @@ from ndtstats.reliability.risk.criteria import law_warnings
 from ndtstats.reliability.risk.forecast import Forecast
 from ndtstats.reliability.risk.population import Missed
 from ndtstats.reliability.risk.question import Question
-from ndtstats.reliability.risk.result import RESOLUTION, FailureRisk
+from ndtstats.reliability.risk.result import NOTABLY_OUTSIDE, RESOLUTION, FailureRisk
 from ndtstats.results import Caveat
 from ndtstats.units import percent, quantity
 
 _LARGEST_ERROR = 0.05
-_OUTSIDE_SHARE = 0.1
 _CREDIBLE_MISS = 1e-3
 _SURPRISING = 0.01
 
@@ -31,6 +30,7 @@ def about(question: Question, risk: FailureRisk, forecasts: Sequence[Forecast]) 
         yield from law_warnings("the flaw's size", question.flaws)
     yield from SizingError.warnings_of(question.sizing_error, [question.repair_threshold or 0])
     yield from risk.prior_swing.warnings if risk.prior_swing else ()
+    yield from question.notes
     yield from _about_schedule(question, risk, forecasts[0])
     yield from _about_accuracy(question, risk)
     named = [("", risk, None)] + [
@@ -131,11 +131,12 @@ def _about_detection(forecast: Forecast, first: Sequence[PodCurve], label: str) 
     """Does the answer lean on POD where no data, or no plausible data, can support it?"""
     stock, failing = forecast.programme.stocks[0], forecast.tallies[0].by_cell.sum(axis=0)
     total = sum(tally.by_cell.sum() for tally in forecast.tallies)
-    for curve, prevented in forecast.tallies[0].beyond.items():
-        if prevented > _OUTSIDE_SHARE * total:
+    counted = ", if that which the repeats remove is counted" * bool(forecast.programme.looks)
+    for curve, share in forecast.outside_data(first).items():
+        if share > NOTABLY_OUTSIDE:
             yield (
-                f"{label}The repeats are credited with finding flaws that have grown larger than "
-                f"the POD data cover. {curve.outside_rule} Add POD data at those sizes."
+                f"{label}{percent(share, 3)} of the risk comes from flaws larger than the POD data "
+                f"cover{counted}. {curve.outside_rule} Add POD data at those sizes."
             )
     if not isinstance(stock, Missed):
         return
@@ -146,13 +147,6 @@ def _about_detection(forecast: Forecast, first: Sequence[PodCurve], label: str) 
             "unsafe",
         )
         return
-    for curve in first:
-        outside = failing[stock.middles > (curve.size_range or (0, np.inf))[1]].sum() / total
-        if outside > _OUTSIDE_SHARE:
-            yield (
-                f"{label}{percent(outside, 3)} of the risk comes from flaws larger than the POD "
-                f"data cover. {curve.outside_rule} Add POD data at those sizes."
-            )
     rarely_missed = failing[stock.by_cell < _CREDIBLE_MISS * stock.all_flaws].sum() / total
     if rarely_missed > 0.5 and not all(curve.with_rare_misses for curve in first):
         yield Caveat(

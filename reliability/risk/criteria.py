@@ -173,7 +173,9 @@ class CriticalSize(Criterion):
     def _adopt(self, unit: str | None, time_unit: str | None) -> None:
         unit = unit or self.size_unit or _UNSTATED
         self._convert("critical_size", unit)
-        self._convert("growth_rate", f"{unit}/{time_unit or _UNSTATED}")
+        # A rate given as a plain size is the growth in one unit of time.
+        plain = len(units_within(self._described["growth_rate"].unit)) == 1
+        self._convert("growth_rate", unit if plain else f"{unit}/{time_unit or _UNSTATED}")
         check_depth("The median critical_size", self.medians["critical_size"], self.thickest, unit)
 
     def grown(self, size: Floats, time: float, values: Values) -> Floats:

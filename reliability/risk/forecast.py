@@ -8,6 +8,7 @@ import numpy as np
 
 from ndtstats.arguments import Floats
 from ndtstats.errors import NoEstimateError
+from ndtstats.pod import PodCurve
 from ndtstats.reliability.risk.integral import FailureIntegral, Tally, Track, weighted_median
 from ndtstats.reliability.risk.schedule import Look, steps_for, stood_until, window_starts
 from ndtstats.reliability.risk.stock import Chance, Stock
@@ -64,6 +65,16 @@ class Forecast:
     def clean(self) -> float:
         """The chance that the inspections which took place would find the part sound."""
         return float(np.prod([chance.clean for chance in self.chances]))
+
+    def outside_data(self, first: Sequence[PodCurve]) -> dict[PodCurve, float]:
+        """For each curve, the share of failures that are, or were prevented, beyond its data."""
+        total = sum(tally.by_cell.sum() for tally in self.tallies) + 1e-300
+        shares = {curve: n / (n + total) for curve, n in self.tallies[0].beyond.items()}
+        for curve in first:
+            larger = self.programme.stocks[0].middles > (curve.size_range or (0, np.inf))[1]
+            share = self.tallies[0].by_cell[:, larger].sum() / total
+            shares[curve] = max(share, shares.get(curve, 0))
+        return shares
 
     def numbers(self, times: Floats) -> dict[str, Any]:
         """The fields of a `FailureRisk`."""

@@ -7,7 +7,7 @@ flaws cost no accuracy. One size among them is sampled, to follow it through the
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -41,18 +41,21 @@ class Track(NamedTuple):
 
 @dataclass
 class _Followed:
-    """Flaws that fail in each step (rows) and case (columns), and how they got past `looks`.
+    """Flaws that would fail in each step (rows) and case (columns), by part of the volume.
 
-    `beyond` holds the failures that each curve prevented at sizes larger than its data.
+    `escape` is their chance of getting past `looks`. `beyond` holds the failures that each curve
+    prevented at sizes larger than its data.
     """
 
-    fresh: Floats
+    by_part: Floats
     size: Floats
     cell: Ints
     row: Ints
-    escape: Floats
-    looks: tuple[Look, ...] = ()
-    beyond: dict[PodCurve, Floats] = field(default_factory=lambda: defaultdict(float))  # type: ignore[arg-type]
+
+    def __post_init__(self) -> None:
+        self.escape = np.ones_like(self.by_part)
+        self.looks: tuple[Look, ...] = ()
+        self.beyond: dict[PodCurve, float] = defaultdict(float)
 
 
 @dataclass
@@ -125,7 +128,7 @@ class FailureIntegral:
                 tally.by_batch.append(weighted.sum(axis=1))
                 tally.by_case.append(weighted.sum(axis=0))
                 for curve, prevented in flaws.beyond.items():
-                    tally.beyond[curve] += float(prevented @ batch.weights) / REPLICATES
+                    tally.beyond[curve] += prevented / REPLICATES
         return tallies
 
     def _failures(self, batch: Batch, track: Track) -> tuple[Floats, _Followed]:
@@ -135,30 +138,26 @@ class FailureIntegral:
             failed = stock.above(batch.boundaries)
             fresh = np.maximum(np.diff(failed, axis=0, prepend=0), 0)
             size, cell = stock.locate(failed - batch.level * fresh)
-            row, escape = (
-                stock.pick_row(cell, batch.choice),
-                np.ones((len(stock.flaws), *cell.shape)),
-            )
-            flaws = batch.followed[stock] = _Followed(fresh, size, cell, row, escape)
+            row = stock.pick_row(cell, batch.choice)
+            by_part = fresh * stock.shares_by_part(cell, row)
+            flaws = batch.followed[stock] = _Followed(by_part, size, cell, row)
         # A plan adds one inspection at a time, so the work for the earlier ones is kept.
         if looks[: len(flaws.looks)] != flaws.looks:
-            flaws = _Followed(
-                flaws.fresh, flaws.size, flaws.cell, flaws.row, np.ones_like(flaws.escape)
-            )
+            flaws = replace(flaws)
         for look in looks[len(flaws.looks) :]:
             # An inspection at time 0 comes before the first load.
             later = slice(np.searchsorted(self.steps, look.time, "right") if look.time else 0, None)
-            before, place = flaws.escape[:, later], (flaws.cell[later], flaws.row[later])
             size = self.criterion.grown(flaws.size[later], look.time, batch.values)
-            after = self._past(stock, look, before, size, *place)
-            for curve in {p.curve for p in stock.survey.places} if not look.pod else [look.pod]:
-                if curve.size_range and (look.pod or not (look.after and look.after.pod)):
-                    prevented = flaws.fresh[later] * stock.over_parts(before - after, *place)
-                    flaws.beyond[curve] += np.sum(prevented * (size > curve.size_range[1]), axis=0)
+            before = flaws.escape[:, later]
+            after = self._past(stock, look, before, size, flaws.cell[later], flaws.row[later])
+            prevented = np.sum(flaws.by_part[:, later] * (before - after), axis=0)
+            for curve in stock.survey.curves_of(look):
+                beyond = size > (curve.size_range or (0, np.inf))[1]
+                flaws.beyond[curve] += float(np.sum(prevented * beyond @ batch.weights))
             flaws.escape[:, later] = after
         flaws.looks, stood = looks, stood_until(looks)
         counted = (self.steps > stood)[:, None] if stood else 1
-        return flaws.fresh * counted * stock.over_parts(flaws.escape, flaws.cell, flaws.row), flaws
+        return counted * np.sum(flaws.by_part * flaws.escape, axis=0), flaws
 
     def _past(
         self, stock: Stock, look: Look, before: Floats, size: Floats, cell: Ints, row: Ints
@@ -184,13 +183,14 @@ class FailureIntegral:
         row, values = stock.pick_row(cell, uniform[:, -2]), self.criterion.values(uniform[:, :-2])
         steps = self.steps[self.steps <= stood]
         standing = size < self._boundaries(steps, values, rng.random(len(cell)))[0]
-        escape, clear = np.ones((len(stock.flaws), len(cell))), np.zeros(len(cell))
+        shares = stock.shares_by_part(cell, row)
+        escape, clear = np.ones_like(shares), np.zeros(len(cell))
         for look in looks:
             alive = standing[np.searchsorted(steps, look.time)] if look.time else True
             grown = self.criterion.grown(size, look.time, values)
             before, escape = escape, self._past(stock, look, escape, grown, cell, row)
-            clear += alive * stock.over_parts(before - escape, cell, row) * (not look.clean)
-        return np.bincount(cell, clear + alive * stock.over_parts(escape, cell, row)) / counts
+            clear += alive * np.sum(shares * (before - escape), axis=0) * (not look.clean)
+        return np.bincount(cell, clear + alive * np.sum(shares * escape, axis=0)) / counts
 
     def _boundaries(
         self, steps: Floats, values: Values, shift: Floats

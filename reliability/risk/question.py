@@ -35,6 +35,7 @@ class Question:
     time_unit: str | None
     seed: int
     factor: float = 1.0
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, flaws: Any, criterion: Criterion, **given: Any) -> "Question":
@@ -44,8 +45,20 @@ class Question:
         units = {name[0].lower() + name[1:]: curve.unit for name, curve in asked.curves.items()}
         if posterior := asked.posterior:
             units = {"the flaw posterior": posterior.unit, **units}
-        unit = agreed_unit({"the study": asked.unit, **units}) or flaws.unit or criterion.size_unit
+        stated = agreed_unit(
+            {"the study": asked.unit, **units, "`pod`": asked.pod and asked.pod.unit}
+        )
+        unit = stated or flaws.unit or criterion.size_unit
         time_unit = asked.time_unit or criterion.time_unit
+        guessed = {
+            "unit": not (stated or flaws.unit) and unit,
+            "time_unit": not asked.time_unit and time_unit,
+        }
+        notes = tuple(
+            f"No `{key}` is stated, so it is taken to be {name}, as in the failure criterion."
+            for key, name in guessed.items()
+            if name
+        )
         walls = [min(zone.thickness, whole_wall(unit)) for zone in asked.zones] or [
             whole_wall(unit)
         ]
@@ -59,7 +72,9 @@ class Question:
             asked._check_one_flaw()
         for name, depth in (depths | {"repair_threshold": asked.repair_threshold or 0}).items():
             check_depth(name, depth, criterion.thickest, unit)
-        return replace(asked, criterion=criterion, unit=unit, time_unit=time_unit, factor=factor)
+        return replace(
+            asked, criterion=criterion, unit=unit, time_unit=time_unit, factor=factor, notes=notes
+        )
 
     def _check_one_flaw(self) -> None:
         if not self.flaws.summary["median"] > 0:

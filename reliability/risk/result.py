@@ -9,10 +9,11 @@ import numpy as np
 from ndtstats.arguments import Floats
 from ndtstats.checked import checked
 from ndtstats.results import Result
-from ndtstats.units import probability, quantity
+from ndtstats.units import percent, probability, quantity
 
 # OpenTURNS's laws end where 1e-14 is left, so nothing near that can be trusted.
 RESOLUTION = 1e-12
+NOTABLY_OUTSIDE = 0.1
 
 
 def _none() -> Floats:
@@ -45,6 +46,7 @@ class FailureRisk(Result):
         plan: The risk in every year, with the latest inspections that meet the target.
         added: In a plan, the times of those inspections.
         doubts: Why the POD curves may be optimistic.
+        outside_data: The share of the risk that rests on POD at sizes larger than its data.
         prior_swing: The change of the flaws' prior, if any, that moves the risk tenfold.
         unit, time_unit: Of sizes and of times.
 
@@ -81,6 +83,7 @@ class FailureRisk(Result):
     plan: "FailureRisk | None" = None
     added: tuple[float, ...] = ()
     doubts: tuple[str, ...] = ()
+    outside_data: float = 0.0
     prior_swing: Any = None
 
     @property
@@ -130,13 +133,16 @@ class FailureRisk(Result):
             facts.append(("clean trials to close the gap", f"{self.further_trials:,}"))
         if self.doubts:
             facts.append(("POD curve", "in doubt"))
+        if self.outside_data > NOTABLY_OUTSIDE:
+            facts.append(("rests on POD beyond its data", percent(self.outside_data, 2)))
         if self.prior_swing:
             facts.append((f"with {self.prior_swing.change}", self.prior_swing.effect))
         if self.plan and self.plan.added:
-            facts.append(("latest inspections", self.moment(*self.plan.added)))
+            enough = self.plan.first_over_target is None
+            needed = self.moment(*self.plan.added) if enough else "none is enough"
+            facts.append(("latest inspections", needed))
         if self.times[-1] and len(self.annual):
-            fine = self.annual.argmax().item()
-            facts.append(("largest annual probability", self.text(fine, annual=True)))
+            facts.append(("annual probability by then", self.text(annual=True)))
         if self.left_in_service is not None:
             facts.append(("from flaws left in service", f"{self.left_in_service:.2g}"))
         if self.without_repeats:
@@ -169,7 +175,7 @@ class FailureRisk(Result):
         described = ("criterion", "inspections", "clean_inspections", "correlation", "typical")
         return {
             **self._summary(),
-            **{key: getattr(self, key) for key in (*described, "doubts")},
+            **{key: getattr(self, key) for key in (*described, "doubts", "outside_data")},
             "compare": {
                 name: other._summary() | {"ratio": other.ratio_to(self)}
                 for name, other in self.compared.items()

@@ -63,19 +63,23 @@ class Stock:
         shares = np.cumsum(self.flaws.sum(axis=0), axis=0) / np.maximum(self.by_cell, 1e-300)
         return (np.arange(len(self.by_cell)) + np.minimum(shares, 1)).T.ravel()
 
-    def over_parts(self, values: Floats, cell: Ints, row: Ints) -> Floats:
-        """The mean over the parts of the volume in which such a flaw may lie."""
-        if len(values) == 1:
-            return values[0]
-        flaws = self.flaws[:, row, cell] + 1e-300
-        return np.sum(flaws * values, axis=0) / flaws.sum(axis=0)
+    def shares_by_part(self, cell: Ints, row: Ints) -> Floats:
+        """The chance that such a flaw lies in each part of the volume."""
+        if len(self.flaws) == 1:
+            return np.ones((1, *cell.shape))
+        flaws = self._at(self.flaws, row, cell) + 1e-300
+        return flaws / flaws.sum(axis=0)
+
+    @staticmethod
+    def _at(table: Floats, row: Ints, cell: Ints) -> Floats:
+        return table.reshape(len(table), -1).take(row * table.shape[-1] + cell, axis=1)
 
     def gets_past(self, look: Look, size: Floats, cell: Ints, row: Ints, full: bool) -> Floats:
         """For each part, the chance that a flaw from `cell`, now of `size`, stays in service."""
         finds = self.survey.finds(look, repaired=not look.clean)
-        later = 1 - finds[:, row, self.survey.cell_of(size)]
+        later = 1 - self._at(finds, row, self.survey.cell_of(size))
         # Missing a flaw every time is as likely as the least likely single miss, and no more.
-        first = np.maximum(self.first[:, row, cell], 1e-300) if full else 1.0
+        first = np.maximum(self._at(self.first, row, cell), 1e-300) if full else 1.0
         return np.minimum(later / first, 1.0)
 
     def chance(self, failing: Floats, clear: Floats) -> Chance:

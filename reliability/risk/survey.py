@@ -77,6 +77,10 @@ class Survey:
             pod = np.minimum(named, pod) if limited else named
         return pod, coverage if look.coverage is None else look.coverage
 
+    def curves_of(self, look: Look) -> set[PodCurve]:
+        named = look.pod or (look.after and look.after.pod)
+        return {named} if named else {place.curve for place in self.places}
+
     def error(self, look: Look, place: Place) -> SizingError:
         return place.error if look.first else self.repairs.error or place.error
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ndtstats.flaws import Alternatives, Chains, FlawPosterior
 from ndtstats.report.chapters.flaws_inputs import data_blocks, method_blocks, parameter_label
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from ndtstats.workflow.sections.flaws import FlawsOutcome
 
 _RISK = "P(missed critical flaw)"
-IN_DOUBT = "The POD curve is in doubt, so this may be optimistic."
 RARE_MISSES = "with the rare misses that the POD trials cannot rule out"
 _MOST_CARDS = 6
 _MEANS_AGREE = 0.25
@@ -43,7 +42,7 @@ def _answer(posterior: FlawPosterior) -> str:
         f"With {found or 'no'} flaw{'' if found == 1 else 's'} reported, there are about "
         f"{_number(centre)} in all (90 %: {_number(count.q05)} to {_number(count.q95)})."
     )
-    cautions = [IN_DOUBT] * bool(posterior.doubts) + [str(posterior.prior_swing or "")]
+    cautions = headline_cautions(posterior, posterior.outside_data.critical)
     if posterior.p_missed_critical is None:
         sentences = [counted, "Give `critical_size` for the chance that a larger one was missed."]
     else:
@@ -52,8 +51,18 @@ def _answer(posterior: FlawPosterior) -> str:
         if rare and posterior.further_trials:
             both += f", or {rare.p_missed_critical_text} {RARE_MISSES}"
         sentences = [f"The probability that a flaw larger than {size} was missed is {both}."]
-        sentences += [] if any(cautions) else [counted]
-    return " ".join([*sentences, *cautions]).strip()
+        sentences += [] if cautions else [counted]
+    return " ".join([*sentences, *cautions])
+
+
+def headline_cautions(result: Any, outside_data: float) -> list[str]:
+    """What must be said in the same breath as the answer of a posterior or a risk."""
+    said = {
+        "The POD curve is in doubt, so this may be optimistic.": result.doubts,
+        "It rests mostly on POD extrapolated beyond its data.": outside_data > 0.5,
+        str(result.prior_swing): result.prior_swing,
+    }
+    return [text for text, applies in said.items() if applies]
 
 
 def _number(value: float) -> str:
@@ -62,15 +71,11 @@ def _number(value: float) -> str:
 
 def _headline(posterior: FlawPosterior) -> list[tuple[str, str]]:
     facts = [row for row in posterior.facts() if row[0] not in ("missed", *posterior.parameters)]
-    if posterior.further_trials:
-        facts.insert(2, ("clean trials to close the gap", f"{posterior.further_trials:,}"))
-    if posterior.doubts:
-        facts.insert(1, ("POD curve", "in doubt"))
     solved = [row for row in posterior.count_sensitivity.rows if row.count]
-    if solved and len(facts) < _MOST_CARDS:
+    if solved:
         guesses = _span([row.expected_count for row in solved])
         facts.append((f"flaws, if {guesses} expected", _span([row.count for row in solved])))
-    return facts
+    return facts[:_MOST_CARDS]
 
 
 def _span(values: Sequence[float | None]) -> str:

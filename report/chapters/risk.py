@@ -4,7 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ndtstats.reliability import FailureRisk
-from ndtstats.report.chapters.flaws import IN_DOUBT, RARE_MISSES
+from ndtstats.report.chapters.flaws import RARE_MISSES, headline_cautions
 from ndtstats.report.findings import Block, Facts, Findings, Plot, Table, Verdict
 from ndtstats.report.plots import risk as figures
 from ndtstats.units import quantity
@@ -47,7 +47,10 @@ def findings(outcome: "RiskOutcome") -> Findings:
         headline=facts[:_MOST_CARDS],
         listing=facts[_MOST_CARDS:],
         data=[_setting(risk), _variables(risk)],
-        curves=[*_curves(risk), *[Facts("Probability of failure", facts)] * (len(facts) > 6)],
+        curves=[
+            *_curves(risk),
+            *[Facts("Probability of failure", facts)] * (len(facts) > _MOST_CARDS),
+        ],
         method=method,
     )
 
@@ -60,7 +63,7 @@ def _answer(risk: FailureRisk) -> str:
     if risk.clean_inspections:
         lead = f"Given that nothing was found at {risk.moment(*risk.clean_inspections)}"
     sentences = [f"{lead}, the probability that {risk.subject} fails {risk.when()} is {chance}."]
-    cautions = [IN_DOUBT] * bool(risk.doubts) + [str(risk.prior_swing)] * bool(risk.prior_swing)
+    cautions = headline_cautions(risk, risk.outside_data)
     others = []
     if risk.without_repeats:
         others.append(f"Without the later inspections it is {risk.without_repeats.text()}.")

@@ -3,7 +3,10 @@ import json
 
 import pytest
 
-from studies.vessel_paper.setting import estimated_curve
+from ndtstats import workflow
+from ndtstats.flaws import FlawPrior, SizingError, Zone, fit_flaws
+from ndtstats.pod import analyse_pod
+from studies.vessel_paper.setting import REFERENCE_FLAWS, estimated_curve
 
 MEASURED = "measured = [4.4, 3.2, 2.4]"
 ZONE = '\n[[flaws.zones]]\nname = "{}"\nmeasured = {}\npod = {{ saved = "curve.json" }}\n'
@@ -122,3 +125,35 @@ def test_gibbs_with_small_indications_is_reported(run_study, paper, tmp_path):
     assert flaws["count"]["mean"] == pytest.approx(20.7, rel=0.08)
     assert flaws["gibbs"]["r_hat"].keys() == {"count", "shape", "rate"}
     assert list((tmp_path / "out" / "figures").glob("flaws-traces.*"))
+
+
+def test_the_library_and_the_command_agree(command, root):
+    folder = root / "studies" / "vessel_paper"
+    stored = command("run", folder / "from_tables.toml", "--json").json
+    analysis = analyse_pod(folder / "synthetic_trials.csv", unit="mm")
+    found = folder / "synthetic_flaws.csv"
+    zone = Zone(analysis.curve, found, threshold=2.0, sizing_error=SizingError("uniform", 1.0))
+    prior = FlawPrior(
+        expected_count=30,
+        reference_flaws=REFERENCE_FLAWS,
+        size_dilatation=0.1,
+        count_dilatation=0.1,
+    )
+    posterior = fit_flaws(zone, prior, critical_size=6.0)
+    assert posterior.to_dict() == stored["flaws"]
+    assert {*analysis.warnings, *posterior.warnings} == set(stored["warnings"])
+    rare = stored["flaws"]["with_rare_misses"]["p_missed_critical"]
+    assert rare > stored["flaws"]["p_missed_critical"]
+
+
+def test_a_tenfold_move_by_the_dilatation_is_in_the_headline(paper, tmp_path):
+    def run(text):
+        (tmp_path / "study.toml").write_text(text.replace(MEASURED, "measured = []"), "utf-8")
+        return workflow.run_study(tmp_path / "study.toml")
+
+    stated, undilated = run(paper), run(paper.replace("dilatation = {", "# {"))
+    factor = undilated["flaws"]["p_missed_critical"] / stated["flaws"]["p_missed_critical"]
+    assert not 0.1 < factor < 10
+    assert stated["flaws"]["prior_swing"]["factor"] == pytest.approx(factor)
+    assert "with no dilatation it is" in stated.findings[-1].answer
+    assert "with a dilatation of 0.1 it is" in undilated.findings[-1].answer

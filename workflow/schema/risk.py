@@ -81,4 +81,6 @@ class RiskSettings(Settings):
             raise ValueError("`growth_rate` goes with `critical_size` only. Remove it.")
         if (self.growth is not None or self.variables) and self.limit_state is None:
             raise ValueError("`growth` and `variables` go with `limit_state` only. Remove them.")
+        if self.flaw and self.sizing_error and self.repair_threshold is None:
+            raise ValueError("For one flaw, `sizing_error` needs a `repair_threshold`. Add one.")
         return self
