@@ -8,6 +8,7 @@ from ndtstats.flaws import FlawPrior, SizingError, Zone, fit_flaws
 from ndtstats.pod import known_curve
 from ndtstats.reliability.risk import CriticalSize, Fracture, LimitState, failure_risk
 from studies.pages import markdown_table
+from studies.validation import risk_questions as questions
 
 # With exponential sizes and a constant POD, the count and the rate have gamma posteriors.
 POD, MEASURED = 0.8, [0.7, 1.9, 1.2]
@@ -233,6 +234,29 @@ def _simulation_table(batches=16):
     return markdown_table(["Programme", "Year", "Simulated", "Ours"], rows)
 
 
+def _crack_table():
+    rows = [
+        (name, reference, questions.one_crack(times=time, inspections=inspections).text())
+        for name, (time, inspections, reference) in questions.ONE_CRACK.items()
+    ]
+    return markdown_table(["Case", "Separate code", "Ours"], rows)
+
+
+def _complicated_table():
+    rows = []
+    for correlation in ("full", "independent"):
+        count, *simulated = questions.simulated_vessel(correlation, 2_000_000)
+        risk = questions.computed_vessel(correlation)
+        for index, year in enumerate(questions.YEARS):
+            cells = []
+            for shares, ours in zip(simulated, (risk.probability, risk.annual), strict=True):
+                error = np.sqrt(shares[index] / count)
+                cells += [f"{shares[index]:.5f} ± {error:.5f}", f"{ours[index]:.5f}"]
+            rows.append((correlation, year, *cells))
+    headings = ["Correlation", "Year", "Failed, simulated", "Ours", "Annual, simulated", "Ours"]
+    return markdown_table(headings, rows)
+
+
 def report():
     return f"""## Failure risk
 
@@ -253,4 +277,19 @@ Simulation cannot reach small probabilities. For the same vessels and a fixed cr
 quadrature that shares no code with the product can.
 
 {_weibull_table()}
+
+### One growing crack
+
+The fatigue example of Morato and others (2022), recomputed on 8 million cases. The initial depth is
+exponential with mean 1 mm, the crack fails at 20 mm, and POD is 1 - exp(-a / 8 mm).
+
+{_crack_table()}
+
+### Zones, coverage, sizing and a clean inspection
+
+Two million vessels have a weld, of which 70 % is inspected, and a nozzle that is hard to reach.
+Sizing has a bias, and a scatter that grows. Those are kept in which nothing is found at first or in
+year 5. In year 10 a better curve covers 90 %, and its finds are repaired from 4 mm.
+
+{_complicated_table()}
 """
