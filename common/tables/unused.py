@@ -87,14 +87,14 @@ def repeats_of(used: Sequence[Column], unused: Sequence[Column]) -> list[Column]
         column
         for column in unused
         if any(
-            named_alike(column, other) and column.is_numeric == other.is_numeric for other in used
+            _named_alike(column, other) and column.is_numeric == other.is_numeric for other in used
         )
         and any(column.distinct())
         and not any(map(column.copies, used))
     ]
 
 
-def named_alike(one: Column, other: Column) -> bool:
+def _named_alike(one: Column, other: Column) -> bool:
     """As are y and y2, or Test A and Test B."""
     words = [
         [word for word in words_of(each.name) if not word.isdecimal()] for each in (one, other)

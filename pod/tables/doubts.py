@@ -3,8 +3,9 @@
 import numpy as np
 
 from ndtstats.arguments import Bools, Floats
+from ndtstats.errors import InputError
 from ndtstats.pod.tables.columns import Choice
-from ndtstats.pod.tables.guesses import is_identifier, is_size, reads
+from ndtstats.pod.tables.guesses import is_estimate, is_identifier, is_size
 from ndtstats.results import Caveat
 from ndtstats.tables import Column, Table
 from ndtstats.tables.table import listing, row_listing
@@ -25,23 +26,9 @@ def further_repeats(
     used, signals = choice.responses, choice.kind == "signal"
     named = repeats_of(used, unused)
 
-    def behaves_alike(column: Column) -> bool:
-        read = (lambda: column.signals()[0]) if signals else column.outcomes
-        if is_size(column) or is_identifier(column) or not reads(read):
-            return False
-        values = read()
-        both = ~np.isnan(values + response + size)
-        if both.sum() < 10 or any(map(column.copies, used)):
-            return False
-        values, first = values[both], response[both]
-        low, high = np.quantile(first, [0.1, 0.9])
-        in_range = len(np.unique(values)) > both.sum() / 5 and low <= np.median(values) <= high
-        rises = np.corrcoef(size[both].argsort().argsort(), values)[0, 1] > max(
-            0.35, 3 / both.sum() ** 0.5
-        )
-        return bool(rises and (in_range or not signals) and not tells_status(column))
-
-    found = [each for each in unused if each in named or behaves_alike(each)]
+    found = [
+        each for each in unused if each in named or _behaves_alike(each, choice, size, response)
+    ]
     role = "signal" if signals else "hit"
     text = (
         f"{table.source}: {listing(found)} went unused, but may hold further inspections of the "
@@ -49,6 +36,35 @@ def further_repeats(
     )
     remedy = {role: [table.key_of(each) for each in (*used, *found)]}
     return found, [Caveat(text, "caution", "Use them all", remedy)] if found else []
+
+
+def _behaves_alike(column: Column, choice: Choice, size: Floats, response: Floats) -> bool:
+    """Results that rise with size, but follow neither from the size nor from those in use."""
+    signals = choice.kind == "signal"
+    if is_size(column) or is_estimate(column) or is_identifier(column) or tells_status(column):
+        return False
+    if column.unit not in (None, choice.responses[0].unit):
+        return False
+    try:
+        values = column.signals()[0] if signals else column.outcomes()
+    except InputError:
+        return False
+    both = ~np.isnan(values + response + size)
+    values, response, size = values[both], response[both], size[both]
+    if len(values) < 10 or not np.ptp(values):
+        return False
+    if _follows(values, size) or (
+        _follows(values, response) if signals else all(values == response)
+    ):
+        return False
+    low, high = np.quantile(response, [0.1, 0.9])
+    in_range = len(np.unique(values)) > len(values) / 5 and low <= np.median(values) <= high
+    rise = np.corrcoef(size.argsort().argsort(), values)[0, 1]
+    return bool(rise > max(0.35, 3 / len(values) ** 0.5) and (in_range or not signals))
+
+
+def _follows(values: Floats, cause: Floats) -> bool:
+    return bool((np.diff(values[np.lexsort((values, cause))]) >= 0).all())
 
 
 def undeclared_repeat_warnings(

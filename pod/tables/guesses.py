@@ -7,7 +7,7 @@ import numpy as np
 from ndtstats.errors import InputError
 from ndtstats.tables import Column, Table
 from ndtstats.tables.headers import unit_named, words_of
-from ndtstats.tables.unused import named_alike
+from ndtstats.tables.unused import repeats_of
 
 _SIZE = {"size", "length", "lgth", "len", "depth", "dpth", "height", "width", "diameter", "area"}
 _SIZE |= {"taille", "longueur", "profondeur", "grösse", "groesse", "länge", "tiefe"}
@@ -45,6 +45,11 @@ def is_total(column: Column) -> bool:
     return column.is_numeric and bool(words := _subject(column)) and words <= _TOTAL
 
 
+def is_estimate(column: Column) -> bool:
+    """Whether it may hold the size as the inspection reported it."""
+    return _has(column, {"estimate", "estimated", "reported", "indicated", "sized", "nominal"})
+
+
 def is_result(column: Column) -> bool:
     return _has(column, _HIT | _SIGNAL | {"miss", "missed", "misses", "call", "called"})
 
@@ -69,7 +74,7 @@ def alike(columns: list[Column]) -> bool:
     return len(stems) == 1 and all(column.header for column in columns)
 
 
-def reads(read: Callable[[], np.ndarray]) -> bool:
+def _reads(read: Callable[[], np.ndarray]) -> bool:
     """Whether a column can be read in this way, and then varies."""
     try:
         values = read()
@@ -107,11 +112,11 @@ def obvious_responses(
     ]
     found = [each for each in plausible if _has(each, words) or each.name.lower() == "y"]
     if len(found) == 1:
-        found = [each for each in plausible if each in found or named_alike(each, found[0])]
+        found = [each for each in plausible if each in found or each in repeats_of(found, [each])]
     elif not found and is_signal:
         found = [each for each in _measurements(plausible) if each.header and not is_size(each)]
     elif not found and not counted:
-        found = [each for each in plausible if reads(each.outcomes) and not is_identifier(each)]
+        found = [each for each in plausible if _reads(each.outcomes) and not is_identifier(each)]
         # An inspector who found every flaw belongs with the others.
         if found and alike(found):
             found = [each for each in plausible if each in found or _is_peer(each, found[0])]

@@ -37,6 +37,14 @@ def test_an_unused_repeat_is_named_whatever_its_header(role, keys):
     assert not naming(analyse_pod(table, **warning.remedy, **keys), "went unused")
 
 
+def test_a_column_that_follows_from_another_is_no_repeat():
+    hit = 1 * (signals(0) > 2)
+    table = {"size": SIZE, "hit": hit, "call": np.where(hit, "yes", "no"), "critical": SIZE > 3}
+    assert not naming(analyse_pod(table), "went unused")
+    table = {"size": SIZE, "signal": signals(0), "corrected": 1.1 * signals(0)}
+    assert not naming(analyse_pod(table, threshold=2), "went unused")
+
+
 def test_a_column_of_censoring_is_named_until_the_limits_say_the_same():
     table = {"size": SIZE, "signal": signals(0).clip(0.8), "censored": 1 * (signals(0) < 0.8)}
     assert naming(analyse_pod(table, threshold=2), "'censored'")

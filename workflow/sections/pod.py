@@ -77,6 +77,8 @@ def _keywords(settings: PodSettings, context: Context) -> dict[str, Any]:
     for factor, value in settings.at.items():
         if isinstance(value, LawSettings):
             keywords["at"][factor] = _law(f"pod.at.{factor}", value, context)
+        elif isinstance(value, str):
+            keywords["at"][factor] = context.given.get(value, value)
     return keywords
 
 
