@@ -56,11 +56,13 @@ def _header(column: Column) -> str:
 
 def tells_status(column: Column) -> bool:
     """Whether it sorts the rows into failed and censored, valid and invalid, or the like."""
-    states = {cell.casefold() for cell in column.distinct()}
-    if _STATUS_HEADER.search(_header(column)):
-        return len(states) > 1 and (len(states) <= _MOST_STATES or not column.unit)
-    if column.is_numeric or len(states) < 2:
+    headed = _STATUS_HEADER.search(_header(column))
+    if column.is_numeric and not headed:
         return False
+    if len(states := {cell.casefold() for cell in column.distinct()}) < 2:
+        return False
+    if headed:
+        return len(states) <= _MOST_STATES or not column.unit
     sided = states <= {"left", "right", "f", "s", "c"} and _header(column) in ("type", "code", "")
     return sided or states == {"f", "s"} or bool(_STATUS_CELL.search("\n".join(states)))
 

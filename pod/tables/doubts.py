@@ -6,6 +6,7 @@ from ndtstats.arguments import Bools, Floats
 from ndtstats.errors import InputError
 from ndtstats.pod.tables.columns import Choice
 from ndtstats.pod.tables.guesses import is_estimate, is_identifier, is_size
+from ndtstats.pod.tables.splits import some_rows
 from ndtstats.results import Caveat
 from ndtstats.tables import Column, Table
 from ndtstats.tables.table import listing, row_listing
@@ -26,8 +27,13 @@ def further_repeats(
     used, signals = choice.responses, choice.kind == "signal"
     named = repeats_of(used, unused)
 
+    some = some_rows(len(table))
+    sample = {each.position: each for each in table.subset(some).columns} if unused else {}
     found = [
-        each for each in unused if each in named or _behaves_alike(each, choice, size, response)
+        each
+        for each in unused
+        if each in named
+        or _behaves_alike(sample[each.position], choice, size[some], response[some])
     ]
     role = "signal" if signals else "hit"
     text = (

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ndtstats.arguments import Floats, Ints, generator
+from ndtstats.arguments import Bools, Floats, Ints, generator
 from ndtstats.pod.curve import PodCurve
 from ndtstats.pod.inspections import Inspections
 from ndtstats.pod.tables.guesses import is_identifier, is_result, is_size, is_specimen
@@ -31,10 +31,8 @@ class Labels(NamedTuple):
 
 
 def label_candidates(table: Table, unused: Sequence[Column]) -> list[Labels]:
-    """Of a long table only some rows are kept, in blocks, as a group's rows tend to be adjacent."""
     wanted = {each.position for each in unused if not (is_size(each) or is_result(each))}
-    if wanted and len(table) > _MOST_ROWS:
-        table = table.subset(_some(len(table)))
+    table = table.subset(some_rows(len(table))) if wanted else table
     return [
         Labels(column, table.key_of(column))
         for column in table.columns
@@ -42,7 +40,8 @@ def label_candidates(table: Table, unused: Sequence[Column]) -> list[Labels]:
     ]
 
 
-def _some(count: int) -> NDArray[np.bool_]:
+def some_rows(count: int) -> Bools:
+    """All of a short table. Of a long one, blocks of rows, as a group's tend to be adjacent."""
     return np.arange(count) % -(-count // _BLOCKS) < _MOST_ROWS // _BLOCKS
 
 
@@ -103,13 +102,13 @@ def split_p_value(data: Inspections, curve: PodCurve, labels: NDArray[Any]) -> f
     This is the score test for a random effect. Its null law comes from flipping the sign of each
     flaw's residuals, which holds whatever their scatter, and however a flaw's repeats correlate.
     """
-    if len(data.size) > _MOST_ROWS:
-        some = _some(len(data.size))
-        data, labels = data.subset(some), labels[some]
+    some = some_rows(len(data.size))
+    data, labels = data.subset(some), labels[some]
     residual, weight = _residuals(data, curve)
     trend = _trend(data)
     solver = np.linalg.pinv(trend * np.sqrt(weight)[:, None]) / np.sqrt(weight)
-    member = np.eye((group := _numbered(labels)).max() + 1)[group]
+    group = _numbered(labels)
+    member = 1.0 * (group[:, None] == np.flatnonzero(np.bincount(group) > 1))
     # What the trend can explain is taken out of each group's sum.
     sums = member - solver.T @ ((trend * weight[:, None]).T @ member)
     residual = residual - weight * (trend @ (solver @ residual))

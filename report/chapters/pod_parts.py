@@ -138,8 +138,6 @@ def _comparison(analysis: PodAnalysis, found: Comparison) -> Part:
         f"--{key.replace('_', '-')} {value}"
         for key, value in {"estimator": best.estimator, **best.options}.items()
     )
-    robust = best.curve is not None and best.curve.bound == "robust"
-    choice = "The recommended model's bound allows for the choice among models." * robust
     least = candidates[0].aic or 0.0
     columns = {
         "model": [each.name for each in candidates],
@@ -155,7 +153,7 @@ def _comparison(analysis: PodAnalysis, found: Comparison) -> Part:
         "listing": found.facts(),
         "checks": [
             f"Recommended model: {best.name}. {found.reason} The answer above is that of the "
-            f"model asked for. {choice}",
+            "model asked for.",
             Table("pod-compare", "Models side by side", columns),
             Plot(
                 "pod-compare",
