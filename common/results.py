@@ -84,8 +84,15 @@ class Check:
 
 
 def check_warnings(checks: Iterable[Check]) -> tuple[str, ...]:
+    """A `next_step` that is a Caveat passes on its remedy."""
+    unsafe: dict[str, Any] = {"level": "unsafe"}
     failed = (each for each in checks if each.passed is False)
-    return tuple(Caveat(f"{each.verdict} {each.next_step}", "unsafe") for each in failed)
+    return tuple(
+        Caveat(
+            f"{each.verdict} {each.next_step}", **getattr(each.next_step, "__dict__", {}) | unsafe
+        )
+        for each in failed
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,17 +2,17 @@
 
 import { curveChart, dataChart, isDragging } from "./chart.js";
 import { button, h, show } from "./dom.js";
-import { dropZone } from "./files.js";
-import { field, fields, idOf, markFaults } from "./form.js";
-import { grid, roleOptions } from "./grid.js";
+import { dropZone, openStudy } from "./files.js";
+import { markFaults } from "./form.js";
+import { grid, roleOptions, rolesOf } from "./grid.js";
 import { drawLaw } from "./laws.js";
 import { PAGES, isInUse, partFor } from "./pages.js";
 import { answer, caveats, chapter, mainFigure } from "./results.js";
 import { run } from "./runner.js";
-import { api, app, edited, get, put, set } from "./store.js";
+import { READING, settings } from "./settings.js";
+import { Refusal, api, app, edited, get, put, set } from "./store.js";
 
 const TYPING_PAUSE = 60; // ms
-const READING = ["table", "sheet", "encoding", "decimal"];
 // A simulation's last result on each page, so that coming back does not need another run.
 const remembered = new Map();
 
@@ -74,51 +74,27 @@ export class AnalysisPage {
 
   drawForm() {
     this.wasInUse = isInUse(this.name);
-    const isSimulated = "model" in app.work.study;
-    const section = (key) => {
-      const option = app.schema[key];
-      const hidden =
-        option.table.length && (this.hasTable || (isSimulated && key === "pod"))
-          ? roleOptions(key).map((each) => each.key)
-          : [];
-      if (key === "pod") hidden.push("exclude", ...(isSimulated ? READING : ["direct", "confirm"]));
-      if (this.page.drop && !get([key, "table"]))
-        hidden.push(...roleOptions(key).map((each) => each.key));
-      if (this.page.edits.length === 1)
-        return h(
-          "section",
-          { "data-path": idOf([key]) },
-          h("div"),
-          fields(option.table, [key], { hidden }),
-        );
-      const table = option.table.filter((each) => !hidden.includes(each.key));
-      return field({ ...option, table, required: key in this.page.starts }, [key]);
-    };
-    const remove = () => {
-      this.page.edits.forEach((key) => put([key], undefined));
-      edited(true);
-    };
-    const isHidden = this.page.starts && !this.wasInUse;
-    show(
-      this.parts.form,
-      !isHidden && [
-        this.page.edits.map(section),
-        h(
-          "div",
-          { class: "fields shared" },
-          field(app.schema.unit, ["unit"]),
-          field(app.schema.seed, ["seed"]),
-        ),
-      ],
-      this.wasInUse && button("Remove this analysis", remove, { class: "quiet danger" }),
-    );
+    show(this.parts.form, settings(this.name));
     if (this.refusal) markFaults(this.parts.form, this.refusal);
   }
 
-  refresh(asked = false) {
+  async refresh(asked = false) {
     if (!this.element.isConnected) return;
-    this.loadTable();
+    const loading = this.loadTable();
     if (!isInUse(this.name)) return this.drawEmpty();
+    if (this.name === "pod" && this.hasTable && get(["pod", "threshold"]) === undefined) {
+      this.results.setAttribute("aria-busy", "true");
+      await loading;
+      const text = "Give the signal at which a flaw is called: type it, or drag the line.";
+      if (
+        this.preview &&
+        rolesOf(this.preview).signal?.length &&
+        get(["pod", "threshold"]) === undefined
+      ) {
+        const refusal = new Refusal({ error: text, keys: [{ path: ["pod", "threshold"], text }] });
+        return this.draw(null, refusal, JSON.stringify(partFor(this.name)));
+      }
+    }
     const study = partFor(this.name);
     const key = JSON.stringify(study);
     const isResumed = JSON.stringify(app.running) === key;
@@ -158,7 +134,9 @@ export class AnalysisPage {
 
   drawTable() {
     const { preview, name } = this;
-    if (!isDragging) show(this.parts.data, preview && dataChart(name, preview));
+    // Beside a result that has its own figure, the raw data would only repeat it.
+    const isWanted = preview && (name === "pod" || !this.parts.rest.firstChild);
+    if (!isDragging) show(this.parts.data, isWanted && dataChart(name, preview));
     const cell = this.refusal?.cell;
     const state = JSON.stringify([this.loaded, Boolean(preview), cell, get([name, "exclude"])]);
     if (preview === this.drawnPreview && state === this.drawnState) return;
@@ -212,6 +190,7 @@ export class AnalysisPage {
       edited(true);
     };
     const { drop, starts } = this.page;
+    const example = Object.keys(app.examples).find((name) => name.endsWith(this.page.example));
     const hasCurve = "pod" in app.work.study;
     const words = starts
       ? hasCurve
@@ -229,6 +208,7 @@ export class AnalysisPage {
             { class: "empty" },
             h("p", {}, words),
             starts && button("Set up a simulation", begin, { class: "primary" }),
+            example && button("See an example", () => openStudy({ example }), { class: "quiet" }),
           ),
     );
   }
@@ -303,7 +283,6 @@ export class AnalysisPage {
     };
     this.chart = first.chart;
     this.drawCurve();
-    if (!this.chart) show(this.parts.data);
     show(this.parts.lead, answer(first));
     show(
       this.parts.rest,

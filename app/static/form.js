@@ -22,16 +22,24 @@ export function fields(options, path, { hidden = [], first } = {}) {
   );
   const leads = (option) => isSet(option) || (first ? first.includes(option.key) : option.main);
   const rank = (option) => (first?.includes(option.key) ? first.indexOf(option.key) : Infinity);
-  const draw = (list) =>
-    h(
-      "div",
-      { class: "fields" },
-      list.map((option) => field(option, [...path, option.key])),
-    );
+  const draw = (list) => {
+    const drawn = list.map((option) => field(option, [...path, option.key]));
+    return h("div", { class: "fields" }, first ? drawn : withoutGaps(drawn));
+  };
   const lead = offered.filter(leads).sort((a, b) => rank(a) - rank(b) || 0);
   const rest = offered.filter((option) => !leads(option));
   if (!lead.length && rest.length <= 6) return draw(rest);
   return [draw(lead), rest.length > 0 && fold(path, () => draw(rest))];
+}
+
+// Narrow fields stand in pairs. One that has no partner takes the whole row.
+function withoutGaps(elements) {
+  const isNarrow = (element) => element && !element.matches(".wide");
+  for (let n = 0; n < elements.length; n += 1) {
+    if (isNarrow(elements[n]) && isNarrow(elements[n + 1])) n += 1;
+    else elements[n].classList.add("wide");
+  }
+  return elements;
 }
 
 function fold(path, content) {

@@ -3,6 +3,7 @@
 import { button, h, show } from "./dom.js";
 import { api, app, edited, put } from "./store.js";
 
+const MOST_CARDS = 6;
 const LEVELS = { unsafe: "May be optimistic", caution: "Caution", note: "Note" };
 
 // What follows a value in brackets, such as its interval, is set smaller.
@@ -25,7 +26,7 @@ export function answer({ answer: sentence, verdict, headline }) {
         verdict.text,
       ),
     h("p", { class: "answer" }, sentence),
-    h("dl", { class: "cards" }, headline.map(card)),
+    h("dl", { class: "cards" }, headline.slice(0, MOST_CARDS).map(card)),
   ];
 }
 

@@ -7,7 +7,8 @@ export const app = { onEdit() {} };
 
 export class Refusal extends Error {
   constructor(fault) {
-    super(fault.error);
+    // Every file is in the app's folder, so its whole path says nothing.
+    super(fault.error?.replaceAll(`${app.folder}/`, ""));
     Object.assign(this, { keys: [] }, fault);
   }
 }

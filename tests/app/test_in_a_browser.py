@@ -105,6 +105,7 @@ def test_from_a_workbook_to_a_report_and_a_study_that_the_command_repeats(
 
     page.get_by_role("link", name="Make the report").click()
     field(page, "Author").fill("Inspection department")
+    expect(page.frame_locator("iframe").get_by_text("Inspection department").first).to_be_visible()
     report = downloaded(page, "Download the report").read_text("utf-8")
     assert "Inspection department" in report and "&lt;img src=x" in report and MARKUP not in report
     with downloaded(page, "Download the workbook").open("rb") as stream:
