@@ -23,6 +23,18 @@ def inspect_fleet(hazard, times, units, chance, maintenance, missed, rng):
     return found
 
 
+def inspect_sized_flaws(hazard, ages, units, draw_chances, rng):
+    """The same, as bad as old, where each failure keeps its own chance of being found."""
+    chance, found = np.full(units, np.nan), []
+    for in_period in np.diff(hazard.cumulative([0, *ages])):
+        fresh = np.isnan(chance) & (rng.exponential(size=units) < in_period)
+        chance[fresh] = draw_chances(fresh.sum())
+        seen = rng.random(units) < chance
+        chance[seen] = np.nan
+        found.append(int(seen.sum()))
+    return found
+
+
 if __name__ == "__main__":
     generator = np.random.default_rng(0)
     lines = ["Synthetic data", "equipment,maker,age (years),failed,units"]

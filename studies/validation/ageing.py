@@ -4,7 +4,9 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
+from ndtstats.pod import average_detection, known_curve
 from ndtstats import NoEstimateError
 from ndtstats.reliability.ageing import (
     Hazard,
@@ -17,7 +19,7 @@ from ndtstats.reliability.ageing import (
     lifetimes,
     plan_ageing,
 )
-from studies.ageing.fleet import OLD, inspect_fleet
+from studies.ageing.fleet import OLD, inspect_fleet, inspect_sized_flaws
 from studies.pages import markdown_table
 
 TURBINE = Path(__file__).parents[3] / "shared" / "data" / "ageing" / "data.turbine"
@@ -279,6 +281,26 @@ def verdict_table(sets):
     return markdown_table(["Truth", *map(str.capitalize, directions)], rows)
 
 
+def missed_again_table(sets):
+    """Each flaw keeps its size, and so its own chance of being found."""
+    curve, sizes = known_curve("normal", q=3, median=1), stats.lognorm(0.8)
+    average, rng, rows = average_detection(curve, sizes), np.random.default_rng(0), []
+    for name, detection in {"POD curve": average, "Control: its mean, as a number": 0.5}.items():
+        for shape in (1, 1.3):
+            hazard, results = Hazard(shape, 2500), []
+            for _ in range(sets):
+                found = inspect_sized_flaws(
+                    hazard, AGES, 10_000, lambda n: curve.pod(sizes.rvs(n, random_state=rng)), rng
+                )
+                data = inspection_counts(AGES, found, 10_000, maintenance=OLD, detection=detection)
+                median, lower, upper = fit_lifetime(data).shape
+                results.append((median, lower < shape < upper, assess_ageing(data).direction == "rising"))
+            shapes, *shares = np.array(results).T
+            cells = (f"{100 * each.mean():.0f} %" for each in shares)
+            rows.append((name, shape, f"{np.median(shapes):.2f}", *cells))
+    return markdown_table(["Detection", "True shape", "Median shape", "Covered", "Rising"], rows)
+
+
 def report():
     return f"""
 ## Ageing
@@ -322,6 +344,11 @@ Each of 1,000 units is followed through five inspections that find a failure wit
 truth is W(2, 900), and intervals are nominally 95 %.
 
 {detection_table(1000)}
+
+Where POD depends on size, the same flaws are missed again. Here it averages 0.5 over flaws that keep
+their sizes, among 10,000 units, with 300 sets a row.
+
+{missed_again_table(300)}
 
 ### The verdict
 

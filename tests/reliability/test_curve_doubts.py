@@ -17,6 +17,7 @@ from ndtstats.reliability import (
     tube_prior,
 )
 from ndtstats.workflow import run_study
+from studies.ageing.fleet import inspect_sized_flaws
 
 COUNTS = {"time": [1, 2, 4], "failed": [8, 27, 90], "units": [500] * 3}
 LARGE = [6.0, 8.0]
@@ -101,13 +102,9 @@ def test_a_prior_that_moves_the_answer_tenfold_is_in_the_headline():
 def test_hard_flaws_that_are_missed_again_do_not_hide_ageing(shape, direction):
     curve, sizes = pod.known_curve("normal", q=3, median=1), stats.lognorm(0.8)
     rng, units, ages = np.random.default_rng(0), 500_000, np.arange(2, 13, 2)
-    chance, found = np.full(units, np.nan), []
-    for in_period in np.diff(Hazard(shape, 60).cumulative(np.r_[0, ages])):
-        fresh = np.isnan(chance) & (rng.exponential(size=units) < in_period)
-        chance[fresh] = curve.pod(sizes.rvs(fresh.sum(), random_state=rng))
-        seen = rng.random(units) < chance
-        chance[seen] = np.nan
-        found.append(seen.sum())
+    found = inspect_sized_flaws(
+        Hazard(shape, 60), ages, units, lambda n: curve.pod(sizes.rvs(n, random_state=rng)), rng
+    )
 
     def data(detection):
         return inspection_counts(
