@@ -7,6 +7,7 @@ chance. So n hits where the curve is near 1 leave a mean share of 1 / (n + 2).
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -163,14 +164,20 @@ class RareMissCurve(PodCurve, kind="rare-misses"):
         return math.ceil(float(f"{needed:.2g}"))
 
     @checked
-    def gap_warnings(self, what: str, plain: float, cautious: float) -> tuple[Caveat, ...]:
-        """The warning, if they differ, on two values of `what`, in which larger is worse."""
+    def gap_warnings(
+        self, what: str, plain: float, cautious: float, shown: Sequence[str] | None = None
+    ) -> tuple[Caveat, ...]:
+        """The warning, if they differ, on two values of `what`, in which larger is worse.
+
+        `shown` are the two as they should be printed.
+        """
         if not (trials := self.trials_to_close(plain, cautious)):
             return ()
         remedy = f"About {trials:,} more trials on large flaws, with no miss, would close the gap."
+        before, after = shown or (quantity(value, digits=2) for value in (plain, cautious))
         text = (
             f"If the POD curve gets only the credit that its trials can show, {what} is "
-            f"{quantity(cautious, digits=2)}, not {quantity(plain, digits=2)}. They leave room for "
+            f"{after}, not {before}. They leave room for "
             f"rare misses of about {percent(self.share(), 2)} of large flaws. "
             f"{remedy if trials < _MOST_TRIALS else 'No feasible trial would close the gap.'}"
         )

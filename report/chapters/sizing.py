@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ndtstats.pod.sizing import SizingAccuracy
+from ndtstats.pod import SizingAccuracy
 from ndtstats.report.findings import Block, Facts, Findings, Plot, Table, Verdict
 from ndtstats.report.plots import sizing as figures
 from ndtstats.units import assured, percent, quantity

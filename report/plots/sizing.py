@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ndtstats.pod.sizing import SizingAccuracy
+from ndtstats.pod import SizingAccuracy
 from ndtstats.report.drawing import BLUE, GREY, RED, axis_label, draw
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from ndtstats.pod import average_detection, known_curve
 from ndtstats import NoEstimateError
+from ndtstats.pod import average_detection, known_curve
 from ndtstats.reliability.ageing import (
     Hazard,
     assess_ageing,
@@ -294,7 +294,9 @@ def missed_again_table(sets):
                 )
                 data = inspection_counts(AGES, found, 10_000, maintenance=OLD, detection=detection)
                 median, lower, upper = fit_lifetime(data).shape
-                results.append((median, lower < shape < upper, assess_ageing(data).direction == "rising"))
+                results.append(
+                    (median, lower < shape < upper, assess_ageing(data).direction == "rising")
+                )
             shapes, *shares = np.array(results).T
             cells = (f"{100 * each.mean():.0f} %" for each in shares)
             rows.append((name, shape, f"{np.median(shapes):.2f}", *cells))
@@ -345,8 +347,8 @@ truth is W(2, 900), and intervals are nominally 95 %.
 
 {detection_table(1000)}
 
-Where POD depends on size, the same flaws are missed again. Here it averages 0.5 over flaws that keep
-their sizes, among 10,000 units, with 300 sets a row.
+Where POD depends on size, the same flaws are missed again. Here it averages 0.5 over flaws that
+keep their sizes, among 10,000 units, with 300 sets a row.
 
 {missed_again_table(300)}
 

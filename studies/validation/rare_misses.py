@@ -30,7 +30,9 @@ def row(data, flaws, ceiling, count):
             curve = study(data, flaws, ceiling, rng)
         except NoEstimateError:
             continue
-        missed = [1 - each.draws(SIZES).mean(axis=0) @ WEIGHTS for each in (curve, curve.with_rare_misses)]
+        missed = [
+            1 - each.draws(SIZES).mean(axis=0) @ WEIGHTS for each in (curve, curve.with_rare_misses)
+        ]
         contradicted = any("contradict" in text for text in curve.doubts)
         found.append([*np.divide(missed, truth), bool(curve.doubts), contradicted])
     plain, rare, doubted, contradicted = np.array(found).T
@@ -44,7 +46,7 @@ def report(count=200):
     rows = [
         row(data, flaws, ceiling, count)
         for data in ("signal", "hit/miss")
-        for flaws in (60, 300, 1000)
+        for flaws in (60, 400)
         for ceiling in (1, 0.995, 0.98)
     ]
     return f"""
@@ -52,10 +54,10 @@ def report(count=200):
 
 The true POD is a log-normal curve with an a90 of 1.67, times a ceiling. Each study fits the default
 curve to sizes from 0.3 to 8, and estimates the chance of missing a flaw larger than 4. "Too low"
-is the share of {count} studies that put it under a third of the truth; the target with rare misses is
-5 % or less. The next column is their median figure over the truth: the price of that safety.
-"In doubt" is the share of curves with any doubt, and "contradicted" of those that their own misses
-contradict. With a ceiling of 100 %, both are false alarms.
+is the share of {count} studies that put it under a third of the truth; the target with rare
+misses is 5 % or less. The next column is their median figure over the truth: the price of that
+safety. "In doubt" is the share of curves with any doubt, and "contradicted" of those that their own
+misses contradict. With a ceiling of 100 %, both are false alarms.
 
 {markdown_table([*header, "Median ratio", "In doubt", "Contradicted"], rows)}
 """

@@ -34,15 +34,15 @@ def row(name, flaws, count):
     return name, flaws, *(f"{100 * share:.1f} %" for share in np.mean(found, axis=0))
 
 
-def report(count=500):
+def report(count=1000):
     header = ["Errors", "Flaws", "Allowance covers", "At the largest size", "Verdict met"]
     rows = [row(name, flaws, count) for name in ERRORS for flaws in (30, 100)]
     return f"""
 ## Sizing
 
-True sizes run evenly from 4 to 16, with {count} studies a row. The allowance should cover 95 % of new
-flaws, and the allowance at a measured size 95 % of those of the largest size. The tolerance is the
-one that just 80 % of flaws meet, so the verdict should be "met" in at most 5 % of studies.
+True sizes run evenly from 4 to 16, with {count} studies a row. The allowance should cover 95 %
+of new flaws, and the allowance at a measured size 95 % of those of the largest size. The tolerance
+is the one that just 80 % of flaws meet, so the verdict should be "met" in at most 5 % of studies.
 
 {markdown_table([*header, "Scatter grows", "A check fails"], rows)}
 

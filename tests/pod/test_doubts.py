@@ -23,7 +23,11 @@ def saved(curve):
 def sure_curve(hits, misses=0):
     """POD is 1 from size 2 on, where so many trials were counted."""
     values = np.array([0.0, 1, 1])
-    grid = {"grid": np.array([1.0, 2, 3]), "estimate": values, "replicates": np.tile(values, (99, 1))}
+    grid = {
+        "grid": np.array([1.0, 2, 3]),
+        "estimate": values,
+        "replicates": np.tile(values, (99, 1)),
+    }
     curve = pod.SampledCurve(estimator="made up", bound="made up", **grid)
     return curve.with_trials([1, 2.5], [0, hits], [5, hits + misses])
 

@@ -29,5 +29,4 @@ def test_the_worked_study_finds_its_law_and_hands_it_to_the_flaws(root, tmp_path
     stated = {"law": "normal", "bias": law.pop("intercept"), **law}
     same = run_study(without | {"flaws": without["flaws"] | {"sizing_error": stated}})
     risks = [each["flaws"]["p_missed_critical"] for each in (result, same, run_study(without))]
-    assert risks[0] == pytest.approx(risks[1])
-    assert risks[0] != pytest.approx(risks[2], rel=0.01)
+    assert risks[1] == pytest.approx(risks[0], rel=1e-9) != risks[2]

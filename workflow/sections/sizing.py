@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ndtstats.errors import InputError
-from ndtstats.pod.sizing import SizingAccuracy, assess_sizing
+from ndtstats.pod import SizingAccuracy, assess_sizing
 from ndtstats.tables import Table
 from ndtstats.workflow.context import Context, Job
 from ndtstats.workflow.schema.base import TableSource
