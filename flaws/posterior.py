@@ -20,6 +20,7 @@ from ndtstats.flaws.alternatives import (
 from ndtstats.flaws.answers import Answers
 from ndtstats.flaws.best_fit import MaximumLikelihood, maximum_likelihood
 from ndtstats.flaws.detection import average_detection
+from ndtstats.flaws.document import document
 from ndtstats.flaws.predictive import failures
 from ndtstats.pod import AverageDetection
 from ndtstats.results import Caveat, Interval, level_of
@@ -70,8 +71,8 @@ class FlawPosterior(Answers):
         # The checks take longer than the fit, so their warnings wait until they are asked for.
         vars(self)["_of_fit"] = vars(self).pop("warnings")
 
-    @cached_property
-    def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
+    @cached_property  # type: ignore[misc]
+    def warnings(self) -> tuple[str, ...]:
         found = [*self._of_the_model]
         if gap := self._gap:
             found += gap[0].gap_warnings("the probability of a missed critical flaw", *gap[1:])
@@ -137,7 +138,7 @@ class FlawPosterior(Answers):
         """The chance that a flaw larger than `above` is detected and reaches the threshold."""
         limits = max(check_number("above", above), 0.0), check_probability("confidence", confidence)
         found = average_detection(self.draws(_DETECTION_DRAWS, seed=seed), *limits)
-        rare = self.with_rare_misses
+        rare: Any = self.with_rare_misses
         return replace(
             found,
             with_rare_misses=rare
@@ -250,52 +251,4 @@ class FlawPosterior(Answers):
         return self.by_size
 
     def _document(self) -> dict[str, Any]:
-        """The keys under `flaws` in result.json."""
-        model, fit, rare = self.model, self.best_fit, self.with_rare_misses
-        estimates = {name: getattr(self, name) for name in ("count", "missed", "density")}
-        optional = {
-            "unit": self.unit,
-            "small_flaws": model.small_indications and _stored(self.small_flaws),
-            "zones": [zone.name for zone in model.zones] != ["vessel"] and self.zones,
-            "curve_uncertainty": self.at_estimate and self._without_draws(),
-            "gibbs": self.chains,
-            "doubts": self.doubts,
-            "prior_swing": self.prior_swing and self.prior_swing._asdict(),
-            "with_rare_misses": rare
-            and {
-                _CRITICAL: rare.p_missed_critical,
-                "mean_missed": rare.mean("missed"),
-                "further_trials": self.further_trials,
-            },
-        }
-        return {
-            **{name: _stored(each) for name, each in {**estimates, **self.parameters}.items()},
-            "p_missed_critical": self.p_missed_critical,
-            "critical_size": model.critical_size,
-            "found": len(model.measured),
-            "rows_left_out": sum(z.reading.rows_left_out for z in model.zones if z.reading),
-            "size_law": self.size_law,
-            "engine": self.engine,
-            "error": self.error,
-            "prior": {"count": model.prior.count._asdict(), "size": model.prior.size},
-            "mle": {"reason": fit} if isinstance(fit, str) else fit,
-            "count_sensitivity": self.count_sensitivity.to_dict()["rows"],
-            "size_laws": self.size_laws.to_dict()["rows"],
-            "outside_data": self.outside_data._asdict(),
-            "checks": {"prior": self.prior_checks, "fit": self.predictive_checks},
-            "by_size": self.by_size,
-            **{key: value for key, value in optional.items() if value},
-        }
-
-    def _without_draws(self) -> dict[str, Any]:
-        plain = self.at_estimate or self
-        answer: dict[str, Any] = {"count": _stored(plain.count)}
-        found = {"draws": self.model.curve_draws, "at_estimate": answer}
-        if self.critical_by_curve:
-            answer["p_missed_critical"] = plain.p_missed_critical
-            found["p_missed_critical"] = self.critical_by_curve
-        return found
-
-
-def _stored(estimate: Interval[float]) -> dict[str, float | None]:
-    return {key: getattr(estimate, key) for key in ("mean", "sd", "q05", "median", "q95")}
+        return document(self)

@@ -59,7 +59,7 @@ def _best_pod(model: FlawModel, zone: Zone, sizes: Floats) -> tuple[Floats, Bool
         doubtful = pod < _UNLIKELY
         rarity = np.exp(-0.5 * (error.cut * _PROBES) ** 2 * (error.law != "uniform"))
         pod[doubtful] = (zone.curve.pod(true[doubtful]) * rarity * (rarity > _IMPOSSIBLE)).max(1)
-    return pod, zone.outside_data(true).any(axis=1)
+    return pod, np.asarray(zone.outside_data(true).any(axis=1))
 
 
 def _listing(zone: Zone, sizes: Floats) -> str:

@@ -46,7 +46,7 @@ class Question:
         if posterior := asked.posterior:
             units = {"the flaw posterior": posterior.unit, **units}
         stated = agreed_unit(
-            {"the study": asked.unit, **units, "`pod`": asked.pod and asked.pod.unit}
+            {"the study": asked.unit, **units, "`pod`": getattr(asked.pod, "unit", None)}
         )
         unit = stated or flaws.unit or criterion.size_unit
         time_unit = asked.time_unit or criterion.time_unit

@@ -62,7 +62,8 @@ def _against_time(marked: FailureRisk, lines: list[Any], key: str, axes: "Axes")
         axes.semilogy(line.times, np.where(values >= floor, values, np.nan), marker=".", **style)
     clean = marked.clean_inspections
     planned = [time for time in marked.inspections if time not in clean]
-    for label, times, style in (("Nothing found", clean, "-"), ("Inspection", planned, ":")):
+    marks: list[Any] = [("Nothing found", clean, "-"), ("Inspection", planned, ":")]
+    for label, times, style in marks:
         if times:
             place = axes.get_xaxis_transform()
             axes.vlines(times, 0, 1, GREY, style, label=label, linewidth=1, transform=place)

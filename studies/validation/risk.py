@@ -7,7 +7,9 @@ from scipy import integrate, stats
 from ndtstats.flaws import FlawPrior, SizingError, Zone, fit_flaws
 from ndtstats.pod import known_curve
 from ndtstats.reliability.risk import CriticalSize, Fracture, LimitState, failure_risk
-from studies.pages import markdown_table
+from ndtstats.report import plot
+from ndtstats.workflow import run_study
+from studies.pages import DOCS, markdown_table
 from studies.validation import risk_questions as questions
 
 # With exponential sizes and a constant POD, the count and the rate have gamma posteriors.
@@ -258,6 +260,8 @@ def _complicated_table():
 
 
 def report():
+    worked = run_study(DOCS.parent / "studies" / "risk" / "one-crack.toml")
+    plot(worked.outcomes["risk"].risk, DOCS / "figures" / "annual-risk.png")
     return f"""## Failure risk
 
 With exponential sizes and a constant POD, the mean number of missed flaws above a size has a closed

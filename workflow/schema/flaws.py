@@ -32,7 +32,7 @@ def _as_groups(value: Any) -> Any:
 class SizingErrorSettings(Settings):
     law: Literal["uniform", "normal", "gaussian", "none"] = option(..., "The law of the error.")
     width: Size | None = option(None, "Full width of a uniform error.", main=True)
-    sd: Size | None = option(None, "Standard deviation of a normal error.", main=True)
+    sd: Size | None = option(None, "Standard deviation of a normal error.", label="SD", main=True)
     bias: float = option(0.0, "A flaw is measured as bias + slope * its true size, plus scatter.")
     slope: Positive = option(1.0, "Under 1 where large flaws are undersized most.")
     sd_growth: Size = option(0.0, "The normal error's sd grows by this share of the true size.")
@@ -132,7 +132,11 @@ class FlawsSettings(InspectionSettings):
     )
     size_prior: SizePriorSettings | None = option(None, "What was believed of sizes.", main=True)
     reference_flaws: Annotated[list[list[ReferenceFlaw]] | None, BeforeValidator(_as_groups)] = (
-        option(None, "Or experts' extreme opinions, each a pair of sizes with their chances.")
+        option(
+            None,
+            "Or experts' extreme opinions, each a pair of sizes with their chances.",
+            main=True,
+        )
     )
     dilatation: Dilatation = option(Dilatation, "Widens the priors.")
 

@@ -43,7 +43,7 @@ def prepare(study: "Study", context: Context) -> Job:
     if study.pod is None and any(place.pod is None for place in places):
         raise InputError("[flaws] needs a POD curve. Add a [pod] section, or a `pod` to each zone.")
     prior, given = _prior(settings), settings.small_indications
-    small = given and SmallIndications(**given.model_dump())
+    small = SmallIndications(**given.model_dump()) if given else None
     found = [context.read_table(place) if place.table else place.measured for place in places]
     # Zones that name the same curve get one object, and so share its uncertainty.
     named = {repr(place.pod): place.pod for place in places if place.pod}
