@@ -49,5 +49,5 @@ def _place_of(axes: "Axes") -> "SubplotSpec":
 def draw(result: object, axes: "Axes") -> None:
     """Draw a result's main picture."""
     raise InputError(
-        f"There is no plot for {type(result).__name__}. Pass a curve, fit, posterior or study."
+        f"There is no plot for {type(result).__name__}. Pass the result of a fit or an analysis."
     )

@@ -78,10 +78,10 @@ def outcome_of(check: Check) -> str:
 
 def _further(serious: list[str]) -> str:
     if not (rest := serious[_MOST_CAVEATS:]):
-        return "The chapters give each in full." if serious else ""
+        return "The details follow." if serious else ""
     unsafe = sum(level_of(text) == "unsafe" for text in rest)
-    share = f" ({unsafe} on an answer that may be optimistic)" if unsafe else ""
-    return f"The chapters give these in full, and {len(rest)} more{share}."
+    share = f", {unsafe} of them marked “{LEVELS['unsafe']}”" if unsafe else ""
+    return f"The details follow, with {len(rest)} more{share}."
 
 
 def _checks(result: "StudyResult") -> str:
