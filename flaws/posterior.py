@@ -74,8 +74,10 @@ class FlawPosterior(Answers):
     @cached_property  # type: ignore[misc]
     def warnings(self) -> tuple[str, ...]:
         found = [*self._of_the_model]
-        if gap := self._gap:
-            found += gap[0].gap_warnings("the probability of a missed critical flaw", *gap[1:])
+        if (gap := self._gap) and self.with_rare_misses:
+            shown = self.p_missed_critical_text, self.with_rare_misses.p_missed_critical_text
+            what = "the probability of a missed critical flaw"
+            found += gap[0].gap_warnings(what, *gap[1:], shown)
         found += self.prior_swing.warnings if self.prior_swing else ()
         return tuple(dict.fromkeys(found))
 

@@ -43,7 +43,9 @@ def about(question: Question, risk: FailureRisk, forecasts: Sequence[Forecast]) 
             both = each.probability[-1], each.with_rare_misses.probability[-1]
             rare = filter(None, (curve.with_rare_misses for curve in question.curves.values()))
             what = f"the probability of failure{f' with {name}' * bool(name)}"
-            yield from max(rare, key=lambda c: c.trials_to_close(*both)).gap_warnings(what, *both)
+            shown = each.text(), each.with_rare_misses.text()
+            worst = max(rare, key=lambda curve: curve.trials_to_close(*both))
+            yield from worst.gap_warnings(what, *both, shown)
 
 
 def prior_swing(question: Question, forecast: Forecast) -> Any:

@@ -143,7 +143,8 @@ def plan_inspections(
     """
     stood, looks = stood_until(programme.looks), programme.looks
     stride = np.ceil((last - stood) / _PLAN_STEPS) or 1.0
-    times = np.unique(np.r_[stood, np.arange(np.ceil(stood), last, stride), last])
+    peaks = [look.time for look in looks if look.time > stood]
+    times = np.unique(np.r_[stood, np.arange(np.ceil(stood), last, stride), last, peaks])
     steps = steps_for(times, looks, integral.criterion.extra_steps)
     integral = replace(integral, steps=steps, samples=min(integral.samples, _PLAN_SAMPLES))
     batches, clear = list(integral.batches(programme.tracks, times)), None

@@ -174,7 +174,7 @@ class FailureIntegral:
             return np.ones(cells)
         looks = sorted((e for e in track.looks if e.time <= stood), key=lambda e: (e.time, e.clean))
         # Every cell with flaws gets cases that are spread evenly, and as many as its flaws need.
-        wanted = stock.by_cell / stock.by_cell.sum() * 3 + (stock.by_cell > 0) / cells
+        wanted = 3 * stock.by_cell / (stock.by_cell.sum() or 1) + (stock.by_cell > 0) / cells
         counts = 2 ** np.ceil(np.log2(np.maximum(wanted * self.samples / 4, 1))).astype(int)
         cell = np.repeat(np.arange(cells), counts)
         rng, dimension = generator(self.seed, 1), len(self.criterion.uncertain) + 2

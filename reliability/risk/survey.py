@@ -55,11 +55,7 @@ class Survey:
         for number, place in enumerate(places):
             ends = np.unique([0, 1, place.coverage, *(look.coverage or 0 for look in looks)])
             self.parts += [(number, *each) for each in zip(ends, np.diff(ends), strict=False)]
-        # Where the first inspection did worse than elsewhere, the place is the likely reason.
-        pods = np.array([place.curve.pod(self.middles) for place in places])
-        best = (pods * [[place.coverage > 0] for place in places]).max(axis=0)
-        worse = (pods < best - 1e-9) & (best >= best.max() / 2)
-        self.hard_to_reach = [p.name for p, row in zip(places, worse, strict=True) if row.any()]
+        self.hard_to_reach = _worse_than_best(places, self.middles)
 
     def cell_of(self, size: Floats) -> Ints:
         return np.searchsorted(self.edges[1:-1], size, side="right")
@@ -97,6 +93,15 @@ class Survey:
                 rows.append(pod * called)
             self._tables[key] = np.array(rows)
         return self._tables[key]
+
+
+def _worse_than_best(places: Sequence[Place], sizes: Floats) -> list[str]:
+    """Where the first inspection did worse than in its best zone, the place is likely why."""
+    pods = np.array([place.curve.pod(sizes) for place in places])
+    seen = pods * [[place.coverage > 0] for place in places]
+    best = pods[np.sum(seen >= 0.9 * seen.max(), axis=1).argmax()]
+    worse = (pods < best - 1e-9) & (best >= best.max() / 2)
+    return [place.name for place, row in zip(places, worse, strict=True) if row.any()]
 
 
 def cut_cells(

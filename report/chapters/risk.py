@@ -86,7 +86,8 @@ def _verdict(risk: FailureRisk) -> Verdict | None:
 
 def _needs(plan: FailureRisk) -> str:
     if (time := plan.first_over_target) is not None:
-        return f"From {plan.moment(time)} on, no inspection with this curve is enough"
+        when = f"At {plan.moment(time)}" if time else "Against failure at the very start"
+        return f"{when}, no inspection with this curve is enough"
     return (
         f"Inspect at {plan.moment(*plan.added)}" if plan.added else "No more inspections are needed"
     )

@@ -56,7 +56,10 @@ def draw_annual(risk: FailureRisk, axes: "Axes") -> None:
 
 
 def _against_time(marked: FailureRisk, lines: list[Any], key: str, axes: "Axes") -> None:
-    floor = max(max(getattr(line, key).max() for line, _ in lines) / 10**_DECADES, _SMALLEST)
+    top = max(getattr(line, key).max() for line, _ in lines)
+    floor = max(top / 10**_DECADES, _SMALLEST)
+    if top < floor:
+        axes.set(ylim=(floor, 1), xlim=(0, marked.times[-1] or 1))
     for line, style in lines:
         values = getattr(line, key)
         axes.semilogy(line.times, np.where(values >= floor, values, np.nan), marker=".", **style)

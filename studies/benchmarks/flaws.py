@@ -9,6 +9,7 @@ from ndtstats.flaws.chains import convergence
 from ndtstats.flaws.likelihood import Likelihood
 from studies.benchmarks.measure import in_fresh_process, seconds, targets_table
 from studies.validation.flaws_brute_force import brute_force
+from studies.validation.risk_questions import one_crack
 from studies.vessel_paper.printed_sampler import run_sampler
 from studies.vessel_paper.setting import CRITICAL_SIZE, estimated_curve, paper_prior, paper_zone
 
@@ -85,9 +86,9 @@ def report():
         ("Quadrature's largest error", "0.1 %", f"{100 * error:.1g} %", error <= 1e-3),
         (
             "One posterior, with its prior checks",
-            "about 50 ms",
+            "under 50 ms",
             f"{1000 * once:.0f} ms",
-            once < 0.055,
+            once < 0.05,
         ),
     ]
     for name, rival in (("The Gibbs sampler", _gibbs_seconds), ("emcee", _emcee_seconds)):
@@ -97,6 +98,12 @@ def report():
     uncertain = paper_zone(curve=estimated_curve())
     draws = seconds(lambda: fit(uncertain), 3)
     rows.append(("200 draws of a Berens curve", "seconds", f"{draws:.2f} s", draws < 10))
+    checked = seconds(lambda: fit(uncertain).to_dict(), 3)
+    rows.append(
+        ("The same with all checks and rare misses", "seconds", f"{checked:.2f} s", checked < 10)
+    )
+    plan = seconds(lambda: one_crack(times=30, annual_target=1e-3, correlation="independent"), 3)
+    rows.append(("Inspections planned for one crack", "seconds", f"{plan:.2f} s", plan < 10))
     for name, arguments in LARGE.items():
         elapsed, peak = in_fresh_process(SETUP, f"repr(fit_flaws({arguments}, critical_size=6))")
         rows.append(

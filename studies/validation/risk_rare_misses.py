@@ -55,7 +55,7 @@ def ratios(kind, flaws, ceiling, studies):
     return np.array(found) / answers(true_curve(ceiling))[0]
 
 
-def report(studies=120):
+def report(studies=100):
     rows = []
     for kind, flaws in DESIGNS:
         for ceiling in CEILINGS:

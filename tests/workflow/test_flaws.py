@@ -1,6 +1,7 @@
 import csv
 import json
 
+import numpy as np
 import pytest
 
 from ndtstats import workflow
@@ -157,3 +158,21 @@ def test_a_tenfold_move_by_the_dilatation_is_in_the_headline(paper, tmp_path):
     assert stated["flaws"]["prior_swing"]["factor"] == pytest.approx(factor)
     assert "with no dilatation it is" in stated.findings[-1].answer
     assert "with a dilatation of 0.1 it is" in undilated.findings[-1].answer
+
+
+def test_a_sizing_trial_gives_the_sizing_error_of_flaws_and_risk():
+    true = np.linspace(1, 12, 400)
+    scatter = np.random.default_rng(0).normal(0, 0.3, 400)
+    flaws = {"measured": [4.4, 3.2], "threshold": 2.0, "critical_size": 6.0, "expected_count": 10}
+    flaws |= {"size_law": "exponential", "size_prior": {"rate_mean": 0.7, "rate_sd": 0.1}}
+    risk = {"flaw": {"size_law": 5.0}, "critical_size": 9, "growth_rate": 1, "times": [5]}
+    risk |= {"inspections": [{"time": 0}], "repair_threshold": 4.0, "samples": 1024}
+    study = {"pod": {"curve": "constant", "value": 1.0}, "flaws": flaws, "risk": risk}
+    table = {"true": true, "measured": 0.8 * true + scatter}
+    found = workflow.run_study(study | {"sizing": {"table": table}})
+    error = {"law": "normal", "sd": 0.3, "slope": 0.8}
+    stated = workflow.run_study(study | {"flaws": flaws | {"sizing_error": error}})
+    assert found["flaws"]["count"]["mean"] == pytest.approx(stated["flaws"]["count"]["mean"], 0.02)
+    # A flaw of 5 is measured under 4 half of the time, and then stays to fail.
+    assert found["risk"]["probability"] == pytest.approx(0.5, abs=0.06)
+    assert stated["risk"]["probability"] < 1e-12
