@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import (
     FuncFormatter,
-    Locator,
     LogFormatterSciNotation,
     LogLocator,
     MaxNLocator,
@@ -22,7 +21,7 @@ _MOST_VECTOR_POINTS = 3000
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-class _RoundLogs(Locator):
+class _RoundLogs(LogLocator):
     """Round values on a logarithmic axis, as many as there is room to label."""
 
     def __call__(self) -> Any:
@@ -37,8 +36,6 @@ class _RoundLogs(Locator):
             if len(ticks := ticks[(low <= ticks) & (ticks <= high)]) <= room:
                 return ticks
         return 10.0 ** powers[powers % math.ceil(len(powers) / room) == 0]
-
-    nonsingular = LogLocator.nonsingular
 
 
 def plainly(value: float, _: int = 0) -> str:

@@ -50,6 +50,17 @@ def test_a_label_stands_at_the_point_that_has_its_value(scale, limits, value, la
     assert place == pytest.approx(float(point.get(along)), abs=0.1)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("scale", ["linear", "log"])
+@pytest.mark.parametrize("values", [[], [np.nan], [0.0], [3, 3], [1e-300, 1e-290], [1e-200, 1e99]])
+def test_any_values_can_be_framed(scale, values):
+    def draw(axes):
+        axes.set_yscale(scale)
+        axes.plot(values)
+
+    assert not re.search(r"\b(nan|inf)\b", to_svg(figure_of(draw)))
+
+
 def test_one_legend_serves_all_panels_and_long_names_stay_inside():
     def draw(axes):
         for panel in panels(axes, 2, share="y"):
