@@ -1,7 +1,6 @@
 """Dask workers that a study starts for itself, as jobs of SLURM or PBS."""
 
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -37,16 +36,42 @@ def queued_workers(execution: Execution) -> Iterator[Any]:
     except OSError as error:
         raise InputError(f"Cannot create {error.filename}: {error.strerror}.") from None
     kind = SLURMCluster if execution.queue == "slurm" else PBSCluster
-    # The workers read their keys from this folder, which only its owner can open.
-    with tempfile.TemporaryDirectory(dir=log_folder(execution)) as keys:
-        with _refusals(submit):
-            cluster = kind(**{"shared_temp_directory": keys} | _options(execution))
-        with cluster:
-            with _refusals(submit):
-                cluster.scale(jobs=execution.workers)
-                cluster.sync(_submitted, cluster)
-            cluster.adapt(minimum_jobs=execution.workers, maximum_jobs=execution.workers)
-            yield cluster
+    refusals: list[str] = []
+    options = {"job_cls": _noting(kind.job_cls, refusals)}
+    try:
+        cluster = kind(**options | _options(execution))
+    except (OSError, RuntimeError, TypeError, ValueError) as error:
+        raise _refused(error) from None
+    with cluster:
+        cluster.scale(jobs=execution.workers)
+        cluster.sync(_submitted, cluster)
+        if len(refusals) == execution.workers:
+            raise _refused(refusals[0])
+        if refusals:
+            announce(
+                f"{len(refusals)} of {execution.workers} jobs were refused. {_refused(refusals[0])}"
+            )
+        cluster.adapt(minimum_jobs=execution.workers, maximum_jobs=execution.workers)
+        yield cluster
+
+
+def _noting(job_class: Any, refusals: list[str]) -> Any:
+    """Dask only logs a job that the queue refuses, and then waits for it for ever."""
+    from distributed.core import Status
+
+    class Job(job_class):  # type: ignore[misc]
+        async def start(self) -> None:
+            try:
+                await super().start()
+            except (OSError, RuntimeError, ValueError) as error:
+                refusals.append(str(error))
+                self.status = Status.running
+
+        async def close(self) -> None:
+            await super().close()
+            self.status = Status.closed
+
+    return Job
 
 
 def _options(execution: Execution) -> dict[str, Any]:
@@ -67,18 +92,26 @@ def _options(execution: Execution) -> dict[str, Any]:
             )
     no_page = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     job["scheduler_options"] = no_page | job.get("scheduler_options", {})
+    job["worker_extra_args"] = [
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        *job.get("worker_extra_args", ()),
+    ]
     fixed = {"cores": 1, "processes": 1, "log_directory": str(log_folder(execution))}
-    return {"nanny": False, **request, **job, **fixed}
+    return {
+        "nanny": False,
+        "shared_temp_directory": fixed["log_directory"],
+        **request,
+        **job,
+        **fixed,
+    }
 
 
 async def _submitted(cluster: Any) -> None:
     await cluster
 
 
-@contextmanager
-def _refusals(submit: str) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, RuntimeError, TypeError, ValueError) as error:
-        reason = str(error).rpartition("stderr:")[2].strip()
-        raise InputError(f"No job could be started by {submit}: {reason}\nCheck `job`.") from None
+def _refused(error: Exception | str) -> InputError:
+    reason = str(error).rpartition("stderr:")[2].strip()
+    return InputError(f"A batch job could not be started: {reason}\nCheck `job` under [execution].")

@@ -1,6 +1,7 @@
 """Where batches of runs go: processes of this machine, or a Dask cluster."""
 
 import math
+import re
 import time
 import uuid
 import weakref
@@ -23,6 +24,7 @@ _LOCAL_SLICE = 0.005
 _CLUSTER_SLICE = 0.05
 _CONNECT_SECONDS = 10
 _PATIENCE_SECONDS = 60
+_SECONDS_TO_END = 10
 _BACKLOG = 64
 _SECONDS_BETWEEN_COUNTS = 5.0
 _RESUME = "Stored runs are kept: run the same command again once the cluster is back."
@@ -109,7 +111,11 @@ def _local_pool(assignment: Assignment, crew: Crew, workers: int) -> Iterator[Po
 
 
 def _run_on_cluster(assignment: Assignment, rows: Floats) -> list[Outcome]:
-    return _CLUSTER_CREW.run(assignment, rows)
+    outcomes = _CLUSTER_CREW.run(assignment, rows)
+    if any(re.search("signal 15|exit status 143", str(outcome)) for outcome in outcomes):
+        # A job at its time limit ends solver and worker together, and that is no failed run.
+        time.sleep(_SECONDS_TO_END)
+    return outcomes
 
 
 def _leave_cluster(token: str, for_good: bool) -> None:
@@ -134,7 +140,9 @@ class _ClusterPool:
         if (now := time.monotonic()) - self._counted_at > _SECONDS_BETWEEN_COUNTS:
             with _cluster_errors():
                 self._threads, self._counted_at = sum(self._client.nthreads().values()), now
-            if not self._threads and now > self._complain_at:
+            if self._threads:
+                self._complain_at = now + _PATIENCE_SECONDS
+            elif now > self._complain_at:
                 self._complain_at = math.inf
                 logs = f" If jobs have ended, see {log_folder(self._execution)}."
                 announce(
