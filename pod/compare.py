@@ -226,7 +226,7 @@ def _most_cautious(candidates: list[Candidate]) -> Candidate:
     def caution(candidate: Candidate) -> float:
         assert candidate.curve is not None
         # Whichever bound is shown, the same model is recommended.
-        bounds = bounds_beside(candidate.curve)[0]
+        bounds = bounds_beside(candidate.curve, names=["calibrated"])[0]
         return bounds.get("calibrated", candidate.curve.a90_95) or float("inf")
 
     return max(candidates, key=caution)

@@ -56,7 +56,10 @@ class Band:
 
     def crossing(self, level: float, confidence: float) -> float:
         """The position from which the lower bound stays at `level` or above; inf if none."""
-        return last_crossing(self.x, self._lower(confidence), level)
+        lower = self._lower(confidence)
+        # Past the data it need only get there: a trend in scatter may bring it back unseen.
+        lower[_INSIDE - 1 :] = np.maximum.accumulate(lower[_INSIDE - 1 :])
+        return last_crossing(self.x, lower, level)
 
     def draws(self, x: Floats, count: int, rng: np.random.Generator) -> Floats:
         levels = _rising(self._at(rng.standard_normal((count, len(self.modes))) @ self.modes))

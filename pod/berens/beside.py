@@ -1,5 +1,7 @@
 """The robust, calibrated and handbook bounds side by side, and why they differ."""
 
+from collections.abc import Iterable
+
 from ndtstats.pod.curve import PodCurve
 
 _MEANINGS = {
@@ -31,12 +33,15 @@ class HasBounds:
 
 
 def bounds_beside(
-    curve: PodCurve, probability: float = 0.9, confidence: float = 0.95
+    curve: PodCurve,
+    probability: float = 0.9,
+    confidence: float = 0.95,
+    names: Iterable[str] = _MEANINGS,
 ) -> tuple[dict[str, float | None], str]:
     """The size by each bound that applies, and why they differ. Empty for other estimators."""
     found = {}
     if isinstance(curve, HasBounds):
-        fits = {name: curve._with_bound(name) for name in _MEANINGS}
+        fits = {name: curve._with_bound(name) for name in names}
         found = {name: fit.size_at(probability, confidence) for name, fit in fits.items() if fit}
     elif curve.estimator == "berens":
         found = {curve.bound: curve.size_at(probability, confidence)}

@@ -1,5 +1,7 @@
 """Checks of Berens's hypotheses, each with a plain verdict and the next step."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ndtstats.pod.berens.fit import Fit
@@ -7,7 +9,7 @@ from ndtstats.pod.berens.likelihood import Model
 from ndtstats.pod.berens.plateaus import PlateauModel, plateau_tests
 from ndtstats.pod.berens.score_tests import ScoreTests
 from ndtstats.pod.observations import Observations, SignalData
-from ndtstats.results import Check
+from ndtstats.results import Caveat, Check
 from ndtstats.units import describe_p, percent, quantity
 
 # Five or six tests at this level raise a false alarm on about one sound data set in twenty.
@@ -27,13 +29,35 @@ def check_hypotheses(
     with np.errstate(all="ignore"):
         tests = ScoreTests(fit)
         own = _signal_checks(fit, tests) if fit.model.has_signal else _plateau_checks(fit)
-        return (
+        checks = (
             *_shape_checks(fit, tests),
             *own,
             *([] if fit.rows.factors is None else [_factor_check(tests)]),
             _outliers(fit, tests, data, unit),
             _enough_flaws(fit, data),
         )
+    return tuple(_with_remedy(check, fit) if check.passed is False else check for check in checks)
+
+
+def _with_remedy(check: Check, fit: Fit) -> Check:
+    """With the first change of keys that may mend it, among those that this fit can still take."""
+    signal, parameters = fit.model.has_signal, fit.model.parameters
+    plain = fit.rows.factors is None  # only Berens's own fits take factors and groups
+    box_cox = signal and "power" not in parameters and check.name in ("linearity", "normality")
+    if box_cox:
+        action, keys = "Try Box-Cox", {"signal_scale": "boxcox"}
+    elif check.name == "constant variance" and "spread" not in parameters:
+        action, keys = "Let the scatter change", {"variance": "changing"}
+    elif not plain or check.name == SAMPLE_SIZE:
+        return check
+    elif check.name in ("ceiling", "floor"):
+        action, keys = f"Fit a {check.name}", {check.name: "fit"}
+    elif check.name == "outliers" and not signal:
+        return check
+    else:
+        name = "quantile" if check.name in ("outliers", "normality", "residual law") else "kernel"
+        action, keys = f"Use the {name} estimator", {"estimator": name}
+    return replace(check, next_step=Caveat(check.next_step, "unsafe", action, keys))
 
 
 def verdict(name: str, p_value: float | None, good: str, bad: str, next_step: str) -> Check:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from ndtstats.arguments import Floats
+from ndtstats.pod.berens.band import weighted_quantiles
 from ndtstats.pod.berens.fit import BLOCK
 from ndtstats.pod.berens.likelihood import Model
 from ndtstats.pod.berens.rows import Rows, cell_means
@@ -68,6 +69,7 @@ class Flexible:
     doubts: Doubts
     ends: _Limits
     flaws: float
+    bulk: float  # the middle half of the sizes, over what it is when they are evenly spread
     mean_value: float
     truncated: bool
     plateaus: tuple[_Limits, _Limits] | None = None
@@ -76,11 +78,15 @@ class Flexible:
     def of(cls, model: Model, rows: Rows, shaped: bool = True) -> "Flexible":
         doubts = _SIGNAL_DOUBTS if model.has_signal else _HIT_MISS_DOUBTS
         weight = rows.weight.clip(0)
+        low, high = weighted_quantiles(rows.x[:, None], weight / weight.sum(), np.r_[0.25, 0.75])[
+            :, 0
+        ]
         return cls(
             model,
             doubts if shaped else Doubts(),
             (float(rows.x.min()), float(rows.x.max())),
             float(weight.sum()),
+            float(np.clip((high - low) / np.sqrt(3), 0.01, 1)),
             float(np.average(rows.value, weights=weight)),
             bool((rows.weight < 0).any()),
         )
@@ -127,7 +133,7 @@ class Flexible:
             return prior
         # A slow approach to 1 often hides as a steep curve with few flaws on its rise. So the
         # slope has a Student prior instead, which widens with the number of flaws.
-        steepness = (slope / self._law_scale[1]) ** 2 / max(self.flaws, USUAL_FLAWS)
+        steepness = (slope * self.bulk / self._law_scale[1]) ** 2 / max(self.flaws, USUAL_FLAWS)
         doubt = 12 * np.log1p(1.4 * steepness) - 0.75 * np.log(by_size)
         return prior - min(self.flaws / USUAL_FLAWS, 1) * doubt
 

@@ -15,6 +15,7 @@ from ndtstats.pod.berens.band import weighted_quantiles
 from ndtstats.pod.berens.checks import check_hypotheses
 from ndtstats.pod.berens.flexible import Flexible
 from ndtstats.pod.berens.plateaus import PlateauModel
+from ndtstats.pod.berens.posterior import WALKERS, walk
 from ndtstats.pod.berens.problem import Problem
 from ndtstats.pod.berens.robust import posterior_of
 from ndtstats.pod.berens.rows import Rows
@@ -24,7 +25,6 @@ from ndtstats.results import check_warnings
 
 # Priors on the midpoint and the log slope, in standard deviations of the sizes.
 _PRIOR_MEAN, _PRIOR_SD = np.array([0.0, np.log(3)]), np.array([2.0, 1.25])
-_WALKERS, _BURN_IN, _KEPT, _THINNING = 200, 150, 5, 15
 
 
 def fit_with_plateaus(problem: Problem, plateaus: tuple[float | str, float | str]) -> SampledCurve:
@@ -135,24 +135,15 @@ def _sample(
     limits: Floats,
     rng: np.random.Generator,
 ) -> Floats:
-    """Differential-evolution Metropolis: each half of the walkers proposes steps for the other."""
     low, high = limits.T
+
+    def within(states: Floats) -> Floats:
+        inside = ((states >= low) & (states <= high)).all(1)
+        return np.where(inside, log_posterior(np.clip(states, low, high)), -np.inf)
+
     near = np.array([0.1, 0.2, 0.03, 0.03])
-    states = rng.uniform(np.maximum(low, mode - near), np.minimum(high, mode + near), (_WALKERS, 4))
-    density = log_posterior(states)
-    halves = np.arange(_WALKERS).reshape(2, -1)
-    kept = []
-    for sweep in range(_BURN_IN + _KEPT * _THINNING):
-        for moving, others in (halves, halves[::-1]):
-            pairs = states[rng.choice(others, (2, len(moving)))]
-            trial = states[moving] + rng.uniform(0.2, 1.1, (len(moving), 1)) * (pairs[0] - pairs[1])
-            inside = ((trial >= low) & (trial <= high)).all(1)
-            reached = log_posterior(np.clip(trial, low, high))
-            accepted = inside & (reached > density[moving] - rng.exponential(size=len(moving)))
-            states[moving[accepted]], density[moving[accepted]] = trial[accepted], reached[accepted]
-        if sweep >= _BURN_IN and (sweep - _BURN_IN) % _THINNING == _THINNING - 1:
-            kept.append(states.copy())
-    return np.concatenate(kept)
+    states = rng.uniform(np.maximum(low, mode - near), np.minimum(high, mode + near), (WALKERS, 4))
+    return walk(within, states, rng)
 
 
 def _grid(rows: Rows, mode: Floats) -> Floats:

@@ -15,9 +15,14 @@ LogDensity: TypeAlias = Callable[[Floats], Floats]
 
 _NUDGE = 1e-3
 _DEGREES = 8  # of the Student proposal
-_ROUNDS = 8
-# Effective draws: the share at which adapting stops, and the fewest that can give a bound.
-_ENOUGH, _FEWEST = 0.2, 60
+_ROUNDS = 6
+# Effective draws, as shares: where adapting stops, and under which the walkers take over.
+_ENOUGH, _FEWEST = 0.2, 0.1
+WALKERS, _BURN_IN, _KEPT, _THINNING = 200, 150, 5, 15
+_UNFIXED = (
+    "The bound could not be computed: the data do not fix the model's parameters. Add flaws "
+    "across the sizes where POD rises, or choose a simpler model."
+)
 
 
 class Posterior(NamedTuple):
@@ -73,16 +78,32 @@ def sample(log_density: LogDensity, start: Floats, draws: int = 2000, seed: int 
             break
         centre, covariance = _adapted(theta, log_weight, centre, covariance)
     worth = np.array([each.effective for each in rounds])
-    if not worth.sum() >= min(_FEWEST, _ENOUGH * draws):
-        raise NoEstimateError(_UNFIXED)
     weights = [each.weight * share for each, share in zip(rounds, worth / worth.sum(), strict=True)]
-    return Posterior(np.concatenate([each.theta for each in rounds]), np.concatenate(weights), mode)
+    theta, weight = np.concatenate([each.theta for each in rounds]), np.concatenate(weights)
+    if worth.sum() >= _FEWEST * draws:
+        return Posterior(theta, weight, mode)
+    # No Student law fits a narrow curved ridge, as when the signals have almost no scatter.
+    theta = walk(log_density, theta[np.argsort(-weight)[:WALKERS]], rng)
+    return Posterior(theta, np.full(len(theta), 1 / len(theta)), mode)
 
 
-_UNFIXED = (
-    "The bound could not be computed: the data do not fix the model's parameters. Add flaws "
-    "across the sizes where POD rises, or choose a simpler model."
-)
+def walk(log_density: LogDensity, states: Floats, rng: np.random.Generator) -> Floats:
+    """Differential-evolution Metropolis: each half of the walkers proposes steps for the other."""
+    halves, kept = np.arange(WALKERS).reshape(2, -1), []
+    reach = min(2 / np.sqrt(states.shape[1]), 1)
+    with np.errstate(all="ignore"):
+        density = np.nan_to_num(log_density(states), nan=-np.inf)
+        for sweep in range(_BURN_IN + _KEPT * _THINNING):
+            for moving, others in (halves, halves[::-1]):
+                first, second = states[rng.choice(others, (2, len(moving)))]
+                step = reach * rng.uniform(0.2, 1.1, (len(moving), 1)) * (first - second)
+                trial = states[moving] + step
+                reached = log_density(trial)
+                moved = reached > density[moving] - rng.exponential(size=len(moving))
+                states[moving[moved]], density[moving[moved]] = trial[moved], reached[moved]
+            if sweep >= _BURN_IN and (sweep - _BURN_IN) % _THINNING == _THINNING - 1:
+                kept.append(states.copy())
+    return np.concatenate(kept)
 
 
 def _student(rng: np.random.Generator, count: int, size: int) -> tuple[Floats, Floats]:

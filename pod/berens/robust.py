@@ -29,10 +29,17 @@ def posterior_of(
     rows, power = condensed(fit), model.tempering
     # More rows make the posterior nearer normal, so that fewer draws do.
     draws = draws or int(np.clip(100_000 // len(rows.x), 720, 1600))
+    # In units of the fit's own errors, all parameters are of order 1 however small the scatter.
+    start, own = model.start(fit.theta), len(fit.theta)
+    basis = np.eye(len(start))
+    basis[:own, :own] = np.linalg.cholesky(fit.covariance).T
     found = sample(
-        lambda theta: power * model.log_posterior(theta, rows), model.start(fit.theta), draws, seed
+        lambda steps: power * model.log_posterior(start + steps @ basis, rows),
+        0 * start,
+        draws,
+        seed,
     )
-    return found.theta, found.weight
+    return start + found.theta @ basis, found.weight
 
 
 def robust_band(fit: Fit, seed: int, checks: Sequence[Check]) -> Band:

@@ -1,6 +1,7 @@
-"""Berens fits: the calibrated bound, the bootstrap against statsmodels, and large tables."""
+"""Berens fits: each bound, the bootstrap against statsmodels, and large tables."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import statsmodels.api as sm
@@ -33,12 +34,15 @@ def report():
     hit = (signal > 1).astype(float)
     rows = []
     for name, fit in {
-        "hit/miss": lambda: fit_hit_miss(size, hit),
-        "signals": lambda: fit_signal_response(size, signal, threshold=1.0),
-        "censored signals": lambda: fit_signal_response(size, signal, **SIGNAL),
+        "hit/miss": partial(fit_hit_miss, size, hit),
+        "signals": partial(fit_signal_response, size, signal, threshold=1.0),
+        "censored signals": partial(fit_signal_response, size, signal, **SIGNAL),
     }.items():
-        time = seconds(lambda fit=fit: fit().a90_95, repeats=21)
-        rows.append((f"Calibrated fit, {name}", "20 ms", f"{1e3 * time:.1f} ms", time <= 0.02))
+        for bound, most in (("robust", 50), ("calibrated", 20)):
+            ms = 1e3 * seconds(lambda f=fit, b=bound: f(bound=b).a90_95, repeats=21)
+            rows.append(
+                (f"Fit with the {bound} bound, {name}", f"{most} ms", f"{ms:.1f} ms", ms <= most)
+            )
     ours = seconds(lambda: fit_hit_miss(size, hit, bound="bootstrap", resamples=RESAMPLES).a90_95)
     theirs = seconds(lambda: _statsmodels_bootstrap(size, hit), repeats=1)
     rows.append(

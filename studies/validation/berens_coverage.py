@@ -1,4 +1,4 @@
-"""How often Berens's a90/95 is at or above the true a90, on synthetic data."""
+"""How often each named bound holds when the fit is given the model that made the data."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -173,13 +173,18 @@ def report():
         main = parallel(delayed(_main_row)(cell) for cell in CELLS)
         rest = parallel(delayed(_other_row)(*pair) for pair in others)
     columns = ["Covers, %", "Of sets with a bound, %", "Median bound / a90", "No bound, %"]
-    return f"""## Coverage of Berens's a90/95
+    return f"""## The named bounds when the model is exactly right
+
+Every row here hands the fit the model that made the data: its link, its law of residuals, its
+changing variance. No user can do that, so this page checks only each bound's arithmetic. For what
+to expect on real data, see [the default bound](../validation.md).
 
 The share of {SETS:,} data sets per row in which a90/95 is at or above the true a90. The target for
-the default, calibrated bound is 94 to 97.5 %. A set with no bound claims nothing, so it counts as
+the calibrated bound is 94 to 97.5 %. A set with no bound claims nothing, so it counts as
 covered; the next column leaves such sets out. Wald and handbook show coverage (median; no bound) on
 the same sets. Hit/miss POD runs from 1.8 to 99.3 % over sizes 1 to 9.5; signals are
 ln signal = ln size + scatter.
+The Wald bound is taken on ln a90, where PODv4.5 takes its hit/miss one on the logit of POD.
 
 {markdown_table(["Design", *columns, "Wald", "Handbook"], main)}
 

@@ -46,8 +46,8 @@ def report():
     for file, flags, published in EXAMPLES:
         found = _pod(f"handbook/{file}", *flags, "--bound", "handbook")
         sizes = _listed(found[key] for key in ("a50", "a90", "a90_95"))
-        default = _pod(f"handbook/{file}", *flags)["a90_95"]
-        examples.append([file, " / ".join(published), sizes, f"{default:.4g}"])
+        others = _listed(found["bounds"][name] for name in ("calibrated", "robust"))
+        examples.append([file, " / ".join(published), sizes, others])
     noise = _pod(f"handbook/{EXAMPLES[2][0]}", *EXAMPLE_2, "--noise-below", "8.5")["false_calls"]
     others = [
         [
@@ -66,7 +66,7 @@ def report():
         others.append(
             [f"PODv4.5, Inspector1, {name}: intercept, slope", _listed(published, 7), ours]
         )
-    header = ["File", "Published a50 / a90 / a90/95", "`--bound handbook`", "Calibrated a90/95"]
+    header = ["File", "Published a50 / a90 / a90/95", "`--bound handbook`", "Calibrated / robust"]
     return f"""## Published examples
 
 `ndtstats pod` on the untouched files of MIL-HDBK-1823A's examples (Charles Annis's mh1823 package)

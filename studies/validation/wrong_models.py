@@ -12,7 +12,7 @@ from ndtstats.pod import compare_models, fit_hit_miss, fit_signal_response
 from ndtstats.pod.berens.beside import bounds_beside
 from studies.pages import markdown_table
 
-STUDIES = {60: 400, 400: 200}
+STUDIES = {60: 300, 400: 200}
 
 
 def normal(rng, size, sd=0.4):
@@ -75,7 +75,7 @@ HELD_OUT = {
 
 def true_size(respond, probability=0.9):
     def excess(size):
-        responses = respond(np.random.default_rng(0), np.full(500_000, size))
+        responses = respond(np.random.default_rng(0), np.full(400_000, size))
         return np.mean(responses >= 1) - probability
 
     return optimize.brentq(excess, 0.5, 20, xtol=1e-3)
@@ -116,9 +116,9 @@ class Design:
             return np.inf, np.inf, True
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)
-            robust = curve.size_at(self.probability, 0.95)
-        calibrated = bounds_beside(curve, self.probability)[0].get("calibrated", robust)
-        return robust or np.inf, calibrated or np.inf, bool(curve.warnings)
+            bounds = bounds_beside(curve, self.probability, names=("robust", "calibrated"))[0]
+        robust = bounds.get("robust", curve.a90_95)  # a comparison may choose another estimator
+        return robust or np.inf, bounds.get("calibrated", robust) or np.inf, bool(curve.warnings)
 
 
 def with_lift_off(rng, size, lift_off=None):
@@ -208,7 +208,7 @@ def report():
 
 Each study is fitted with the defaults, as by a user who does not know the truth. Sizes run from 0.2
 to 5, and a90 lies near 2. Each cell gives 60 flaws / 400 flaws, from {STUDIES[60]} / {STUDIES[400]}
-studies, so a share near 95 % is good to about 1.1 / 1.5 points.
+studies, so a share near 95 % is good to about 1.3 / 1.5 points.
 
 | Column | Meaning |
 | --- | --- |
@@ -235,4 +235,7 @@ Departures that were held out from that choice:
 Other designs and options:
 
 {markdown_table(["Truth and fit", "Flaws", "Studies", *columns], others)}
+
+The [other bounds](validation/berens_coverage.md) hold less often, even when the model is right. Our
+Wald bound is taken on ln a90, where PODv4.5 takes its hit/miss one on the logit of POD.
 """
