@@ -18,7 +18,7 @@ _SLOPES_DIFFER = 0.15
 # The widest spread, in widths of the link or (for signals) of the scatter. Hits of a crack that
 # is found from one length on cannot show how sudden that is.
 _WIDEST = {False: 6.0, True: 1e5}
-_SETTLING = 25
+_SETTLING = 10
 
 
 class Sets(NamedTuple):
@@ -52,8 +52,8 @@ class Hierarchy:
         level, mixed, slope = (float(part.mean()) for part in seen.information)
         errors = 1 / level, 1 / (slope - mixed**2 / level + (_SLOPES_DIFFER * pooled[1]) ** -2)
         found = cls(model, grouped, centre, seen, errors)._about(centre)
-        for _ in range(2):
-            mode = find_mode(found.log_density, found.start(), 1e-4)[0]
+        for tolerance in (0.1, 1e-4):
+            mode = find_mode(found.log_density, found.start(), tolerance)[0]
             found = found._about(found.sets(mode[None])[0])
         return found
 

@@ -11,8 +11,8 @@ from ndtstats.pod.berens.posterior import Posterior, sample
 from ndtstats.pod.groups.effects import Spread
 from ndtstats.pod.groups.hierarchy import Hierarchy, Sets
 
-_KEPT = 800
-_REACH = 5.0  # in standard deviations between groups
+_KEPT = 700
+_REACH = 4.5  # in standard deviations between groups
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +40,12 @@ class NewGroup:
         spread = self.spread(x)
         # Even steps, as each group's curve may be far steeper than their mean.
         steepness = np.hypot(1, np.quantile(spread[:, np.abs(x - self.pivot).argmin()], 0.8))
-        count = 11 * steepness if len(spread) == 1 else 3.5 * steepness
+        count = 11 * steepness if len(spread) == 1 else 3 * steepness
         scores = np.linspace(-_REACH, _REACH, 2 * int(min(count + 2, 60 + 4e4 / spread.size)) + 1)
         shares = special.softmax(-(scores**2) / 2)
-        pairs = zip(shares, scores, strict=True)
-        return np.asarray(sum(share * self.pod_at(x, score * spread) for share, score in pairs))
+        parts = np.array_split(np.arange(len(scores)), 1 + len(scores) * spread.size // 200_000)
+        pods = (self.pod_at(x, scores[part, None, None] * spread) for part in parts)
+        return np.sum([np.tensordot(shares[p], pod, 1) for p, pod in zip(parts, pods, strict=True)], 0)
 
     def own_curves(self, x: Floats, rng: np.random.Generator) -> Floats:
         """Curves of single groups, several for each set."""
@@ -61,7 +62,7 @@ def plausible_sets(hierarchy: Hierarchy, shared: float, seed: int) -> Sets:
     model, rows = hierarchy.model, hierarchy.grouped.rows
     own = len(model.model.parameters)
     added = slice(own, own + sum(map(len, model.doubts[:3])))
-    draws = int(np.clip(200_000 // len(rows.x), 800, 1600))
+    draws = int(np.clip(140_000 // len(rows.x), 700, 1400))
 
     def joint(points: Floats) -> Floats:
         # The widening below must not add to the prior's own doubt, so that is narrowed first.
