@@ -1,7 +1,8 @@
 """The likelihood of grouped rows, with each group's own level and slope integrated out.
 
 Each row's log-likelihood is replaced by the parabola that matches it over the range still open
-to its group. That is exact for uncensored normal signals, and otherwise a variational bound.
+to its group. That is exact for uncensored normal signals, and close wherever a group says much.
+A few hits and misses are far from any parabola, so there it only places the nodes of a cubature.
 """
 
 from dataclasses import dataclass
@@ -16,6 +17,10 @@ from ndtstats.pod.berens.rows import Rows
 
 _NODES = np.array([-1.0, 0.0, 1.0])[:, None, None]
 _MOST_GAIN = 3.0
+# Nodes for two standard normal variables: even steps in the level, zigzagging in the slope.
+_LEVELS = np.linspace(-3.6, 3.6, 10)[:, None, None]
+_SLOPES = np.resize([-1.0, 1.0], _LEVELS.shape)
+_LOG_WEIGHTS = -(_LEVELS**2) / 2 - np.logaddexp.reduce(-(_LEVELS**2) / 2)
 
 
 class Spread(NamedTuple):
@@ -64,9 +69,9 @@ class Evidence(NamedTuple):
         mean = doubt.times(self.pull)
         return self.height + ((mean * self.pull).sum(0) - np.log(ratio)) / 2, mean, doubt
 
-    def expected(self, mean: Floats, doubt: Spread) -> Floats:
-        rise = (mean * (self.pull - self.information.times(mean) / 2)).sum(0)
-        return self.height + rise - self.information.trace_with(doubt) / 2
+    def at(self, effect: Floats) -> Floats:
+        own = self.information.times(effect)
+        return self.height + sum(effect[n] * (self.pull[n] - own[n] / 2) for n in (0, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,11 +99,11 @@ class GroupedRows:
         """Weighted sums in each group, of the values times each power of the distance."""
         order, starts = self._order
         weights = self.rows.weight * self.distance ** np.arange(powers)[:, None]
-        return np.add.reduceat(values[:, order] * weights[:, None, order], starts, axis=-1)
+        return np.add.reduceat(values[..., order] * weights[:, None, order], starts, axis=-1)
 
     def shift(self, mean: Floats) -> Floats:
         """What the groups' effects add to the level of each row."""
-        return mean[0][:, self.group] + mean[1][:, self.group] * self.distance
+        return mean[0][..., self.group] + mean[1][..., self.group] * self.distance
 
     def evidence(self, model: Flexible, theta: Floats, mean: Floats, doubt: Spread) -> Evidence:
         """About effects of this mean and covariance, by Gauss and Hermite's three-point rule."""
@@ -116,21 +121,19 @@ class GroupedRows:
             Spread(*self._sums(curvature, 3)),
         )
 
-    def refined(
-        self, model: Flexible, theta: Floats, between: Spread, start: Evidence, steps: int
-    ) -> Evidence:
-        for _ in range(steps):
-            start = self.evidence(model, theta, *start.with_prior(between)[1:])
-        return start
-
-    def log_likelihood(
-        self, model: Flexible, theta: Floats, between: Spread, start: Evidence, steps: int
-    ) -> Floats:
-        """Of each parameter set, after `steps` refinements of a guess at the evidence."""
-        before = self.refined(model, theta, between, start, steps - 1)
-        reached, mean, doubt = before.with_prior(between)
-        after = self.evidence(model, theta, mean, doubt)
-        sure = reached + after.expected(mean, doubt) - before.expected(mean, doubt)
+    def by_parabolas(self, model: Flexible, theta: Floats, between: Spread, guess: Evidence) -> Floats:
+        """The log-likelihood of each parameter set and group."""
+        reached, mean, doubt = guess.with_prior(between)
+        found = self.evidence(model, theta, mean, doubt)
+        bends = found.information.trace_with(doubt) - guess.information.trace_with(doubt)
+        sure = reached + found.at(mean) - guess.at(mean) - bends / 2
         # Far from where they were matched, the parabolas promise more than the rows can give.
-        gain = after.with_prior(between)[0] - sure
-        return (sure + _MOST_GAIN * np.tanh(gain / _MOST_GAIN)).sum(1)
+        return sure + _MOST_GAIN * np.tanh((found.with_prior(between)[0] - sure) / _MOST_GAIN)
+
+    def by_cubature(self, model: Flexible, theta: Floats, between: Spread, guess: Evidence) -> Floats:
+        """The same, as a correction to the guess's own integral."""
+        reached, mean, doubt = guess.with_prior(between)
+        tilt = doubt.mixed * _LEVELS + np.sqrt(doubt.determinant.clip(0)) * _SLOPES
+        nodes = mean[:, None] + np.array([doubt.level * _LEVELS, tilt]) / np.sqrt(doubt.level)
+        gaps = self._sums(model.log_likelihood(theta, self.rows, self.shift(nodes)), 1) - guess.at(nodes)
+        return reached + np.logaddexp.reduce(gaps + _LOG_WEIGHTS)

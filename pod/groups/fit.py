@@ -28,6 +28,7 @@ from ndtstats.pod.groups.new_group import NewGroup, plausible_sets
 from ndtstats.results import Caveat, Check
 
 _ENOUGH_GROUPS = 5
+_SMALL_GROUP = 8
 _MOST_LISTED = 200
 _MOST_ROWS = 100_000
 _NO_RISE = Caveat(
@@ -56,7 +57,7 @@ def fit_groups(problem: Problem, labels: ArrayLike) -> PodCurve:
     if repeats > 1:
         grouped = replace(grouped, rows=grouped.rows.discounted(repeats))
         hierarchy = Hierarchy.fitted(plain, grouped, pooled.theta)
-    checks = _checks(problem, within, repeats * shared)
+    checks = _checks(problem, within, group, repeats * shared)
     models = [(plain, shared)]
     if problem.choice.name == "robust":
         shaped = Flexible.of(pooled.model, problem.rows.discounted(repeats * shared))
@@ -142,9 +143,12 @@ def _within_groups(problem: Problem, hierarchy: Hierarchy, group: Ints) -> Fit |
     return fit if model.has_signal or fit.covariance.diagonal().max() < 1e4 else None
 
 
-def _checks(problem: Problem, within: Fit | None, effect: float) -> list[Check]:
-    fit = (within or problem.fit).discounted(effect)
-    checks = check_hypotheses(fit, problem.data, problem.unit, separated=within is None)
+def _checks(problem: Problem, within: Fit | None, group: Ints, effect: float) -> list[Check]:
+    # A small group's effect takes up much of its rows' residuals, so those are judged pooled.
+    if within is None or np.median(np.bincount(group)) < _SMALL_GROUP:
+        within, effect = problem.fit, max(design_effect(problem.fit, group), effect)
+    fit = within.discounted(effect)
+    checks = check_hypotheses(fit, problem.data, problem.unit, separated=problem.separated)
     return [each for each in checks if each.name != "factors" or problem.factors]
 
 

@@ -15,10 +15,11 @@ from ndtstats.pod.groups.effects import Evidence, GroupedRows, Spread
 
 # Slopes are expected to differ between groups by about this share, until the data say otherwise.
 _SLOPES_DIFFER = 0.15
-# The widest spread, in widths of the link or (for signals) of the scatter. Hits of a crack that
-# is found from one length on cannot show how sudden that is.
-_WIDEST = {False: 6.0, True: 1e5}
-_SETTLING = 10
+# The hits of a crack that is found from one length on cannot show how sudden that is. So the
+# spread between groups is taken to be under about this many widths of the link.
+_WIDEST = 6.0
+_TELLING = 3.0  # information on a group's level, as from about 30 hits and misses
+_SETTLING = 12
 
 
 class Sets(NamedTuple):
@@ -41,25 +42,30 @@ class Hierarchy:
     grouped: GroupedRows
     centre: Sets
     seen: Evidence
-    errors: tuple[float, float]  # variances of a typical group's own level and slope
+    hidden: Floats  # the spreads of level and slope that a group's own error would hide
 
     @classmethod
     def fitted(cls, model: Flexible, grouped: GroupedRows, pooled: Floats) -> "Hierarchy":
         """Centred on the mode, which is near the restricted maximum likelihood."""
         zero, one = np.zeros((1, grouped.count)), np.ones((1, 1))
-        centre = Sets(pooled[None], Spread(one, 0 * one, (_SLOPES_DIFFER * pooled[1] * one) ** 2))
+        usual = _SLOPES_DIFFER * pooled[1]
+        centre = Sets(pooled[None], Spread(one, 0 * one, usual**2 * one))
         seen = grouped.evidence(model, pooled[None], np.array([zero, zero]), Spread(*[zero] * 3))
-        level, mixed, slope = (float(part.mean()) for part in seen.information)
-        errors = 1 / level, 1 / (slope - mixed**2 / level + (_SLOPES_DIFFER * pooled[1]) ** -2)
-        found = cls(model, grouped, centre, seen, errors)._about(centre)
+        hidden = (_typical_information(seen) + [[0], [usual**-2]]) ** -0.5
+        found = cls(model, grouped, centre, seen, hidden)._about(centre)
         for tolerance in (0.1, 1e-4):
             mode = find_mode(found.log_density, found.start(), tolerance)[0]
             found = found._about(found.sets(mode[None])[0])
         return found
 
     def _about(self, centre: Sets) -> "Hierarchy":
-        with np.errstate(all="ignore"):
-            seen = self.grouped.refined(self.model, *centre, self._guess(centre.theta), _SETTLING)
+        theta, between = centre
+        seen = self._guess(theta)
+        for _ in range(_SETTLING):
+            new = self.grouped.evidence(self.model, theta, *seen.with_prior(between)[1:])
+            # Half steps, as whole ones can swing to and fro.
+            height, pull, information = (np.add(*pair) / 2 for pair in zip(seen, new, strict=True))
+            seen = Evidence(height, pull, Spread(*information))
         return replace(self, centre=centre, seen=seen)
 
     @property
@@ -69,77 +75,93 @@ class Hierarchy:
 
     def start(self) -> Floats:
         own, between = self.centre.theta[0].copy(), self.centre.between
-        own[: 2 + self.model.model.has_signal] = 0
+        own[: 2 + self._signal] = 0
         spreads = np.sqrt(np.ravel([between.level, between.slope]))
-        places = np.log(np.expm1(np.arcsinh(spreads / np.sqrt(self.errors))))
-        link = np.arctanh(between.mixed.item() / spreads.prod())
+        places = -special.ndtri_exp(-np.arcsinh(spreads / self.hidden.ravel()))
+        link = special.ndtri((1 + between.mixed.item() / spreads.prod()) / 2)
         return np.r_[self.model.start(own), places, link]
 
     def sets(self, points: Floats) -> tuple[Sets, Floats]:
         """The parameters at these points, and the log of their prior density there."""
-        theta, places, link = points[:, :-3].copy(), points[:, -3:-1].T, np.tanh(points[:, -1])
-        errors, signal = np.array(self.errors)[:, None], self.model.model.has_signal
-        # Flat in a spread that the groups' own errors would hide, and flat in its log beyond.
-        spreads = np.sqrt(errors) * np.sinh(np.logaddexp(0, places))
-        prior = special.log_expit(places).sum(0) + np.log1p(-(link**2))
-        dilution = self._dilution(spreads[0] ** 2)
-        if signal:
+        theta, places, link = points[:, :-3].copy(), points[:, -3:-1].T, points[:, -1]
+        # The prior is flat in a hidden spread, in the log of a larger one, and in the correlation.
+        reach = -special.log_ndtr(-places)
+        spreads, correlation = self.hidden * np.sinh(reach), special.erf(link / 2**0.5)
+        prior = (reach - places**2 / 2).sum(0) - link**2 / 2
+        line, errors = self._line(self.centre.theta)[..., 0], 1 / _typical_information(self.seen)
+        if self._signal:
             scale = np.exp(theta[:, 2])
             theta[:, 2] = scale * self.centre.theta[0, 2]
             prior += np.log(scale)
         else:
             # Small groups fix the curve over all groups, and large ones the curve within each.
             small = 1 / (1 + float(self.seen.information.level.mean()) / 2)
-            scale = (dilution / self._dilution(self.centre.between.level.item())) ** small
-        doubts = np.sqrt((spreads**2 + errors * (1 if signal else scale**2)) / self.grouped.count)
-        usual = scale * self._line(self.centre.theta)[..., 0]
-        level, slope = usual + doubts * theta[:, :2].T
+            scale = (self._dilution(spreads[0]) / self._dilution(self.centre_spread)) ** small
+            errors = (errors + small * line**2 / 2) * scale**2
+        doubts = np.sqrt((spreads**2 + errors) / self.grouped.count)
+        level, slope = scale * line + doubts * theta[:, :2].T
         theta[:, 0], theta[:, 1] = level - slope * self.grouped.pivot, slope
-        prior += np.log(doubts).sum(0) - np.log1p((spreads[1] / (_SLOPES_DIFFER * usual[1])) ** 2)
-        prior -= (spreads[0] / (_WIDEST[signal] * self._width)) ** 2 / 2
-        overall = theta
-        if not signal:  # the prior is that of the curve over all groups, as if there were none
-            overall, own = theta.copy(), len(self.model.model.parameters)
-            overall[:, :own] /= dilution[:, None]
-            prior -= own * np.log(dilution)
-        between = np.array([spreads[0] ** 2, link * spreads.prod(0), spreads[1] ** 2])
-        return Sets(theta, Spread(*between[..., None])), prior + self.model.log_prior(overall)
+        prior += np.log(doubts).sum(0)
+        prior -= np.log1p((spreads[1] / (_SLOPES_DIFFER * scale * line[1])) ** 2)
+        between = np.array([spreads[0] ** 2, correlation * spreads.prod(0), spreads[1] ** 2])
+        return Sets(theta, Spread(*between[..., None])), prior + self._log_prior(theta, spreads[0])
+
+    def _log_prior(self, theta: Floats, spread: Floats) -> Floats:
+        if self._signal:
+            return self.model.log_prior(theta)
+        # The usual prior, on the curve over all groups. Estimating their spread costs its slope
+        # a degree of freedom.
+        overall, own = theta.copy(), len(self.model.model.parameters)
+        overall[:, :own] /= self._dilution(spread)[:, None]
+        prior = self.model.log_prior(overall) - own * np.log(self._dilution(spread))
+        prior -= np.log(np.hypot(self._width, overall[:, 1]))
+        return prior - (spread / (_WIDEST * self._width)) ** 2 / 2
 
     def log_density(self, points: Floats) -> Floats:
-        count = max(BLOCK // 4 // len(self.grouped.group), 1)
         (theta, between), density = self.sets(points)
+        telling = self._signal or np.median(self.seen.information.level) >= _TELLING
+        integral = self.grouped.by_parabolas if telling else self.grouped.by_cubature
+        count = max(BLOCK // 4 // len(self.grouped.group), 1)
         for first in range(0, len(points), count):
             some = slice(first, first + count)
-            sets = Sets(theta[some], Spread(*(part[some] for part in between)))
-            guess = self._guess(sets.theta)
-            density[some] += self.grouped.log_likelihood(self.model, *sets, guess, self._steps)
+            sets = theta[some], Spread(*(part[some] for part in between))
+            density[some] += integral(self.model, *sets, self._guess(theta[some])).sum(1)
         return density
 
-    @cached_property
-    def _steps(self) -> int:
-        return STEPS[self.model.model.has_signal]
+    @property
+    def centre_spread(self) -> Floats:
+        return np.sqrt(self.centre.between.level[0])
+
+    @property
+    def _signal(self) -> bool:
+        return self.model.model.has_signal
 
     @cached_property
     def _width(self) -> float:
-        """The standard deviation of the normal law that is most like the model's."""
+        """The standard deviation of the normal law that is most like the link."""
         return float(np.ptp(self.model.model.law.quantile(special.ndtr([-1.0, 1.0])))) / 2
 
-    def _dilution(self, variance: Floats | float) -> Floats:
+    def _dilution(self, spread: Floats) -> Floats:
         """How much steeper the curve within a group is than the curve over all groups."""
-        return np.sqrt(1 + variance / self._width**2)
+        return np.hypot(1, spread / self._width)
 
     def _line(self, theta: Floats) -> Floats:
         return np.array([theta[:, :1] + theta[:, 1:2] * self.grouped.pivot, theta[:, 1:2]])
 
     def _guess(self, theta: Floats) -> Evidence:
         """The evidence if each group's curve stayed where it is at the centre."""
-        centre, information = self.centre.theta, self.seen.information
-        if self.model.model.has_signal:
+        centre, (height, pull, information) = self.centre.theta, self.seen
+        if self._signal:
             scale = theta[:, 2:3] / centre[0, 2]
-        else:
-            scale = (theta[:, 1:2] / centre[0, 1]).clip(0.2, 5)
+            pull = scale * pull
+        else:  # a steeper curve has fewer flaws on its rise
+            scale = (theta[:, 1:2] / centre[0, 1]).clip(0.05, 20)
+            information = Spread(*np.array(information) / scale)
         offset = scale * self._line(centre) - self._line(theta)
-        return self.seen._replace(pull=scale * self.seen.pull + information.times(offset))
+        return Evidence(height, pull + information.times(offset), information)
 
 
-STEPS = {True: 1, False: 2}
+def _typical_information(seen: Evidence) -> Floats:
+    """On the level and on the slope of one group, as a column."""
+    level, mixed, slope = (part.mean() for part in seen.information)
+    return np.array([[level], [slope - mixed**2 / level]])

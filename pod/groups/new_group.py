@@ -12,6 +12,7 @@ from ndtstats.pod.groups.effects import Spread
 from ndtstats.pod.groups.hierarchy import Hierarchy, Sets
 
 _KEPT = 700
+_TAIL_DOUBT = 0.9
 _REACH = 4.5  # in standard deviations between groups
 
 
@@ -50,7 +51,7 @@ class NewGroup:
     def own_curves(self, x: Floats, rng: np.random.Generator) -> Floats:
         """Curves of single groups, several for each set."""
         count = 4 * len(self.sets.theta)
-        scores = rng.permutation(special.ndtri((np.arange(count) + 0.5) / count))
+        scores = _even_normals(count, rng)
         return self.pod_at(x, scores.reshape(4, -1, 1) * self.spread(x)).reshape(count, -1)
 
 
@@ -70,7 +71,14 @@ def plausible_sets(hierarchy: Hierarchy, shared: float, seed: int) -> Sets:
 
     rng = generator(seed, 1)
     theta, between = hierarchy.sets(_evened(sample(joint, hierarchy.start(), draws, seed), rng))[0]
-    if shared < 1.05:
+    if model.doubts.law:
+        # Groups with a long weak tail show less of their spread than normal ones would. The
+        # priors already allow for that where groups are very few.
+        count = hierarchy.grouped.count
+        doubt = _TAIL_DOUBT * np.sqrt(max(count - 4, 0)) / count
+        stretch = np.exp(doubt * _even_normals(_KEPT, rng))[:, None]
+        between = Spread(*np.array(between) * stretch**2)
+    if shared < 1.2:
         return Sets(theta, between)
     centre, shift = hierarchy.centre.theta[0], hierarchy.grouped.shift(hierarchy.effects)
     signal = model.model.has_signal
@@ -91,6 +99,10 @@ def plausible_sets(hierarchy: Hierarchy, shared: float, seed: int) -> Sets:
         widened[:, 2] = widened[:, 2].clip(0.2 * theta[:, 2])
         between = Spread(*np.array(between) * (widened[:, 2:3] / theta[:, 2:3]) ** 2)
     return Sets(widened, between)
+
+
+def _even_normals(count: int, rng: np.random.Generator) -> Floats:
+    return rng.permutation(special.ndtri((np.arange(count) + 0.5) / count))
 
 
 def _evened(posterior: Posterior, rng: np.random.Generator) -> Floats:
