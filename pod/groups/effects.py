@@ -17,8 +17,8 @@ from ndtstats.pod.berens.rows import Rows
 
 _NODES = np.array([-1.0, 0.0, 1.0])[:, None, None]
 _MOST_GAIN = 3.0
-# Nodes for two standard normal variables: even steps in the level, zigzagging in the slope.
-_LEVELS = np.linspace(-3.6, 3.6, 10)[:, None, None]
+# Nodes for two standard normal variables: six in the level, by two in the slope.
+_LEVELS = np.linspace(-3, 3, 6).repeat(2)[:, None, None]
 _SLOPES = np.resize([-1.0, 1.0], _LEVELS.shape)
 _LOG_WEIGHTS = -(_LEVELS**2) / 2 - np.logaddexp.reduce(-(_LEVELS**2) / 2)
 
@@ -121,7 +121,9 @@ class GroupedRows:
             Spread(*self._sums(curvature, 3)),
         )
 
-    def by_parabolas(self, model: Flexible, theta: Floats, between: Spread, guess: Evidence) -> Floats:
+    def by_parabolas(
+        self, model: Flexible, theta: Floats, between: Spread, guess: Evidence
+    ) -> Floats:
         """The log-likelihood of each parameter set and group."""
         reached, mean, doubt = guess.with_prior(between)
         found = self.evidence(model, theta, mean, doubt)
@@ -130,10 +132,14 @@ class GroupedRows:
         # Far from where they were matched, the parabolas promise more than the rows can give.
         return sure + _MOST_GAIN * np.tanh((found.with_prior(between)[0] - sure) / _MOST_GAIN)
 
-    def by_cubature(self, model: Flexible, theta: Floats, between: Spread, guess: Evidence) -> Floats:
+    def by_cubature(
+        self, model: Flexible, theta: Floats, between: Spread, guess: Evidence
+    ) -> Floats:
         """The same, as a correction to the guess's own integral."""
         reached, mean, doubt = guess.with_prior(between)
         tilt = doubt.mixed * _LEVELS + np.sqrt(doubt.determinant.clip(0)) * _SLOPES
         nodes = mean[:, None] + np.array([doubt.level * _LEVELS, tilt]) / np.sqrt(doubt.level)
-        gaps = self._sums(model.log_likelihood(theta, self.rows, self.shift(nodes)), 1) - guess.at(nodes)
+        gaps = self._sums(model.log_likelihood(theta, self.rows, self.shift(nodes)), 1) - guess.at(
+            nodes
+        )
         return reached + np.logaddexp.reduce(gaps + _LOG_WEIGHTS)

@@ -51,7 +51,7 @@ class Hierarchy:
         usual = _SLOPES_DIFFER * pooled[1]
         centre = Sets(pooled[None], Spread(one, 0 * one, usual**2 * one))
         seen = grouped.evidence(model, pooled[None], np.array([zero, zero]), Spread(*[zero] * 3))
-        hidden = (_typical_information(seen) + [[0], [usual**-2]]) ** -0.5
+        hidden = (_typical_information(seen) + np.array([[0], [usual**-2]])) ** -0.5
         found = cls(model, grouped, centre, seen, hidden)._about(centre)
         for tolerance in (0.1, 1e-4):
             mode = find_mode(found.log_density, found.start(), tolerance)[0]
@@ -72,6 +72,12 @@ class Hierarchy:
     def effects(self) -> Floats:
         """Each group's level and slope less the typical ones, drawn towards 0 by its doubt."""
         return self.seen.with_prior(self.centre.between)[1]
+
+    @property
+    def scores(self) -> Floats:
+        """Each group's level, in standard deviations of what its rows could have shown."""
+        _, mean, doubt = self.seen.with_prior(self.centre.between)
+        return (mean[0] / np.sqrt((self.centre.between.level - doubt.level).clip(1e-12)))[0]
 
     def start(self) -> Floats:
         own, between = self.centre.theta[0].copy(), self.centre.between
@@ -96,7 +102,8 @@ class Hierarchy:
         else:
             # Small groups fix the curve over all groups, and large ones the curve within each.
             small = 1 / (1 + float(self.seen.information.level.mean()) / 2)
-            scale = (self._dilution(spreads[0]) / self._dilution(self.centre_spread)) ** small
+            usual = self._dilution(np.sqrt(self.centre.between.level[0]))
+            scale = (self._dilution(spreads[0]) / usual) ** small
             errors = (errors + small * line**2 / 2) * scale**2
         doubts = np.sqrt((spreads**2 + errors) / self.grouped.count)
         level, slope = scale * line + doubts * theta[:, :2].T
@@ -127,10 +134,6 @@ class Hierarchy:
             sets = theta[some], Spread(*(part[some] for part in between))
             density[some] += integral(self.model, *sets, self._guess(theta[some])).sum(1)
         return density
-
-    @property
-    def centre_spread(self) -> Floats:
-        return np.sqrt(self.centre.between.level[0])
 
     @property
     def _signal(self) -> bool:

@@ -1,11 +1,12 @@
 """Plausible POD curves for a group that has not been seen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from ndtstats.arguments import Floats, generator
+from ndtstats.pod.berens.fit import BLOCK
 from ndtstats.pod.berens.flexible import Flexible, Population
 from ndtstats.pod.berens.posterior import Posterior, sample
 from ndtstats.pod.groups.effects import Spread
@@ -13,6 +14,7 @@ from ndtstats.pod.groups.hierarchy import Hierarchy, Sets
 
 _KEPT = 700
 _TAIL_DOUBT = 0.9
+_NOTICEABLE = 1.25
 _REACH = 4.5  # in standard deviations between groups
 
 
@@ -46,7 +48,9 @@ class NewGroup:
         shares = special.softmax(-(scores**2) / 2)
         parts = np.array_split(np.arange(len(scores)), 1 + len(scores) * spread.size // 200_000)
         pods = (self.pod_at(x, scores[part, None, None] * spread) for part in parts)
-        return np.sum([np.tensordot(shares[p], pod, 1) for p, pod in zip(parts, pods, strict=True)], 0)
+        return np.sum(
+            [np.tensordot(shares[p], pod, 1) for p, pod in zip(parts, pods, strict=True)], 0
+        )
 
     def own_curves(self, x: Floats, rng: np.random.Generator) -> Floats:
         """Curves of single groups, several for each set."""
@@ -55,50 +59,51 @@ class NewGroup:
         return self.pod_at(x, scores.reshape(4, -1, 1) * self.spread(x)).reshape(count, -1)
 
 
-def plausible_sets(hierarchy: Hierarchy, shared: float, seed: int) -> Sets:
+def plausible_sets(hierarchy: Hierarchy, model: Flexible, shared: float, seed: int) -> Sets:
     """`shared` multiplies the variance of what all groups have in common, given their effects.
 
     It is above 1 where all groups saw the same flaws, whose luck then does not average out.
     """
-    model, rows = hierarchy.model, hierarchy.grouped.rows
+    hierarchy, rng = replace(hierarchy, model=model), generator(seed, 1)
+    shared = shared / model.tempering if shared / model.tempering > _NOTICEABLE else 1.0
     own = len(model.model.parameters)
     added = slice(own, own + sum(map(len, model.doubts[:3])))
-    draws = int(np.clip(140_000 // len(rows.x), 700, 1400))
+    draws = int(np.clip(140_000 // len(hierarchy.grouped.group), 700, 1400))
 
     def joint(points: Floats) -> Floats:
         # The widening below must not add to the prior's own doubt, so that is narrowed first.
         return hierarchy.log_density(points) - (shared - 1) / 2 * (points[:, added] ** 2).sum(1)
 
-    rng = generator(seed, 1)
     theta, between = hierarchy.sets(_evened(sample(joint, hierarchy.start(), draws, seed), rng))[0]
+    stretch = np.ones(_KEPT)
     if model.doubts.law:
-        # Groups with a long weak tail show less of their spread than normal ones would. The
-        # priors already allow for that where groups are very few.
+        # Groups with a long weak tail tend to show less than their spread. With very few groups
+        # the priors allow for that already.
         count = hierarchy.grouped.count
-        doubt = _TAIL_DOUBT * np.sqrt(max(count - 4, 0)) / count
-        stretch = np.exp(doubt * _even_normals(_KEPT, rng))[:, None]
-        between = Spread(*np.array(between) * stretch**2)
-    if shared < 1.2:
-        return Sets(theta, between)
-    centre, shift = hierarchy.centre.theta[0], hierarchy.grouped.shift(hierarchy.effects)
-    signal = model.model.has_signal
+        stretch = np.exp(_TAIL_DOUBT * max(count - 4, 0) ** 0.5 / count * _even_normals(_KEPT, rng))
+    if shared > 1:
+        found = _given_effects(hierarchy, shared, draws, seed)
+        change = np.sqrt(1 - 1 / shared) * (_evened(found, rng) - found.mode)
+        if model.model.has_signal:  # the spread is in units of the scatter, which changes too
+            change[:, 2] = change[:, 2].clip(-0.8 * theta[:, 2])
+            stretch *= 1 + change[:, 2] / theta[:, 2]
+        theta = theta + change
+    return Sets(theta, Spread(*np.array(between) * stretch[:, None] ** 2))
 
-    def given_effects(sets: Floats) -> Floats:
-        parts = np.array_split(sets, 1 + len(sets) * len(rows.x) // 20_000 % len(sets))
-        terms = (
-            model.log_likelihood(part, rows, shift * (part[:, 2:3] / centre[2] if signal else 1))
-            for part in parts
-        )
-        return np.concatenate([each @ rows.weight for each in terms]) / shared + model.log_prior(
-            sets
-        )
 
-    found = sample(given_effects, model.start(centre), draws, seed)
-    widened = theta + np.sqrt(1 - 1 / shared) * (_evened(found, rng) - found.mode)
-    if signal:  # the spread is in units of the scatter, which has just changed
-        widened[:, 2] = widened[:, 2].clip(0.2 * theta[:, 2])
-        between = Spread(*np.array(between) * (widened[:, 2:3] / theta[:, 2:3]) ** 2)
-    return Sets(widened, between)
+def _given_effects(hierarchy: Hierarchy, shared: float, draws: int, seed: int) -> Posterior:
+    model, rows, centre = hierarchy.model, hierarchy.grouped.rows, hierarchy.centre.theta[0]
+    shift = hierarchy.grouped.shift(hierarchy.effects)
+
+    def log_likelihood(theta: Floats) -> Floats:
+        scale = theta[:, 2:3] / centre[2] if model.model.has_signal else 1
+        return model.log_likelihood(theta, rows, scale * shift) @ rows.weight
+
+    def log_density(theta: Floats) -> Floats:
+        parts = np.array_split(theta, min(1 + len(theta) * len(rows.x) // BLOCK, len(theta)))
+        return np.concatenate([*map(log_likelihood, parts)]) / shared + model.log_prior(theta)
+
+    return sample(log_density, model.start(centre), draws, seed)
 
 
 def _even_normals(count: int, rng: np.random.Generator) -> Floats:

@@ -51,9 +51,13 @@ class Design:
 
     def sample(self, rng):
         shape = self.groups, self.each
-        place = (np.arange(self.each) + rng.random((1 if self.flaw else self.groups, 1))) / self.each
+        place = (
+            np.arange(self.each) + rng.random((1 if self.flaw else self.groups, 1))
+        ) / self.each
         x = np.broadcast_to(np.log(SMALLEST) + place * np.log(LARGEST / SMALLEST), shape)
-        line = self.levels(rng, self.groups)[:, None] + x * rng.normal(1, self.slope, (self.groups, 1))
+        line = self.levels(rng, self.groups)[:, None] + x * rng.normal(
+            1, self.slope, (self.groups, 1)
+        )
         noise = rng.normal(0, self.flaw, self.each) + rng.normal(0, self.scatter, shape)
         group, flaw = np.indices(shape)
         return np.exp(x).ravel(), np.exp(line + noise).ravel(), group.ravel(), flaw.ravel()
@@ -115,10 +119,11 @@ def report(sets=200):
     rows = [_row(name, design, sets) for name, design in DESIGNS.items()]
     return f"""## Groups
 
-Each row has {sets} synthetic studies, fitted with the defaults, so a share near 95 % is good to about
-{100 * (0.95 * 0.05 / sets) ** 0.5:.1f} points. The true a90 is that of a flaw in a new group. A study with no bound counts as holding.
-The spread between groups is 0.15 to 0.4 in ln signal, and that within them 0.08 to 0.4. Hits follow
-a probit curve and are fitted with a logit one. Inspectors all see the same flaws.
+Each row has {sets} synthetic studies, fitted with the defaults, so a share near 95 % is good to
+about {100 * (0.95 * 0.05 / sets) ** 0.5:.1f} points. The true a90 is that of a flaw in a new group.
+A study with no bound counts as holding. The spread between groups is 0.15 to 0.4 in ln signal, and
+that within them 0.08 to 0.4. Hits follow a probit curve and are fitted with a logit one. Inspectors
+all see the same flaws.
 
 {markdown_table(header, rows)}
 """
