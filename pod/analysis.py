@@ -1,6 +1,7 @@
 """From a table of inspections to a judged curve: all that `ndtstats pod` does."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from inspect import signature
 from typing import Any
 
@@ -178,6 +179,15 @@ def _judged(
         curve = curve.with_warnings(*doubts)
     assert curve is not None
     requirement = required_of_curve(require, curve, **levels) if require else None
+    new = found.get("new_inspector")
+    if (
+        requirement
+        and requirement.met
+        and new
+        and not required_of_curve(requirement.size, new, **levels).met
+    ):
+        reason = f"{requirement.reason} It is not shown for a new inspector."
+        requirement = replace(requirement, reason=reason)
     return found | {"curve": curve, "requirement": requirement}
 
 

@@ -73,7 +73,7 @@ def _own_fits(
     method: Method, data: Inspections, labels: NDArray[Any], joint: PodCurve | None, most: int
 ) -> tuple[OwnFit, ...]:
     names = list(dict.fromkeys(labels.tolist()))
-    together = {each["name"]: each for each in (joint.details.get("groups", ()) if joint else ())}
+    together = {each["name"]: each for each in (joint and joint.details.get("groups")) or ()}
     if len(names) > max(most, len(together)):
         return ()
     alone, fits = replace(data, group=None), []
@@ -153,6 +153,10 @@ def _newcomer(
     own = [text for text in curve.warnings if text not in told]
     if data.group is not None:
         own.append(f"The bound allows for the inspectors, but not for the {data.group_name} too.")
+    if (curve.a90_95 or np.inf) < (pooled.a90_95 or np.inf):
+        # One who has not been seen cannot be promised more than those who have.
+        joint = {key: curve.details.get(key) for key in ("groups", "single_group_a90_95")}
+        curve = replace(pooled, details={**pooled.details, **joint})
     level: Level = "note" if check.passed else "caution"
     return curve, [*warnings, *(Caveat(f"For a new inspector: {text}", level) for text in own)]
 

@@ -88,7 +88,9 @@ def _berens(curve: PodCurve) -> list[str]:
     else:
         sentences.append(_BOUNDS.get(bound) or _BOUNDS[f"handbook {fit['data']}"])
     if fit["inspections"] > fit["flaws"]:
-        reason = "the handbook's convention" if curve.bound == "handbook" else "as they correlate"
+        reason = (
+            "the handbook's convention" if curve.bound == "handbook" else "by how they correlate"
+        )
         sentences.append(
             f"The {fit['inspections']:,} inspections of {fit['flaws']:,} flaws count as "
             f"{fit['inspections'] / fit['design_effect']:,.0f} independent ones ({reason})."

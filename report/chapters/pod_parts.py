@@ -88,7 +88,8 @@ def _single(curve: PodCurve | None, noun: str) -> list[tuple[str, str]]:
     """What counts when one group or one inspector is all that the next job has."""
     if curve is None or curve.a90_95 is None or "single_group_a90_95" not in curve.details:
         return []
-    size = curve.details["single_group_a90_95"]
+    if (size := curve.details["single_group_a90_95"]) and size <= curve.a90_95:
+        return []
     return [
         (f"own a90 of a new {noun}", f"up to {quantity(size, curve.unit)}" if size else "no bound")
     ]

@@ -135,7 +135,7 @@ def test_with_groups_the_bound_holds_and_each_has_its_fit(file, keys, count, tru
 
 
 def test_a_new_inspectors_bound_is_the_same_from_a_wide_and_a_long_table():
-    wide = analyse_pod(FOLDER / "weak-inspector.csv")
+    wide = analyse_pod(FOLDER / "weak-inspector.csv", require=6)
     data = wide.data
     columns = {
         "crack": data.flaw,
@@ -146,9 +146,15 @@ def test_a_new_inspectors_bound_is_the_same_from_a_wide_and_a_long_table():
     long = analyse_pod(columns, flaw_id="crack")
     bound = wide.to_dict()["new_inspector"]["a90_95"]
     assert wide.a90_95 < 7.79 < bound  # E's true a90
+    assert "not shown for a new inspector" in wide.requirement.reason
     assert long.new_inspector.a90_95 == pytest.approx(bound)
     (warning,) = naming(wide, "differ systematically")
     assert analyse_pod(FOLDER / "weak-inspector.csv", **warning.remedy).a90_95 == bound
+
+
+def test_a_new_inspector_is_promised_no_more_than_those_seen():
+    found = analyse_pod({"size": SIZE} | {f"echo {n}": signals(0) for n in range(5)}, threshold=2)
+    assert found.new_inspector.a90_95 >= found.a90_95
 
 
 def test_one_who_finds_everything_is_not_the_worst():
