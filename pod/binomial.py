@@ -77,8 +77,8 @@ class FalseCallRate(Result):
 
     def facts(self) -> list[tuple[str, str]]:
         return [
-            ("false-call probability", quantity(self.probability, digits=3)),
-            (f"its {percent(self.confidence)} upper bound", quantity(self.upper, digits=3)),
+            ("false-call probability", quantity(self.probability, digits=2)),
+            (f"its {percent(self.confidence)} upper bound", quantity(self.upper, digits=2)),
         ]
 
 

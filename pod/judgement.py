@@ -209,8 +209,7 @@ class PodAnalysis(Result):
             for bound, size in reversed(self._beside[0].items())
             if bound != self.curve.bound
         }
-        last = {label: own.pop(label) for label in ("bound", "sizes") if label in own}
-        return list((asked | own | others | last).items())
+        return list((asked | own | others).items())
 
     def _document(self) -> dict[str, Any]:
         curve, data = self.curve, self.data

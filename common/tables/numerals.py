@@ -17,7 +17,7 @@ TEXT = np.dtypes.StringDType()
 # "ND" is not here: it may mean "not detected", and leaving out misses flatters an inspection.
 MISSING = frozenset(
     ("", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "null", "none", "nil", "missing", "?", ".")
-) | {"-", "--", "---", "–", "—", "#n/a", "#na", "#nv", "<na>", "(null)", "\\n", "k.a."}
+) | {"*", "-", "--", "---", "–", "—", "#n/a", "#na", "#nv", "<na>", "(null)", "\\n", "k.a."}
 _OTHER_MARK = {".": ",", ",": "."}
 _NUMERAL = re.compile(
     r"([-+]?) ?(?:(\d{1,3}(?:([.,' ])\d{3})(?:\3\d{3})*)|(\d*))"

@@ -96,7 +96,10 @@ def read_inspections(
     # A row may be excluded just because it cannot be read.
     with suppress(InputError):
         whole = read(table)
-    told = (*data.reading, ("Excluded", row_listing(list(reasons))))
+    told = [
+        (label, f"{len(reasons):,} excluded, {text}" if label == "Rows" else text)
+        for label, text in data.reading
+    ]
     return replace(data, excluded=reasons, before_excluding=whole, reading=told)
 
 

@@ -30,8 +30,11 @@ def findings(outcome: "PodOutcome") -> Findings:
         name: [item for part in parts for item in part.get(name, ())]
         for name in ("headline", "listing", "curves", "checks", "data", "method")
     }
-    # How the curve was made matters less than any answer.
-    lists["headline"].sort(key=lambda card: card[0] in ("bound", "sizes"))
+    # The other bounds go last, or a reader would pick the lowest off the first page.
+    beside = tuple(f", {bound}" for bound in ("robust", "calibrated", "handbook"))
+    lists["headline"].sort(
+        key=lambda card: (card[0].endswith(beside), card[0] in ("bound", "sizes", "flaws"))
+    )
     return Findings(
         key="pod",
         title="Probability of detection",
@@ -125,8 +128,9 @@ def _curve(found: PodAnalysis, curve: PodCurve) -> Part:
                 height=3.3,
             )
         )
+    count = [("flaws", f"{curve.details['flaws']:,}")] if "flaws" in curve.details else []
     return {
-        "headline": found.facts(),
+        "headline": [*found.facts(), *count],
         "listing": [("the bounds", why)] if why else [],
         "curves": [
             Plot("pod-curve", f"{caption}.", partial(figures.draw_analysis, found)),

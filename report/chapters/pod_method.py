@@ -53,7 +53,7 @@ def method_blocks(curve: PodCurve) -> list[Block]:
     numbers = fit.get("parameters") or {
         label: fit[key] for key, label in _COEFFICIENTS.items() if key in fit
     }
-    rows = [(label, quantity(value, digits=6)) for label, value in numbers.items()]
+    rows = [(label, quantity(value, digits=4)) for label, value in numbers.items()]
     return [text, curve.outside_rule, *([Facts("Coefficients", rows)] if rows else [])]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
+from ndtstats.arguments import Floats
 from ndtstats.pod import (
     Comparison,
     FalseCallRate,
@@ -124,13 +125,25 @@ def _exclusion(found: PodAnalysis) -> Part:
     if found.requirement:
         verdicts = (found.requirement, whole.requirement)
         ways["requirement"] = [Verdict(each and each.met, "").word for each in verdicts]
-    rows = {"row": list(reasons), "reason": list(reasons.values())}
+    rows: dict[str, list[Any]] = {"row": list(reasons)}
+    if data := found.data and found.data.before_excluding:
+        result = heading("signal", data.signal_unit) if data.kind == "signal" else "hit"
+        for name, values in ((heading("size", found.unit), data.size), (result, data.response)):
+            rows[name] = [_in_row(values[data.rows == row]) for row in reasons]
+    rows["reason"] = list(reasons.values())
     return {
         "data": [
             Table("pod-excluded", "Rows excluded", rows, whole=True),
             Table("pod-both-ways", "The answer without and with those rows", ways),
         ]
     }
+
+
+def _in_row(values: Floats) -> float | str | None:
+    """A row holds several values where it has repeats that differ."""
+    if len(set(values.tolist())) > 1:
+        return ", ".join(f"{value:g}" for value in values)
+    return next(iter(values.tolist()), None)
 
 
 def _comparison(analysis: PodAnalysis, found: Comparison) -> Part:

@@ -7,16 +7,14 @@ import numpy as np
 
 from ndtstats.arguments import Floats
 from ndtstats.pod import (
-    AverageDetection,
     Comparison,
-    Demonstration,
-    FalseCallRate,
+    Inspections,
     PodAnalysis,
     PodCurve,
-    StudyPlan,
     size_name,
 )
 from ndtstats.report.drawing import BLUE, GREY, RED, axis_label, draw, literal, panels
+from ndtstats.report.plots.pod_counts import draw_demonstration
 from ndtstats.units import percent, quantity
 
 if TYPE_CHECKING:
@@ -59,7 +57,8 @@ def _thinned(count: int) -> slice:
 @draw.register(PodAnalysis)
 def draw_analysis(found: PodAnalysis, axes: "Axes") -> None:
     if found.curve is None:
-        draw(found.demonstration, axes)
+        assert found.demonstration is not None
+        draw_demonstration(found.demonstration, axes)
         return
     draw_pod(found.curve, axes, found.probability, found.confidence, size_label(found))
     if found.data:
@@ -130,10 +129,7 @@ def draw_comparison(found: Comparison, axes: "Axes", name: str = "flaw size") ->
     draw_curves(curves, {"recommended": curves.pop(found.recommended.name)}, name, axes)
 
 
-def draw_signals(found: PodAnalysis, axes: "Axes") -> None:
-    curve, data = found.curve, found.data
-    assert curve is not None
-    assert data is not None
+def _draw_points(axes: "Axes", data: Inspections) -> None:
     some = _thinned(len(data.size))
     size, signal, censored = data.size[some], data.response[some], data.censored[some]
     small = len(size) > 600
@@ -143,7 +139,27 @@ def draw_signals(found: PodAnalysis, axes: "Axes") -> None:
         axes.plot(
             size[shown], signal[shown], marker, color=colour, ms=2 if small else 4, alpha=0.55
         )
-    if curve.details.get("signal_scale", "linear") != "linear" and signal.min() > 0:
+    axes.set_ylabel(axis_label(data.signal_name, data.signal_unit))
+    if len(size) < len(data.size):
+        axes.set_title(f"{len(size):,} of the {len(data.size):,} signals are drawn")
+
+
+@draw.register(Inspections)
+def _(data: Inspections, axes: "Axes") -> None:
+    if data.kind == "signal":
+        _draw_points(axes, data)
+    else:
+        _draw_observed(axes, data.size, *data.detections(None))
+        axes.set_ylabel("share detected")
+    axes.set_xlabel(axis_label(data.size_name, data.size_unit))
+
+
+def draw_signals(found: PodAnalysis, axes: "Axes") -> None:
+    curve, data = found.curve, found.data
+    assert curve is not None
+    assert data is not None
+    _draw_points(axes, data)
+    if curve.details.get("signal_scale", "linear") != "linear" and data.response.min() > 0:
         axes.set_yscale("log")
     if found.threshold is not None:
         axes.axhline(found.threshold, color=RED, label=f"threshold {found.threshold:g}")
@@ -155,9 +171,6 @@ def draw_signals(found: PodAnalysis, axes: "Axes") -> None:
         axes.plot(sizes, low, "--", color=BLUE, linewidth=1, label="10 and 90 % of signals")
         axes.plot(sizes, high, "--", color=BLUE, linewidth=1)
     _size_axis(axes, curve, data.size_name)
-    axes.set_ylabel(axis_label(data.signal_name, data.signal_unit))
-    if len(size) < len(data.size):
-        axes.set_title(f"{len(size):,} of the {len(data.size):,} signals are drawn")
 
 
 def draw_residuals(found: PodAnalysis, axes: "Axes") -> None:
@@ -206,35 +219,3 @@ def _draw_required(found: PodAnalysis, line: Callable[..., object]) -> None:
             linestyle="-.",
             label="required size",
         )
-
-
-def _draw_share(axes: "Axes", name: str, estimate: float, bound: float, confidence: float) -> None:
-    axes.plot([estimate, bound], [0, 0], color=BLUE, linewidth=2)
-    axes.plot(estimate, 0, "o", color=BLUE, label="estimate")
-    axes.plot(bound, 0, "D", color=RED, label=f"{percent(confidence)} bound")
-    axes.set(xlabel=name, yticks=[])
-
-
-@draw.register(Demonstration)
-def _(found: Demonstration, axes: "Axes") -> None:
-    share = found.hits / found.trials
-    _draw_share(axes, "probability of detection", share, found.lower, found.confidence)
-    axes.axvline(found.probability, color=GREY, linestyle="--", label="POD to be shown")
-
-
-@draw.register(FalseCallRate)
-def _(found: FalseCallRate, axes: "Axes") -> None:
-    _draw_share(axes, "false-call probability", found.probability, found.upper, found.confidence)
-    axes.set_xlim(left=0)
-
-
-@draw.register(AverageDetection)
-def _(found: AverageDetection, axes: "Axes") -> None:
-    _draw_share(axes, literal(found.title()), found.probability, found.lower, found.confidence)
-
-
-@draw.register(StudyPlan)
-def _(plan: StudyPlan, axes: "Axes") -> None:
-    axes.plot(plan.sizes, np.arange(1, plan.flaws + 1), ".", color=BLUE, label="flaws to make")
-    axes.axvline(plan.target, color=RED, linestyle="--", label="bound to reach")
-    axes.set(xscale=plan.size_scale, xlabel=axis_label("size", plan.unit), ylabel="flaw number")

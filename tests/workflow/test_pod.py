@@ -54,11 +54,12 @@ def test_flags_reach_the_estimator(command, table, flags, fit, options):
     [
         {"hit": "hit", "link": "probit", "false_calls": {"calls": 1, "opportunities": 60}},
         {"hit": "hit", "demonstrate": True},
+        {"signal": "A", "threshold": 1.0, "bound": "calibrated", "plan": {"ratio": 1.5}},
         {"hit": "hit", "require": 2.0, "exclude": [{"row": 9, "reason": "wet"}]},
         {"signal": "A", "threshold": 1.0, "covariate": "B", "at": {"b": 2.0}},
         {"signal": ["A", "B"], "threshold": 1.0, "noise": {"below_size": 0.5}},
         {"signal": "A", "threshold": 1.0, "estimator": "kernel", "link": "probit"},
-        {"signal": "A", "threshold": 1.0, "probability": 0.99, "plan": {"ratio": 1.5}},
+        {"signal": "A", "threshold": 1.0, "probability": 0.99},
     ],
 )
 def test_the_library_and_the_command_agree(run_study, table, keys):
@@ -75,6 +76,8 @@ def test_the_verdict_and_the_excluded_rows_reach_the_report(command, table, tmp_
     page = (tmp_path / "out/report.html").read_text("utf-8")
     assert "&lt;b&gt;wet" in page
     assert "<b>wet" not in page
+    excluded = (tmp_path / "out/pod-excluded.csv").read_text("utf-8").splitlines()[1].split(",")
+    assert list(map(float, excluded[:3])) == pytest.approx([9, SIZE[7], SIGNALS[7, 0]])
     assert (tmp_path / "out/figures/pod-trade-off.svg").is_file()
     assert command("pod", table, *SIGNAL, "--exclude", "9= ").status == 2
 
@@ -132,6 +135,7 @@ def test_any_probability_and_confidence(command, table):
 
 def test_every_optional_analysis_reaches_the_report(command, table, tmp_path):
     more = ["--signal", "B", "--compare", "--noise-below", 0.5, "--plan", 1.3, "--json"]
+    more += ["--bound", "calibrated", "--noise-law", "normal"]
     found = command("pod", table, *SIGNAL, *more, "--out", tmp_path / "out").json
     first, second = found["pod"]["inspectors"]
     assert first["a90"] / second["a90"] == pytest.approx(np.exp(0.5), rel=0.2)
