@@ -52,6 +52,7 @@ nav:
   - Study files:
       - study-file/README.md
       - study-file/pod.md
+      - study-file/sizing.md
       - study-file/simulation.md
       - study-file/surrogate.md
       - study-file/calibration.md
@@ -73,6 +74,7 @@ nav:
       - methods/berens.md
       - methods/kernel-and-quantile.md
       - methods/noise.md
+      - methods/sizing.md
       - methods/simulation.md
       - methods/signal-models.md
       - methods/surrogates.md
@@ -85,11 +87,13 @@ nav:
   - Evidence:
       - Validation: validation.md
       - validation/ageing.md
+      - validation/berens_coverage.md
       - validation/flaws.md
       - validation/nonparametric_coverage.md
       - validation/ranking.md
       - validation/risk.md
       - validation/surrogates.md
+      - validation/tables.md
       - validation/tubes.md
       - Benchmarks: benchmarks.md
   - Changing the code: architecture.md

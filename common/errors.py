@@ -8,6 +8,7 @@ class NdtstatsError(Exception):
     """Base of every error that ndtstats raises on purpose. Its message names the remedy.
 
     Example:
+        >>> from ndtstats import InputError
         >>> issubclass(InputError, NdtstatsError)
         True
     """
@@ -56,6 +57,7 @@ class ComputationError(NdtstatsError):
     """A computation or a solver failed on valid input. The command exits with status 1.
 
     Example:
+        >>> from ndtstats import InputError
         >>> issubclass(ComputationError, InputError)
         False
     """

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, Self, TypeAlias, TypeVa
 import numpy as np
 
 from ndtstats import stored
+from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.units import quantity
 
@@ -157,15 +158,19 @@ class Interval(Generic[_Value]):
     def __hash__(self) -> int:
         return hash(tuple(np.ravel([*self])))
 
+    @checked
     def times(self, factor: float) -> "Interval[Any]":
+        """The interval of `factor` times this quantity."""
         mean, sd = (None if value is None else factor * value for value in (self.mean, self.sd))
         return Interval(*(np.multiply(factor, end) for end in self), mean=mean, sd=sd)
 
     def describe(self, unit: str | None = None, label: str = "") -> str:
+        """In words, with `label` before the ends."""
         value, *ends = map(float, self)
         lower, upper = (quantity(end) if math.isfinite(end) else "no bound" for end in ends)
         return f"{quantity(value, unit)} ({label}{lower} to {upper})"
 
+    @checked
     def text(self, where: int | tuple[int, ...], show: Callable[[float], str]) -> str:
         """One entry of an interval of arrays, with each number written by `show`."""
         estimate, lower, upper = (np.asarray(each)[where].item() for each in self)

@@ -1,6 +1,7 @@
 """The rules that keep the folders apart."""
 
 import ast
+import functools
 import importlib
 import tomllib
 
@@ -59,6 +60,7 @@ def forbidden(folder, source):
             yield name
 
 
+@functools.cache
 def sources(root, folder):
     files = sorted((root / folder).rglob("*.py"))
     assert files

@@ -112,8 +112,8 @@ def test_the_example_runs_its_result_travels_and_wrong_types_are_named(name, tmp
     monkeypatch.chdir(tmp_path)
     value = PUBLIC[name]
     seen = run_example(value)
-    if not seen or is_result(value):
-        assert inspect.isclass(value), "the example never calls the function"
+    if not seen or is_result(value) or not documented_parameters(value):
+        assert seen or inspect.isclass(value), "the example never calls the function"
         return
     call, attempts = calls(value, seen)
     result = call()

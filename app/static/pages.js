@@ -52,6 +52,7 @@ export const PAGES = {
     purpose: "How close are measured sizes to the true ones?",
     drop: "True sizes with their measured sizes.",
     edits: ["sizing"],
+    carry: ["flaws", "risk"],
   },
   flaws: {
     title: "Vessel flaws",
