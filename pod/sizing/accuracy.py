@@ -95,11 +95,13 @@ class SizingAccuracy(Result):
         return self._line.largest_true(sizes, COVERED) - sizes
 
     @property
-    def allowances(self) -> dict[str, Floats]:
+    def allowances(self) -> dict[str, Any]:
         """At round measured sizes over the range of the trial."""
         even = np.linspace(self.pairs.measured.min(), self.pairs.measured.max(), 6)
         sizes = np.unique([float(f"{size:.2g}") for size in even])
-        return {"measured": sizes, "allowance": self.allowance_at(sizes)}
+        allowance = self.allowance_at(sizes)
+        beyond = sizes + allowance > self.size_range[1]
+        return {"measured": sizes, "allowance": allowance, "extrapolated": beyond}
 
     def title(self) -> str:
         return f"Sizing accuracy, from {len(self.pairs.true):,} flaws"

@@ -3,13 +3,9 @@
 from ndtstats.reliability.ageing.analysis import AgeingAnalysis, analyse_ageing
 from ndtstats.reliability.ageing.bayes import LifetimePosterior, fit_lifetime_bayes
 from ndtstats.reliability.ageing.comparison import MethodComparison, compare_lifetime_fits
-from ndtstats.reliability.ageing.data import (
-    InspectionCounts,
-    Lifetimes,
-    inspection_counts,
-    lifetimes,
-)
+from ndtstats.reliability.ageing.data import inspection_counts, lifetimes
 from ndtstats.reliability.ageing.fit import LifetimeFit, fit_lifetime
+from ndtstats.reliability.ageing.forms import InspectionCounts, Lifetimes
 from ndtstats.reliability.ageing.hazard import DelayedWearFit, Hazard, fit_delayed_wear
 from ndtstats.reliability.ageing.planning import AgeingPlan, plan_ageing
 from ndtstats.reliability.ageing.rates import RateModels, fit_rates

@@ -11,13 +11,13 @@ from ndtstats.reliability.ageing.bayes import (
     PRIORS,
     SHAPE_RANGE,
     LifetimePosterior,
-    fit_lifetime_bayes,
+    posteriors_of,
 )
 from ndtstats.reliability.ageing.cells import Cells
 from ndtstats.reliability.ageing.checks import Agreement, agreement_of, check_law
 from ndtstats.reliability.ageing.comparison import MethodComparison, compare_lifetime_fits
-from ndtstats.reliability.ageing.data import AgeingData, InspectionCounts, Lifetimes
 from ndtstats.reliability.ageing.fit import PARAMETERS, LifetimeFit, fit_lifetime, stored_interval
+from ndtstats.reliability.ageing.forms import AgeingData, InspectionCounts, Lifetimes
 from ndtstats.reliability.ageing.hazard import DelayedWearFit, fit_delayed_wear
 from ndtstats.reliability.ageing.rates import RateModels, fit_rates
 from ndtstats.reliability.ageing.records import as_counts
@@ -197,9 +197,9 @@ def analyse_ageing(
         comparison = run("comparison", lambda: compare_lifetime_fits(data, law=law, seed=seed))
     if onset:
         wear = run("fit with an onset", lambda: fit_delayed_wear(data, onset=onset))
-    bayes = partial(fit_lifetime_bayes, data, law=law, confidence=confidence)
-    bayes = partial(bayes, shape_range=SHAPE_RANGE if shape_range is None else shape_range)
-    posteriors = {prior: run("Bayesian fit", partial(bayes, prior=prior)) for prior in PRIORS}
+    bounds = SHAPE_RANGE if shape_range is None else shape_range
+    bayes = run("Bayesian fit", lambda: posteriors_of(data, law, bounds, confidence)) or {}
+    posteriors = {prior: run("", partial(bayes.get, prior)) for prior in PRIORS}
     makers = {}
     for maker, part in data.by_maker().items() if len(data.makers) > 1 else ():
         name = f"fit for maker {maker!r}"

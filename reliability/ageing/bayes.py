@@ -1,7 +1,7 @@
 """The posterior of a lifetime law under a non-informative prior, by quadrature."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,12 +10,12 @@ import numpy as np
 from ndtstats.arguments import Floats, as_vector, check_choice
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
-from ndtstats.reliability.ageing.data import AgeingData, InspectionCounts
 from ndtstats.reliability.ageing.fit import (
     check_confidence,
     describe_parameters,
     natural_parameters,
 )
+from ndtstats.reliability.ageing.forms import AgeingData, InspectionCounts
 from ndtstats.reliability.ageing.laws import LAWS, law_named
 from ndtstats.reliability.ageing.likelihood import Likelihood
 from ndtstats.reliability.ageing.maximum import likelihood_of
@@ -96,12 +96,20 @@ class LifetimePosterior(Result):
 
 
 class _Grid(NamedTuple):
-    """Cells between `edges` of ln shape, one a row. `weight` adds up to 1."""
+    """Cells between `edges` of ln shape, one a row."""
 
     edges: Floats
     shape: Floats
     log_scale: Floats
     weight: Floats
+
+    def under(self, prior: str) -> "_Grid":
+        """With weights that add up to 1."""
+        weight = self.weight * self.shape ** PRIORS[prior]
+        weight /= weight.sum()
+        if weight[:, -1].sum() > 1e-4:
+            raise NoEstimateError(_SATURATED)
+        return self._replace(weight=weight)
 
 
 @checked
@@ -131,13 +139,41 @@ def fit_lifetime_bayes(
         >>> round(fit_lifetime_bayes(data).shape.value, 1)
         2.0
     """
-    power = PRIORS[check_choice("prior", prior, PRIORS)]
+    check_choice("prior", prior, PRIORS)
+    return posteriors_of(data, law, shape_range, confidence, [prior])[prior]
+
+
+def posteriors_of(
+    data: AgeingData,
+    law: str,
+    shape_range: Sequence[float],
+    confidence: float,
+    priors: Collection[str] = tuple(PRIORS),
+) -> dict[str, LifetimePosterior]:
+    """The priors share the likelihood, which is nearly all of the work."""
     lowest, highest = as_vector("shape_range", shape_range, length=2).tolist()
     if not 1e-3 <= lowest < highest <= 1e6:
         raise InputError("shape_range must hold two rising values, from 0.001 to 1e6.")
-    tail = (1 - check_confidence(confidence)) / 2
+    asked = {
+        "law": law,
+        "shape_range": (lowest, highest),
+        "confidence": check_confidence(confidence),
+    }
     likelihoods = _likelihoods(data, law)
-    grids = [_grid(likelihood, power, lowest, highest) for likelihood in likelihoods]
+    grids = [_grid(each, lowest, highest, rough=len(likelihoods) > 1) for each in likelihoods]
+    failures = likelihoods[0].failures
+    return {
+        prior: _posterior(
+            [grid.under(prior) for grid in grids], data, failures, prior=prior, **asked
+        )
+        for prior in priors
+    }
+
+
+def _posterior(
+    grids: list[_Grid], data: AgeingData, failures: float, **asked: Any
+) -> LifetimePosterior:
+    law, bounds, tail = asked["law"], asked["shape_range"], (1 - asked["confidence"]) / 2
     edges = np.unique([grid.edges for grid in grids])
     cdf = np.mean([_shape_cdf(grid, edges) for grid in grids], axis=0)
     shape, log_scale, weight = (
@@ -147,20 +183,17 @@ def fit_lifetime_bayes(
     shares = np.array([0.5, tail, 1 - tail])
     order = np.argsort(log_scale)
     scales = np.interp(shares, weight[order].cumsum() - weight[order] / 2, log_scale[order])
-    means = _means(law, shape, log_scale, weight, likelihoods[0].failures * lowest)
+    means = _means(law, shape, log_scale, weight, failures * bounds[0])
     return LifetimePosterior(
-        law=law,
-        prior=prior,
-        shape_range=(lowest, highest),
+        **asked,
         shape=Interval(*np.exp(np.interp(shares, cdf, edges)).tolist()),
         scale=Interval(*map(bounded_exp, scales)),
         means=means,
         p_ageing=max(1 - float(np.interp(0, edges, cdf)), 0.0) if law == "weibull" else None,
-        confidence=confidence,
         unit=data.unit,
         shapes=np.exp(edges),
         shape_cdf=cdf,
-        warnings=(*data.warnings, *_warnings(edges, cdf, (lowest, highest), means)),
+        warnings=(*data.warnings, *_warnings(edges, cdf, bounds, means)),
     )
 
 
@@ -200,20 +233,21 @@ def _support(likelihood: Likelihood, low: float, high: float) -> tuple[float, fl
             return low, high
 
 
-def _grid(likelihood: Likelihood, power: float, lowest: float, highest: float) -> _Grid:
+def _grid(likelihood: Likelihood, lowest: float, highest: float, *, rough: bool) -> _Grid:
     edges = np.linspace(*_support(likelihood, math.log(lowest), math.log(highest)), _SHAPES + 1)
     log_shapes = (edges[1:] + edges[:-1]) / 2
     ridge = Ridge(likelihood, likelihood.first_level(), math.exp(log_shapes[0]))
-    _, best, width = _crests(ridge, log_shapes)[:, :, None]
+    # The ridge only places the nodes, so with many grids to make, some of its points will do.
+    solved = log_shapes[:: 5 if rough else 1]
+    best, width = (
+        np.interp(log_shapes, solved, each)[:, None] for each in _crests(ridge, solved)[1:]
+    )
     # Dense near the ridge, and far-reaching: with one failure the tail is only exponential.
     stretch = np.linspace(-3.6, 3.6, _LEVELS)
     level = best + width * 1.5 * np.sinh(stretch)
     shape = np.exp(log_shapes)[:, None] * np.ones(_LEVELS)
     log_density = likelihood.values(level.ravel(), shape.ravel()).reshape(level.shape)
-    weight = np.exp(log_density - log_density.max()) * shape**power * width * np.cosh(stretch)
-    weight /= weight.sum()
-    if weight[:, -1].sum() > 1e-4:
-        raise NoEstimateError(_SATURATED)
+    weight = np.exp(log_density - log_density.max()) * width * np.cosh(stretch)
     return _Grid(edges, shape, likelihood.centre - level / shape, weight)
 
 

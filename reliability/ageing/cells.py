@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ndtstats.arguments import Floats, Ints, check_choice
-from ndtstats.reliability.ageing.data import InspectionCounts
+from ndtstats.reliability.ageing.forms import InspectionCounts
 from ndtstats.reliability.ageing.observation import Observation
 from ndtstats.reliability.ageing.series import grouped
 

@@ -108,6 +108,7 @@ def _candidates(table: Table, role: str, taken: dict[str, Column]) -> list[Colum
     if role == "event":
         worded = [each for each in found if not each.is_numeric]
         coded = [each for each in found if len(_values(each)) <= 4 and _is_code(each)]
+        coded = [each for each in coded if each.name.lower().startswith("fail")] or coded
         if len(worded) > 1:
             worded = list(filter(holds_events, worded)) or worded
         others = [
@@ -122,13 +123,13 @@ def _candidates(table: Table, role: str, taken: dict[str, Column]) -> list[Colum
     if role == "count":
         counted = table.matching(["failed", "failures"]) if "upper" in taken else []
         found = found or [each for each in counted if each in free]
-        found = [each for each in found if not _is_identifier(each)]
+        found = [each for each in found if not is_identifier(each)]
     if role == "time" and "event" in taken:
         other = [*_candidates(table, "count", taken), *_candidates(table, "entry", taken)]
         found = [each for each in found if each not in other] or [
             each
             for each in free
-            if each.is_numeric and each not in other and not _is_identifier(each)
+            if each.is_numeric and each not in other and not is_identifier(each)
         ]
     return [each for each in found if each.is_numeric or role not in (*_OF_UNITS, "entry")]
 
@@ -138,7 +139,7 @@ def _is_code(column: Column) -> bool:
     return not column.name.lower().endswith(("failed", "failure")) or _values(column) <= {0, 1}
 
 
-def _is_identifier(column: Column) -> bool:
+def is_identifier(column: Column) -> bool:
     words = set(words_of(column.header))
     if words & _IDENTIFIERS:
         return True
@@ -172,7 +173,7 @@ def _suits(table: Table, choice: Choice, named: dict[str, Column]) -> bool:
     """Whether the cells bear out a layout that the headers allow."""
     columns = choice.columns
     if choice.layout == "times":  # any other column might tell failures from survivors
-        return all(map(_is_identifier, unused(table, columns)))
+        return all(map(is_identifier, unused(table, columns)))
     if "failed" not in columns or named.keys() & {"units", "sound", "withdrawn"}:
         return True
     if choice.layout == "life-table" and "left" in words_of(columns["failed"].header):

@@ -9,8 +9,8 @@ import numpy as np
 from ndtstats.arguments import Floats, generator
 from ndtstats.checked import checked
 from ndtstats.errors import NoEstimateError
-from ndtstats.reliability.ageing.data import AgeingData, InspectionCounts
 from ndtstats.reliability.ageing.fit import natural_parameters
+from ndtstats.reliability.ageing.forms import AgeingData, InspectionCounts
 from ndtstats.reliability.ageing.laws import LAWS, Law, law_named
 from ndtstats.reliability.ageing.likelihood import CensoredLikelihood
 from ndtstats.reliability.ageing.maximum import maximise, require_information

@@ -10,7 +10,7 @@ import numpy as np
 
 from ndtstats.errors import NoEstimateError
 from ndtstats.reliability.ageing.cells import Cells
-from ndtstats.reliability.ageing.data import AgeingData
+from ndtstats.reliability.ageing.forms import AgeingData
 from ndtstats.reliability.ageing.laws import WEIBULL, normal_quantile
 from ndtstats.reliability.ageing.likelihood import CensoredLikelihood
 from ndtstats.reliability.ageing.maximum import UNBOUNDED, require_information

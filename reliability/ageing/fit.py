@@ -13,7 +13,7 @@ from ndtstats.arguments import Floats, check_positive, check_probability
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.reliability.ageing.cells import Cells
-from ndtstats.reliability.ageing.data import AgeingData, InspectionCounts
+from ndtstats.reliability.ageing.forms import AgeingData, InspectionCounts
 from ndtstats.reliability.ageing.laws import LAWS, law_named, normal_quantile
 from ndtstats.reliability.ageing.maximum import likelihood_of, maximise
 from ndtstats.reliability.ageing.profile import Summit

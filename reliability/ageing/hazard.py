@@ -11,7 +11,7 @@ from ndtstats.arguments import Floats, as_floats, check_number, check_positive
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.reliability.ageing.cells import Cells
-from ndtstats.reliability.ageing.data import AgeingData, InspectionCounts
+from ndtstats.reliability.ageing.forms import AgeingData, InspectionCounts
 from ndtstats.reliability.ageing.likelihood import count_log_likelihood
 from ndtstats.reliability.ageing.maximum import require_information
 from ndtstats.reliability.ageing.observation import Observation

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ndtstats.arguments import Floats
-from ndtstats.reliability.ageing.data import InspectionCounts
+from ndtstats.reliability.ageing.forms import InspectionCounts
 from ndtstats.reliability.ageing.laws import Law
 from ndtstats.reliability.ageing.observation import Observation
 from ndtstats.reliability.ageing.records import Records

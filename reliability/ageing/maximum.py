@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ndtstats.errors import NoEstimateError
-from ndtstats.reliability.ageing.data import AgeingData, InspectionCounts
+from ndtstats.reliability.ageing.forms import AgeingData, InspectionCounts
 from ndtstats.reliability.ageing.laws import Law
 from ndtstats.reliability.ageing.likelihood import (
     CensoredLikelihood,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ndtstats.arguments import Floats, Ints
-from ndtstats.reliability.ageing.data import InspectionCounts
+from ndtstats.reliability.ageing.forms import InspectionCounts
 from ndtstats.reliability.ageing.series import grouped
 
 _ALMOST_ONE = 1 - 1e-16
@@ -27,13 +27,18 @@ class Observation:
         misses = 1 + np.arange(min(len(self._visits), _MOST_MISSES) if 0 < alike < 1 else 1)
         self._later_chances = chance * (1 - alike) / (1 - alike + misses * alike)
 
-    def _schedule(self) -> list[tuple[Ints, Ints, Ints]]:
-        """For each visit: its rows, where each equipment's rows begin, and that equipment."""
+    def _schedule(self) -> list[tuple[Ints, Ints, Ints, Ints, Floats]]:
+        """For each visit: its rows, where each equipment's rows begin, that equipment, each row's
+        place among them, and each one's units."""
         counts = self.counts
         equipment = np.unique(counts.equipment, return_inverse=True)[1]
         order = np.argsort(grouped(counts.visit, equipment)[0], kind="stable")
         visits = np.split(order, np.flatnonzero(np.diff(counts.visit[order])) + 1)
-        return [(rows, *np.unique(equipment[rows], return_index=True)[::-1]) for rows in visits]
+        schedule = []
+        for rows in visits:
+            seen, first, place = np.unique(equipment[rows], return_index=True, return_inverse=True)
+            schedule.append((rows, first, seen, place, np.add.reduceat(counts.units[rows], first)))
+        return schedule
 
     def found(self, hazard: Floats, *, expected: bool = False) -> Floats:
         """The chance for each row (the last axis), from the hazard summed over its period.
@@ -52,16 +57,17 @@ class Observation:
             np.zeros((len(later), *hazard.shape[:-1], fleet)),
             np.zeros((*hazard.shape[:-1], fleet)),
         )
-        for rows, first, equipment in self._visits:
-            present = np.maximum(kept[..., equipment], np.add.reduceat(units[rows], first))
-            hidden = np.repeat(stock[..., equipment] / present, np.diff([*first, len(rows)]), -1)
-            new = (1 - hidden.sum(axis=0)) * fails[..., rows]
+        for rows, first, equipment, place, inspected in self._visits:
+            hidden = (stock[..., equipment] / np.maximum(kept[..., equipment], inspected))[
+                ..., place
+            ]
+            new = np.maximum(1 - hidden.sum(axis=0), 0) * fails[..., rows]
             seen = np.minimum((later * hidden).sum(axis=0) + self.chance * new, _ALMOST_ONE)
             passed = units[rows] - (units[rows] * seen if expected else failed[rows])
             again = hidden * (1 - later)
             unseen = np.concatenate([[new * (1 - self.chance)], again[:-1]])
             unseen[-1] += again[-1]
-            unseen = np.clip(unseen / (1 - seen), 0, 1)
+            unseen = np.minimum(unseen / (1 - seen), 1)
             stock[..., equipment] = np.add.reduceat(passed * unseen, first, axis=-1)
             kept[..., equipment] = np.add.reduceat(passed, first, axis=-1)
             found[..., rows] = seen

@@ -12,10 +12,11 @@ from ndtstats.arguments import Floats, as_vector, check_count, check_probability
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.reliability.ageing.cells import Cells
-from ndtstats.reliability.ageing.data import AS_GOOD_AS_NEW, InspectionCounts, inspection_counts
+from ndtstats.reliability.ageing.data import inspection_counts
 from ndtstats.reliability.ageing.detection import DetectionLike
 from ndtstats.reliability.ageing.evidence import CountTests
 from ndtstats.reliability.ageing.fit import check_confidence
+from ndtstats.reliability.ageing.forms import AS_GOOD_AS_NEW, InspectionCounts
 from ndtstats.reliability.ageing.hazard import Hazard, hazard_in_periods
 from ndtstats.reliability.ageing.observation import Observation
 from ndtstats.reliability.ageing.verdict import ENOUGH_POWER

@@ -10,8 +10,8 @@ from ndtstats.arguments import Bools, Floats, Ints, check_choice
 from ndtstats.checked import checked
 from ndtstats.reliability.ageing.cells import RARE, Cells
 from ndtstats.reliability.ageing.checks import expected_in_rows
-from ndtstats.reliability.ageing.data import AgeingData
 from ndtstats.reliability.ageing.fit import check_confidence, stored_interval
+from ndtstats.reliability.ageing.forms import AgeingData
 from ndtstats.reliability.ageing.glm import RateGlm, RateModel
 from ndtstats.reliability.ageing.laws import normal_quantile
 from ndtstats.reliability.ageing.observation import Observation

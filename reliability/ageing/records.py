@@ -7,15 +7,9 @@ import numpy as np
 
 from ndtstats.arguments import Floats
 from ndtstats.errors import NoEstimateError
-from ndtstats.reliability.ageing.data import (
-    AS_BAD_AS_OLD,
-    AgeingData,
-    InspectionCounts,
-    Lifetimes,
-    check_data,
-    inspection_counts,
-)
+from ndtstats.reliability.ageing.data import check_data, inspection_counts
 from ndtstats.reliability.ageing.detection import DetectionLike
+from ndtstats.reliability.ageing.forms import AS_BAD_AS_OLD, AgeingData, InspectionCounts, Lifetimes
 from ndtstats.reliability.ageing.series import grouped
 
 

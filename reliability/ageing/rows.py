@@ -8,14 +8,9 @@ import numpy as np
 from ndtstats.arguments import Ints
 from ndtstats.errors import InputError
 from ndtstats.reliability.ageing.columns import Choice
-from ndtstats.reliability.ageing.data import (
-    AS_BAD_AS_OLD,
-    AS_GOOD_AS_NEW,
-    AgeingData,
-    inspection_counts,
-    lifetimes,
-)
+from ndtstats.reliability.ageing.data import inspection_counts, lifetimes
 from ndtstats.reliability.ageing.events import bounds_of, read_events
+from ndtstats.reliability.ageing.forms import AS_BAD_AS_OLD, AS_GOOD_AS_NEW, AgeingData
 from ndtstats.reliability.ageing.series import is_one_cohort, previous
 from ndtstats.reliability.ageing.unused import restates
 from ndtstats.results import Caveat

@@ -7,14 +7,9 @@ from ndtstats.arguments import Ints, check_choice
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.reliability.ageing.columns import LAYOUTS, Choice, choose_columns, unused
-from ndtstats.reliability.ageing.data import (
-    AS_GOOD_AS_NEW,
-    MAINTENANCE,
-    MAY_BE_A_COHORT,
-    AgeingData,
-    Source,
-)
+from ndtstats.reliability.ageing.data import MAY_BE_A_COHORT
 from ndtstats.reliability.ageing.detection import DetectionLike, build_detection
+from ndtstats.reliability.ageing.forms import AS_GOOD_AS_NEW, MAINTENANCE, AgeingData, Source
 from ndtstats.reliability.ageing.records import as_counts
 from ndtstats.reliability.ageing.rows import Rows
 from ndtstats.reliability.ageing.unused import about_unused

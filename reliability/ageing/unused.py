@@ -7,7 +7,8 @@ from scipy import special
 
 from ndtstats.arguments import Bools, Floats
 from ndtstats.errors import ComputationError, InputError
-from ndtstats.reliability.ageing.data import AgeingData, Lifetimes
+from ndtstats.reliability.ageing.columns import is_identifier
+from ndtstats.reliability.ageing.forms import AgeingData, Lifetimes
 from ndtstats.reliability.ageing.laws import WEIBULL
 from ndtstats.reliability.ageing.maximum import likelihood_of, maximise
 from ndtstats.results import Caveat
@@ -45,6 +46,7 @@ def about_unused(
             {"maker": table.key_of(column)},
         )
     numeric = [each for each in spare if each.is_numeric and each not in splitting]
+    numeric = [each for each in numeric if not is_identifier(each)]
     if numeric and not counted:
         yield Caveat(
             f"{table.source}: each row was taken as one unit. If one of {listing(numeric)} holds "

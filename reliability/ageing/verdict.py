@@ -9,9 +9,10 @@ from ndtstats.arguments import check_number
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.reliability.ageing.checks import check_scatter
-from ndtstats.reliability.ageing.data import AgeingData, check_data
+from ndtstats.reliability.ageing.data import check_data
 from ndtstats.reliability.ageing.evidence import CountTests, Evidence, tests_for
 from ndtstats.reliability.ageing.fit import check_confidence
+from ndtstats.reliability.ageing.forms import AgeingData
 from ndtstats.results import Check, Result, check_warnings
 from ndtstats.units import describe_p, percent, quantity
 

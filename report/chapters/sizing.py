@@ -22,7 +22,12 @@ _METHOD = (
 def findings(run: "Sizing") -> Findings:
     found, unit = run.accuracy, run.accuracy.unit
     in_unit = f" ({unit})" if unit else ""
-    allowances = {f"{name.capitalize()}{in_unit}": each for name, each in found.allowances.items()}
+    measured, allowance, beyond = found.allowances.values()
+    allowances = {
+        f"Measured{in_unit}": measured,
+        f"Allowance{in_unit}": allowance,
+        "Reaches past the trial's largest flaw": ["yes" if each else "no" for each in beyond],
+    }
     unity = "The unity plot: each flaw's measured size against its true size."
     read: list[Block] = []
     if found.pairs.reading:
@@ -89,7 +94,7 @@ def _verdict(found: SizingAccuracy) -> Verdict | None:
 
 
 def _headline(found: SizingAccuracy) -> list[tuple[str, str]]:
-    sizes = {"Bias": found.bias, "RMSE": found.rmse, "Undersizing allowance, 95 %": found.allowance}
+    sizes = {"Bias": found.bias, "RMSE": found.rmse, "Undersizing allowance": found.allowance}
     cards = [(label, quantity(value, found.unit)) for label, value in sizes.items()]
     if within := found.within:
         bound = f"Its {percent(found.confidence)} lower bound", assured(within.lower)

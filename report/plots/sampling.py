@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ndtstats.arguments import Floats, Ints
-from ndtstats.pod import AverageDetection
 from ndtstats.reliability import SamplePlan, TubePosterior
 from ndtstats.report.drawing import BLUE, GREY, ORANGE, RED, draw
 
@@ -53,14 +52,6 @@ def draw_plan(plan: SamplePlan, axes: "Axes") -> None:
     axes.axhline(plan.confidence, color=RED, linestyle=":", label="goal")
     axes.set(ylabel="Probability of meeting the goal", ylim=(0, 1.02))
     _finish(axes, plan)
-
-
-@draw.register(AverageDetection)
-def _draw_detection(average: AverageDetection, axes: "Axes") -> None:
-    axes.ecdf(average.draws, color=BLUE, label="plausible curves")
-    axes.axvline(average.probability, color=GREY, label="estimate")
-    axes.axvline(average.lower, color=RED, linestyle=":", label="lower bound")
-    axes.set(xlabel="Chance of detection", ylabel="Probability below")
 
 
 def _finish(axes: "Axes", plan: SamplePlan | None) -> None:

@@ -43,7 +43,7 @@ def unsafe(data):
         ("time,status", "2", "1", {"censored": 1}),
         ("hours,Failure mode", "Wear-out", "Suspended", {}),
         ("hours,Mode,Event", "Seal,Failure", "None of them,Right-Censored", {}),
-        ("hours,failed,censored", "1,0", "0,1", {"event": "failed"}),
+        ("hours,failed,censored", "1,0", "0,1", {}),
     ],
 )
 def test_events_in_any_usual_words(read, header, failed, survived, keys):
