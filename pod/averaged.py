@@ -134,7 +134,7 @@ def average_detection(
             warnings=(*curve.passed_on(), *[caution] * bool(outside > OUTSIDE_SHARE)),
         )
 
-    return average(curve, curve.with_rare_misses and average(curve.with_rare_misses))
+    return average(curve, average(curve.with_rare_misses) if curve.with_rare_misses else None)
 
 
 def _quadrature(size_law: Any, above: float, breakpoints: Floats) -> tuple[Floats, Floats]:

@@ -250,7 +250,8 @@ class PodCurve(Result):
         return {"format": stored.FORMAT, "kind": self._kind, **state}
 
     def _columns(self) -> dict[str, Floats]:
-        sizes = np.linspace(*self.size_range or (0, 2 * (self.a90 or self.a50 or 1)), 101)
+        smallest, largest = self.size_range or (0, 2 * (self.a90 or self.a50 or 1))
+        sizes = np.linspace(smallest, largest, 101)
         return {"size": sizes, "pod": self.pod(sizes), "lower": self.lower(sizes)}
 
     def to_json(self) -> str:

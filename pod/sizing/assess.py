@@ -124,8 +124,8 @@ def _within(
     used = float(np.mean(limits / scale)) if reference_sd else tolerance
     limits *= 1 + 1e-9  # an error of just the tolerance is within it, whatever the rounding
     inside = np.count_nonzero(np.abs(pairs.measured - pairs.true) <= limits)
-    stated = {"tolerance": tolerance, "tolerance_used": used, "of_wall": pairs.wall is not None}
-    return judge(int(inside), len(limits), certainty, confidence, **stated), limits
+    stated = tolerance, used, pairs.wall is not None
+    return judge(int(inside), len(limits), certainty, confidence, stated), limits
 
 
 def _allowance(shortfalls: Floats, reference_sd: float) -> float:

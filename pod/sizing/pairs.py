@@ -57,7 +57,7 @@ def from_table(table: Table, true: Any, measured: Any, wall: Any, unit: str | No
     for role, column in columns.items():
         valid = values[role] > 0 if role == "wall" else values[role] >= 0
         column.require(valid | np.isnan(values[role]), "above 0" if role == "wall" else "0 or more")
-    kept = ~np.isnan([*values.values()]).any(axis=0)
+    kept = np.isfinite(np.sum([*values.values()], axis=0))
     reading = table.reading(columns, kept=kept)
     walls = values["wall"][kept] if "wall" in values else _walls(wall, int(kept.sum()))
     headers = {role: column.header or column.name for role, column in columns.items()}

@@ -39,15 +39,9 @@ def limits_of(tolerance: Floats, reference_sd: float, certainty: float) -> Float
 
 
 def judge(
-    inside: int,
-    pairs: int,
-    certainty: float,
-    confidence: float,
-    *,
-    tolerance: float,
-    tolerance_used: float,
-    of_wall: bool,
+    inside: int, pairs: int, certainty: float, confidence: float, stated: tuple[float, float, bool]
 ) -> Within:
+    """`stated` are the tolerance, the one used, and whether they are in % of the wall."""
     lower = float(_lower_bound(inside, pairs, confidence))
     upper = 1 - float(_lower_bound(pairs - inside, pairs, confidence))
     met, needed = True if lower >= certainty else False if upper < certainty else None, None
@@ -55,7 +49,4 @@ def judge(
         totals = np.unique(np.geomspace(pairs, 1e5 + pairs, 2000).round())
         enough = totals[_lower_bound(totals * inside / pairs, totals, confidence) >= certainty]
         needed = int(enough[0]) if len(enough) else None
-    share = inside / pairs
-    return Within(
-        tolerance, tolerance_used, of_wall, certainty, inside, share, lower, upper, met, needed
-    )
+    return Within(*stated, certainty, inside, inside / pairs, lower, upper, met, needed)

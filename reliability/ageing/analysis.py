@@ -89,7 +89,7 @@ class AgeingAnalysis(Result):
         return [("answer", self.verdict.statement), *(self.fit.facts() if self.fit else ())]
 
     def _document(self) -> dict[str, Any]:
-        no_fit = {"law": self.law}
+        no_fit: dict[str, Any] = {"law": self.law}
         no_fit |= dict.fromkeys([*PARAMETERS[self.law], "intervals", "log_likelihood"])
         other, source, rare = self.comparison, self.data.source, self.with_rare_misses
         return {

@@ -122,7 +122,7 @@ class InspectionCounts(_Rows):
     @property
     def with_rare_misses(self) -> Self | None:
         cautious = self.detection.with_rare_misses
-        return cautious and replace(self, detection=cautious)
+        return replace(self, detection=cautious) if cautious else None
 
     def _document(self) -> dict[str, Any]:
         return {**super()._document(), **self.assumptions}

@@ -126,7 +126,7 @@ def plan_ageing(
         missed=missed,
     )
     goal = hazard, check_probability("power", power), check_confidence(confidence)
-    plan = _plan(design, *goal)
+    plan = _plan(design, *goal, also_try=(0.25, 0.5, 0.75, 1.5, 2))
     if not (cautious := design.with_rare_misses):
         return plan
     rare, trials, gap = _plan(cautious, *goal), 0, ()
@@ -136,7 +136,13 @@ def plan_ageing(
     return replace(plan, with_rare_misses=rare, further_trials=trials, warnings=plan.warnings + gap)
 
 
-def _plan(design: InspectionCounts, hazard: Hazard, wanted: float, confidence: float) -> AgeingPlan:
+def _plan(
+    design: InspectionCounts,
+    hazard: Hazard,
+    wanted: float,
+    confidence: float,
+    also_try: tuple[float, ...] = (),
+) -> AgeingPlan:
     ends, units, level = design.time, int(design.units[0]), (1 - confidence) / 2
     in_periods = np.maximum(hazard_in_periods(hazard, design), 1e-200)
     found = Observation(design, design.detection.probability).found(in_periods, expected=True)
@@ -149,7 +155,7 @@ def _plan(design: InspectionCounts, hazard: Hazard, wanted: float, confidence: f
         return tried[count]
 
     needed = _fewest(lambda count: power_with(count) >= wanted, units)
-    for factor in (0.25, 0.5, 0.75, 1.5, 2):
+    for factor in also_try:
         power_with(math.ceil(factor * (needed or units)))
     caution = (
         "No number of units reaches the wanted power: this hazard does not rise over the planned "

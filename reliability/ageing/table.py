@@ -9,7 +9,7 @@ from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.reliability.ageing.columns import LAYOUTS, Choice, choose_columns, unused
 from ndtstats.reliability.ageing.data import MAY_BE_A_COHORT
 from ndtstats.reliability.ageing.detection import DetectionLike, build_detection
-from ndtstats.reliability.ageing.forms import AS_GOOD_AS_NEW, MAINTENANCE, AgeingData, Source
+from ndtstats.reliability.ageing.forms import MAINTENANCE, AgeingData, Source
 from ndtstats.reliability.ageing.records import as_counts
 from ndtstats.reliability.ageing.rows import Rows
 from ndtstats.reliability.ageing.unused import about_unused
@@ -29,7 +29,7 @@ def read_ageing_table(
     table: TableLike,
     *,
     censored: str | int | None = None,
-    maintenance: str | None = None,
+    maintenance: str = "auto",
     detection: DetectionLike = 1.0,
     missed: str | None = None,
     time_unit: str | None = None,
@@ -40,8 +40,8 @@ def read_ageing_table(
     Args:
         table: A path, a DataFrame, a dict of columns or a `Table`.
         censored: In a column of event codes, the one that marks a unit that had not failed.
-        maintenance: As in `inspection_counts`. Unless it is stated, units are as good as new,
-            or as bad as old where the counts show one shrinking cohort.
+        maintenance: As in `inspection_counts`. "auto" is as good as new, or as bad as old
+            where the counts show one shrinking cohort.
         detection, missed: As in `inspection_counts`.
         time_unit: Of the times, where the header has none.
         columns: By header or position. Counts: `time` and `failed`, with `units`, `sound` or
@@ -58,10 +58,11 @@ def read_ageing_table(
     """
     roles = dict.fromkeys(role for needs, may in LAYOUTS.values() for role in (*needs, *may))
     keys = {check_choice("A keyword", k, roles): v for k, v in columns.items() if v is not None}
-    check_choice("maintenance", maintenance or AS_GOOD_AS_NEW, MAINTENANCE)
+    check_choice("maintenance", maintenance, ("auto", *MAINTENANCE))
+    stated = None if maintenance == "auto" else maintenance
     build_detection(detection, missed, renewed=True)
     table = read_table(table)
-    rows = Rows(table, choose_columns(table, keys, maintenance, missed), censored, maintenance)
+    rows = Rows(table, choose_columns(table, keys, stated, missed), censored, stated)
     choice, kept = rows.choice, rows.kept
     spare = unused(table, choice.columns)
     alike = [each for each in spare if "event" in choice.columns and rows.is_restated_by(each)]
@@ -80,7 +81,7 @@ def read_ageing_table(
         counted = bool(choice.columns.keys() & {"count", "failed"})
         rows.notes += about_unused(table, spare, kept, as_read, counted=counted)
     chosen = {role: (each.position, each.header) for role, each in choice.columns.items()}
-    settled = maintenance or as_read is not data
+    settled = stated or as_read is not data
     own = [text for text in data.warnings if not (settled and text is MAY_BE_A_COHORT)]
     return replace(
         data,

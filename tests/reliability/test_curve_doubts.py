@@ -58,7 +58,7 @@ def test_ageing_with_rare_misses_is_ageing_at_the_chance_that_trials_show():
     assert found.with_rare_misses.fit.scale.value == pytest.approx(known.scale.value, rel=0.01)
     assert found.to_dict()["with_rare_misses"]["further_trials"] > 0
     assert any("trials can show" in text for text in fit_lifetime(found.data).warnings)
-    plan = plan_ageing([1, 2], 100, Hazard(2, 10), detection=detection)
+    plan = plan_ageing([1, 2], 10**5, Hazard(1.1, 30), detection=detection)
     assert plan.with_rare_misses.units_needed > 1.2 * plan.units_needed
 
 

@@ -61,9 +61,9 @@ class TableSettings(TableSource):
     maker: ColumnName | None = _column("Maker, or any group with its own rate.")
     time_unit: str | None = option(None, "Unit of the times.")
 
-    maintenance: Literal["as-good-as-new", "as-bad-as-old"] | None = option(
-        None,
-        "The units after an inspection: as good as new, unless they are one cohort.",
+    maintenance: Literal["auto", "as-good-as-new", "as-bad-as-old"] = option(
+        "auto",
+        "The units after an inspection; auto is as good as new, unless they are one cohort.",
         main=True,
     )
     detection: DetectionSettings | None = option(

@@ -1,5 +1,6 @@
 """Runs [ageing]."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -66,7 +67,7 @@ def prepare(study: "Study", context: Context) -> Job:
     settings = study.ageing
     assert settings is not None
     stated = stated_detection(settings.detection)
-    detection = (
+    detection: Callable[[], Detection] = (
         (lambda: stated)
         if stated
         else averaged_detection(settings.detection, "ageing", study, context)
@@ -94,5 +95,7 @@ def _plan(settings: AgeingSettings, detection: Detection) -> AgeingPlan | None:
         hazard=Hazard(plan.shape, plan.scale, onset=plan.onset, random_scale=plan.random_scale),
         detection=detection.chance,
         **plan.model_dump(include={"times", "units", "power"}),
-        **settings.model_dump(include={"maintenance", "missed", "confidence"}, exclude_none=True),
+        **settings.model_dump(
+            include={"maintenance", "missed", "confidence"}, exclude_defaults=True
+        ),
     )
