@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import combinations, cycle
 from typing import TYPE_CHECKING
 
@@ -44,8 +45,9 @@ def _draw_law(law: DescribedLaw | LawFit, axes: "Axes", name: str = "value") -> 
         if described.discrete:
             axes.vlines(values, 0, density, color=color, linewidth=3)
         else:
-            axes.plot(values, density, color=color, label=literal(curve and f"{name} at {curve}"))
-            axes.fill_between(values, density, color=color, alpha=0.1)
+            height = density / density.max() if described.by_size else density
+            axes.plot(values, height, color=color, label=literal(curve and f"{name} at {curve}"))
+            axes.fill_between(values, height, color=color, alpha=0.1)
     axes.set(yticks=[], ylim=(0, None))
     if described.by_size and not described.points():
         axes.text(0.5, 0.5, "depends on size", ha="center", transform=axes.transAxes)
@@ -55,7 +57,9 @@ def _draw_law(law: DescribedLaw | LawFit, axes: "Axes", name: str = "value") -> 
 def _name_axis(axis: "Axis", name: str, law: DescribedLaw) -> None:
     axis.set_label_text(literal(f"{name} ({law.unit})" if law.unit else name))
     if law.labels:
-        axis.set_ticks(range(len(law.labels)), [*map(literal, law.labels)])
+        crowded = axis.axis_name == "x" and len(law.labels) * max(map(len, law.labels)) > 16  # type: ignore[attr-defined]
+        slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+        axis.set_ticks(range(len(law.labels)), [*map(literal, law.labels)], **slant)
         axis.axes.set(**{f"{axis.axis_name}lim": (-0.5, len(law.labels) - 0.5)})  # type: ignore[attr-defined]
     else:
         axis.get_major_locator().set_params(nbins=4)  # type: ignore[call-arg]
@@ -83,8 +87,8 @@ def draw_pairs(parameters: Parameters, axes: "Axes", seed: int = 0) -> None:
     for pair, panel in zip(pairs, panels(axes, len(pairs), across=3), strict=True):
         panel.plot(*(sample[name] for name in pair), ".", markersize=2, color=BLUE)
         for name, axis in zip(pair, (panel.xaxis, panel.yaxis), strict=True):
-            score = " (normal score)" * (name in parameters.by_size)
-            _name_axis(axis, name + score, parameters.described[name])
+            law = parameters.described[name]
+            _name_axis(axis, name, replace(law, unit="normal score") if law.by_size else law)
 
 
 @draw.register(Runs)

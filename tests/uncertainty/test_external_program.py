@@ -133,3 +133,16 @@ def test_templates_and_output_may_be_utf_16(tmp_path, encoding):
     keys = {"template": "in.template", "output": "out", "pattern": r"^µ = (.*)$"}
     solver = Program(["{{python}}", "-S", "-c", copy], folder=tmp_path, **keys)
     assert solver.signal(2.5, {"gain": 2.0}) == 250
+
+
+def test_on_windows_a_program_is_found_by_its_ending_and_a_batch_file_gets_no_shell_signs(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr("ndtstats.uncertainty.models.launching.platform", "win32")
+    monkeypatch.setenv("PATHEXT", ".EXE;.BAT")
+    for name in ("solver", "solver.bat"):
+        (tmp_path / name).touch(0o755)
+    solver = Program(["solver", "{{size}}", "{{probe}}"], folder=tmp_path, scratch=tmp_path)
+    assert [path.name for path in solver.files] == ["solver.bat"]
+    with pytest.raises(InputError, match="cannot be given '&'"):
+        solver.signal(1.0, {"probe": "A&B"})

@@ -82,17 +82,19 @@ def named_files(
     given, folders = {path.resolve() for path in files}, list(folders)
     met: set[Path] = set()
     code: set[Path] = set()
+    readable: set[Path] = set()
     waiting = given | _existing([word for text in texts for word in _words(text)], folders)
     while waiting:
         met.add(path := waiting.pop())
         if path.suffix != ".log" and (start := _start(path)) is not None:
+            readable.add(path)
             is_script = path.suffix.lower() in _SCRIPTS or start.startswith(b"#!")
             if is_script or path.suffix.lower() in _SOURCES or start.startswith(_MAGIC):
                 code.add(path)
             # A wrapper that is given to a shell needs neither a suffix nor a first line.
             if is_script or (path in given and not path.suffix and path not in code):
                 waiting |= _named_by(path, start, folders) - met
-    return code - given, {path for path in met - code - given if path.suffix != ".log"}
+    return code - given, readable - code - given
 
 
 def _start(path: Path) -> bytes | None:
@@ -107,9 +109,10 @@ def _named_by(script: Path, start: bytes, folders: list[Path]) -> set[Path]:
         return set()
     if script.suffix == ".py" or b"python" in start:
         modules = {path.resolve() for path in imported_files(script, anywhere=True)}
-        return modules | _existing(
-            [word for text in _strings(script) for word in _words(text)], folders
-        )
+        strings = _strings(script)
+        # Within a longer string, only a script counts: it may be in a line for the shell.
+        inner = [word for text in strings for word in _words(text) if word.endswith(_SCRIPTS)]
+        return modules | _existing([*strings, *inner], folders)
     words = _words(_COMMENT.sub("", decoded(script.read_bytes())))
     on_path = [found for word in words if word.isidentifier() and (found := shutil.which(word))]
     return _existing([*words, *on_path, *(f"{word}.py" for word in words)], folders)
@@ -154,7 +157,7 @@ def _strings(script: Path) -> list[str]:
     nodes = list(_nodes(script))
     docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
     constants = [n.value for n in nodes if isinstance(n, ast.Constant) and n not in docstrings]
-    return [value for value in constants if isinstance(value, str)]
+    return [value for value in constants if isinstance(value, str) and value]
 
 
 def _import_targets(path: Path, root: Path, anywhere: bool) -> Iterator[Path]:

@@ -19,6 +19,7 @@ from ndtstats.checked import checked
 from ndtstats.errors import InputError
 from ndtstats.uncertainty.models.base import Model, RunFailedError
 from ndtstats.uncertainty.models.dependencies import imported_files, is_this_python
+from ndtstats.uncertainty.models.launching import find_program, safe_arguments
 from ndtstats.uncertainty.models.process_output import decoded, exit_reason, with_output
 from ndtstats.uncertainty.models.template import Template, check_placeholders
 
@@ -80,9 +81,8 @@ class Program(Model):
         self._pattern = None if pattern is None else _compiled(pattern)
         self._copied = _copy_plan(self._folder, files)
         self._written = [str(part) for part in command]
-        self._command = [
-            Template(part, "the command") for part in [self._program(), *self._arguments()]
-        ]
+        program = find_program(self._expanded(self._written[0]), self._folder)
+        self._command = [Template(part, "the command") for part in [program, *self._arguments()]]
         self._templates = [*self._command, *([self._template] if self._template else [])]
         self.label = " ".join(self._written)
         if self._output in (self._input, *self._copied):
@@ -98,18 +98,6 @@ class Program(Model):
     def _expanded(self, part: str) -> str:
         places = {"python": sys.executable, "study": str(self._folder)}
         return re.sub(r"\{\{\s*(python|study)\s*\}\}", lambda match: places[match[1]], part)
-
-    def _program(self) -> str:
-        name = self._expanded(self._written[0])
-        options = [f"{self._folder / name}{end}" for end in ("", *_windows_endings())]
-        found = next(filter(_is_program, options), None) or shutil.which(name)
-        if found is None:
-            raise InputError(
-                f"The program {name!r} is neither in {self._folder} nor on the PATH, or it is not "
-                "executable. Give each argument as an item of its own; for a Python script, write "
-                '["{{python}}", "script.py"].'
-            )
-        return str(Path(found).absolute())
 
     def _arguments(self) -> Iterator[str]:
         """A run has its own folder, so a file of the study's folder needs its full path."""
@@ -182,7 +170,7 @@ class Program(Model):
             # Printed first, so that it is on record even if the run is ended at the time-out.
             print(f"Folder: {folder}", file=sys.stderr, flush=True)
             with (folder / _PRINTED).open("w+b", buffering=0) as printed:
-                command = _safe_for_batch_files([part.fill(values) for part in self._command])
+                command = safe_arguments([part.fill(values) for part in self._command])
                 status = subprocess.run(command, cwd=folder, stdout=printed).returncode
                 try:
                     signal = self._read_signal(status, folder)
@@ -228,25 +216,6 @@ class Program(Model):
         if not math.isfinite(signal):
             raise RunFailedError(f"{self.label} gave {found}, which is not a finite number.")
         return signal
-
-
-def _windows_endings() -> list[str]:
-    endings = os.environ.get("PATHEXT", ".COM;.EXE;.BAT;.CMD") if sys.platform == "win32" else ""
-    return [ending.lower() for ending in endings.split(";") if ending]
-
-
-def _is_program(path: str) -> bool:
-    """Windows calls every file executable, but starts only those with certain endings."""
-    has_ending = path.lower().endswith(tuple(_windows_endings() or [""]))
-    return has_ending and Path(path).is_file() and os.access(path, os.X_OK)
-
-
-def _safe_for_batch_files(command: list[str]) -> list[str]:
-    """Windows gives a batch file's arguments to its shell, whatever the caller asks."""
-    is_batch = command[0].lower().endswith((".bat", ".cmd"))
-    if is_batch and (sign := re.search(r'[&|<>^%"\r\n]', " ".join(command[1:]))):
-        raise RunFailedError(f"A batch file cannot be given {sign[0]!r}. Pass it in a template.")
-    return command
 
 
 def _inside(key: str, name: str) -> Path:

@@ -22,15 +22,17 @@ def apart() -> dict[str, Any]:
     return {"start_new_session": True}
 
 
-def end_process_tree(leader: int) -> None:
+def end_process_tree(leader: int, *, alive: bool = True) -> None:
     """Ask, and then force, its group and its descendants to end, even those in other groups."""
     import psutil
 
     family: list[Any] = []
     with suppress(psutil.Error):
-        process = psutil.Process(leader)
-        family = [*process.children(recursive=True), *([] if leader == os.getpid() else [process])]
-    # The leader may be this very process, which must live to force the others.
+        if alive:  # Otherwise its number may be another program's by now.
+            process = psutil.Process(leader)
+            family = process.children(recursive=True)
+            # The leader may be this very process, which must live to force the others.
+            family += [] if leader == os.getpid() else [process]
     for force in (False, True):
         for member in family:
             with suppress(psutil.Error):

@@ -109,7 +109,7 @@ class _Worker:
         assert self._process.stdin is not None
         with self._ending:
             if self._last_words is None:
-                end_process_tree(self._process.pid)
+                end_process_tree(self._process.pid, alive=self._process.returncode is None)
                 self._process.wait()
                 with self._log, suppress(OSError):
                     self._last_words = with_output(reason, self._log.fileno())
