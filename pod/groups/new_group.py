@@ -13,7 +13,7 @@ from ndtstats.pod.groups.effects import Spread
 from ndtstats.pod.groups.hierarchy import Hierarchy, Sets
 
 _KEPT = 700
-_TAIL_DOUBT = 0.9
+_TAIL_DOUBT = {True: 1.3, False: 0.7}  # for signals, and for hits, whose priors are wider already
 _NOTICEABLE = 1.25
 _REACH = 4.5  # in standard deviations between groups
 
@@ -80,7 +80,8 @@ def plausible_sets(hierarchy: Hierarchy, model: Flexible, shared: float, seed: i
         # Groups with a long weak tail tend to show less than their spread. With very few groups
         # the priors allow for that already.
         count = hierarchy.grouped.count
-        stretch = np.exp(_TAIL_DOUBT * max(count - 4, 0) ** 0.5 / count * _even_normals(_KEPT, rng))
+        doubt = _TAIL_DOUBT[model.model.has_signal] * max(count - 4, 0) ** 0.5 / count
+        stretch = np.exp(doubt * _even_normals(_KEPT, rng))
     if shared > 1:
         found = _given_effects(hierarchy, shared, draws, seed)
         change = np.sqrt(1 - 1 / shared) * (_evened(found, rng) - found.mode)

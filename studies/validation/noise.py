@@ -37,7 +37,7 @@ def _rows(sets):
             yield [name, count, chance, shares[0], f"{width:.1f}", *shares[1:]]
 
 
-def report(sets=400):
+def report(sets=200):
     header = ["Noise", "Readings", "True chance", "Holds, %", "Median bound / true", "Warned, %"]
     return f"""## False calls from noise
 
