@@ -24,7 +24,8 @@ _STUDY_FOLDER = re.compile(r"\{\{\s*study\s*\}\}")
 def reduced_study(study: "Study", context: Context, reduction: Reduction) -> tuple[str, str] | None:
     """The file's title and text. A study that holds Python objects has no such file."""
     assert study.model is not None
-    if context.given or not reduction.proposed:
+    # A table's runs cannot be made again with a parameter fixed.
+    if context.given or study.model.table is not None or not reduction.proposed:
         return None
     document = study.model_dump(exclude_unset=True, exclude_none=True, by_alias=True)
     del document["sensitivity"]

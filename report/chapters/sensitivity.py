@@ -152,7 +152,9 @@ def _long_table(ranking: Ranking) -> dict[str, Any]:
 def _loop_blocks(found: Sensitivity, outcome: "SensitivityOutcome") -> list[Block]:
     shifts, reduction, unit = found.shifts, found.reduction, outcome.unit
     blocks: list[Block] = []
-    if shifts and shifts.a90 is not None:
+    if shifts and shifts.categories:
+        blocks.append(Facts("The model's own a90 by category", shifts.category_facts))
+    if shifts and shifts.names and shifts.a90 is not None:
         columns: dict[str, Any] = {"Parameter": shifts.names}
         for side, word in enumerate(("down", "up")):
             columns[f"Mean moves ({word})"] = shifts.mean_change[:, side]

@@ -67,6 +67,7 @@ OTHERS = {
     "POD dips and recovers": Truth(
         trend=lambda x: x + 0.9 - 1.3 * np.exp(-((x - 0.1) ** 2) / 0.18), spread=lambda x: 0.3
     ),
+    "11 % low outliers, so no a90": Truth(low=0.11),
     "POD falls in the last eighth": Truth(
         trend=lambda x: np.minimum(x + 0.6, 1.2) - 2.2 * np.maximum(x - 1, 0), spread=lambda x: 0.3
     ),

@@ -11,6 +11,7 @@ from ndtstats.uncertainty import (
     Dependence,
     Execution,
     Parameters,
+    SensitivityPlan,
     Simulation,
     fit_surrogate,
     rank_parameters,
@@ -198,3 +199,28 @@ def test_a_steep_curve_keeps_parameters_that_hardly_move_a90():
     model = known.linear(np.eye(3), np.array([0.004, 0.003, 0.003]))
     ranking = rank_parameters(model, 1.0, threshold=0)
     assert not reduce_parameters(model, ranking, known.SIZES).proposed
+
+
+def test_categories_are_ranked_compared_and_fixed_by_name():
+    def signal(size, probe, shift, gain):
+        return size * np.exp(0.2 * gain) * np.where(probe == "B", 0.5, 1)
+
+    laws = {"probe": ["A", "B"], "shift": ["day", "night"], "gain": ot.Normal()}
+    model = Simulation(signal, Parameters(laws), vectorized=True)
+    found = SensitivityPlan(model, (0.5, 6)).run(threshold=1)
+    assert found.ranking.ranking[-1] == "shift"
+    assert found.shifts.names == ("gain",)
+    best = math.exp(1.28155 * 0.2)
+    assert found.shifts.categories["probe"] == pytest.approx({"A": best, "B": 2 * best}, rel=0.02)
+    assert found.reduction.fixed["shift"] in ("day", "night")
+    assert "probe" in found.reduction.parameters.categories
+
+
+def test_a_law_that_depends_on_size_is_ranked_on_its_scatter_and_never_fixed():
+    laws = {"length": lambda size: ot.LogNormal(math.log(3 * size), 0.01), "x": ot.Normal(0, 0.3)}
+    model = Simulation(
+        lambda size, length, x: np.log(length) + x, Parameters(laws), vectorized=True
+    )
+    found = SensitivityPlan(model, (0.1, 2)).run(threshold=0)
+    assert found.ranking.signal["total"].estimate[:, 0] == pytest.approx(1 / 901, rel=0.15)
+    assert not found.reduction.proposed

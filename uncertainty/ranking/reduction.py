@@ -30,7 +30,7 @@ class Reduction(Result):
     """A simpler description of the parameters that gives nearly the same POD.
 
     Attributes:
-        fixed: The parameters that can be fixed, with their medians.
+        fixed: The parameters that can be fixed, with their medians or a category's name.
         dropped: The dependences that can go. Those left with one uncertain parameter go too.
         parameters: The simpler description.
         a90: The model's own, in full; None if it lies beyond the sizes.
@@ -50,7 +50,7 @@ class Reduction(Result):
         False
     """
 
-    fixed: Mapping[str, float]
+    fixed: Mapping[str, float | str]
     dropped: tuple[Dependence, ...]
     parameters: Parameters
     a90: float | None
@@ -69,7 +69,10 @@ class Reduction(Result):
         return "Reduced description of the parameters"
 
     def facts(self) -> list[tuple[str, str]]:
-        fixed = ", ".join(f"{name} = {quantity(value)}" for name, value in self.fixed.items())
+        fixed = ", ".join(
+            f"{name} = {value if isinstance(value, str) else quantity(value)}"
+            for name, value in self.fixed.items()
+        )
         dropped = "; ".join(" and ".join(each.between) for each in self.dropped)
         return [
             ("parameters to fix", fixed or "none"),
@@ -176,7 +179,8 @@ def reduce_parameters(
     judge = _Judge(scenarios, check_probability("tolerance", tolerance))
     step = judge.start
     for name in reversed(ranking.ranking[1:]):
-        step = judge.attempt((*step.fixed, name), step.kept) or step
+        if name not in parameters.by_size:  # which has no one median
+            step = judge.attempt((*step.fixed, name), step.kept) or step
     for statement in parameters.dependence:
         if _restricted(statement, step.fixed):
             others = tuple(each for each in step.kept if each is not statement)
@@ -187,11 +191,11 @@ def reduce_parameters(
         if name in step.fixed
     }
     left = [part for each in step.kept if (part := _restricted(each, fixed))]
-    warnings = _optimism_warnings(step)
+    reduced, warnings = parameters.fixing(fixed, left), _optimism_warnings(step)
     return Reduction(
-        fixed=fixed,
+        fixed={name: reduced.fixed[name] for name in fixed},
         dropped=tuple(each for each in parameters.dependence if each not in step.kept),
-        parameters=Parameters({**parameters.laws, **parameters.fixed, **fixed}, left),
+        parameters=reduced,
         a90=None if np.isnan(judge.start.a90) else float(judge.start.a90),
         reduced_a90=None if np.isnan(step.a90) else float(step.a90),
         change=Interval(*map(np.asarray, step.change)),

@@ -7,8 +7,7 @@ import numpy as np
 
 from ndtstats.arguments import Floats, check_number, check_probability
 from ndtstats.uncertainty.describe.dependence import Dependence
-from ndtstats.uncertainty.describe.laws import named_law, quantiles
-from ndtstats.uncertainty.describe.parameters import Parameters
+from ndtstats.uncertainty.describe.laws import quantiles
 from ndtstats.uncertainty.propagate.simulation import Simulation
 from ndtstats.uncertainty.ranking.resampling import half_width
 from ndtstats.uncertainty.ranking.responses import Responses
@@ -41,13 +40,12 @@ class Scenarios:
         self.threshold = check_number("threshold", threshold)
         self.confidence = check_probability("confidence", confidence)
         self._uniform = responses.rng.random((responses.rows, len(self.parameters.names)))
-        self.levels = self.copula_levels(self.parameters.dependence)
+        self.levels = self.parameters.levels(self._uniform)
         laws = self.parameters.laws.values()
         self.stated = np.column_stack(list(map(quantiles, laws, self.levels.T)))
 
     def copula_levels(self, dependence: Sequence[Dependence]) -> Floats:
-        even = dict.fromkeys(self.parameters.names, named_law("uniform", min=0.0, max=1.0))
-        return Parameters(even, dependence).from_uniform(self._uniform)
+        return self.parameters.fixing({}, dependence).levels(self._uniform)
 
     def values(self, levels: Floats, fixed: Collection[str] = ()) -> Floats:
         """The parameters at these levels of their laws, and those in `fixed` at their medians."""

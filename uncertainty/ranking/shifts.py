@@ -1,5 +1,6 @@
 """How a90 moves when each parameter's law, in turn, is shifted down and up."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,10 +27,12 @@ class Shifts(Result):
 
     Attributes:
         a90: The model's own, under the stated laws; None if it lies beyond the sizes.
-        names: The parameters.
+        names: The parameters, but for named categories, which have no up and down.
         shift: How far each law was moved, in standard deviations.
         change: The relative change of a90.
-        mean_change: The change of the parameter's mean, in its own unit.
+        mean_change: The change of the parameter's mean, in its own unit; or in normal scores, if
+            its law depends on size.
+        categories: For each parameter that has them, a90 if it were always each category.
         model_runs: The new runs that it took.
 
     Example:
@@ -46,6 +49,7 @@ class Shifts(Result):
     shift: float
     change: Interval[Floats]
     mean_change: Floats
+    categories: Mapping[str, Mapping[str, float | None]]
     model_runs: int
 
     def title(self) -> str:
@@ -56,7 +60,15 @@ class Shifts(Result):
             return self.change.text((row, side), signed_percent)
 
         rows = [(name, f"down {text(i, 0)}, up {text(i, 1)}") for i, name in enumerate(self.names)]
-        return [("a90", quantity(self.a90)), *rows]
+        return [("a90", quantity(self.a90)), *rows, *self.category_facts]
+
+    @property
+    def category_facts(self) -> list[tuple[str, str]]:
+        return [
+            (f"a90 if {name} is always {label}", quantity(a90))
+            for name, sizes in self.categories.items()
+            for label, a90 in sizes.items()
+        ]
 
     def _shifted(self, where: Any) -> dict[str, Any]:
         return ends(self.change, where) | {"mean_change": self.mean_change[where]}
@@ -66,7 +78,12 @@ class Shifts(Result):
             name: {word: self._shifted((row, side)) for side, word in enumerate(_SIDES)}
             for row, name in enumerate(self.names)
         }
-        return {"a90": self.a90, "shift": self.shift, "a90_change": changes}
+        return {
+            "a90": self.a90,
+            "shift": self.shift,
+            "a90_change": changes,
+            "categories": self.categories,
+        }
 
     def _columns(self) -> dict[str, Any]:
         labels = {"parameter": np.repeat(self.names, 2), "side": _SIDES * len(self.names)}
@@ -114,16 +131,17 @@ def shift_parameters(
         )
     responses = Responses(model, samples, seed, 1)
     scenarios = Scenarios(responses, size_range, threshold, confidence)
-    names, stated = scenarios.parameters.names, scenarios.a90(scenarios.stated)
+    parameters, stated = scenarios.parameters, scenarios.a90(scenarios.stated)
+    names = tuple(name for name in parameters.names if name not in parameters.categories)
     found = bool(np.isfinite(stated[0]))
     change, moved = np.full((3, len(names), 2), np.nan), np.empty((len(names), 2))
-    for column, side in np.ndindex(moved.shape):
-        levels = scenarios.levels.copy()
+    for row, side in np.ndindex(moved.shape):
+        levels, column = scenarios.levels.copy(), parameters.names.index(names[row])
         levels[:, column] = ndtr(ndtri(levels[:, column]) + (shift if side else -shift))
         values = scenarios.values(levels)
-        moved[column, side] = np.mean(values[:, column] - scenarios.stated[:, column])
+        moved[row, side] = np.mean(values[:, column] - scenarios.stated[:, column])
         if found:
-            change[:, column, side] = scenarios.change(scenarios.a90(values), stated)
+            change[:, row, side] = scenarios.change(scenarios.a90(values), stated)
     lost = [name for name, row in zip(names, change[0], strict=True) if np.isnan(row).any()]
     return Shifts(
         a90=float(stated[0]) if found else None,
@@ -131,9 +149,19 @@ def shift_parameters(
         shift=shift,
         change=Interval(*change),
         mean_change=moved,
+        categories={name: _by_category(scenarios, name) for name in parameters.categories},
         model_runs=responses.model_runs,
         warnings=_warnings(found, lost),
     )
+
+
+def _by_category(scenarios: Scenarios, name: str) -> dict[str, float | None]:
+    chosen = np.equal(scenarios.parameters.names, name)
+    sizes = {
+        label: float(scenarios.a90(np.where(chosen, code, scenarios.stated))[0])
+        for code, label in enumerate(scenarios.parameters.categories[name])
+    }
+    return {label: None if np.isnan(size) else size for label, size in sizes.items()}
 
 
 def _warnings(found: bool, lost: list[str]) -> tuple[str, ...]:

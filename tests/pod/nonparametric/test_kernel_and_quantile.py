@@ -307,3 +307,17 @@ def test_a_bound_that_needs_pod_not_to_fall_says_so():
 
     assert says(fit(100), "does not fall among the largest flaws")
     assert not fit(3000).warnings
+
+
+@pytest.mark.parametrize("fit", [fit_kernel, fit_quantile])
+@pytest.mark.parametrize(("dropouts", "bounded"), [(4, True), (10, False)])
+def test_outliers_leave_a_bound_where_their_count_supports_one(fit, dropouts, bounded):
+    # The exact binomial test shows 90 % POD with 4 of 100 missed, and never with 10.
+    size, found = np.geomspace(0.3, 12, 100), []
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        signal = size * rng.lognormal(0, 0.25, 100)
+        signal[np.linspace(5, 94, dropouts).astype(int)] *= 0.01
+        signal[rng.choice(100, 5)] *= 10
+        found.append(fit(size, signal, threshold=1, resamples=199).a90_95 is not None)
+    assert found == [bounded] * 6
