@@ -71,7 +71,7 @@ class Comparison(Result):
 
     Example:
         >>> from ndtstats.pod import compare_models
-        >>> found = compare_models([1, 2, 4, 8], [10, 40, 80, 98], trials=100)
+        >>> found = compare_models([1, 2, 4], [2, 5, 8], trials=10, bound="calibrated")
         >>> found.recommended in found.candidates
         True
     """
@@ -145,7 +145,7 @@ def compare_models(
         These counts lie on a logit curve of ln size.
 
         >>> from ndtstats.pod import compare_models
-        >>> found = compare_models([1, 2, 4, 16], [700, 1400, 2100, 2700], trials=2800)
+        >>> found = compare_models([1, 2, 4, 16], [7, 14, 21, 27], trials=28, bound="calibrated")
         >>> found.candidates[0].name
         'berens, size scale log, link logit'
     """

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ndtstats.arguments import Floats
+from ndtstats.checked import checked
 from ndtstats.errors import NoEstimateError
 from ndtstats.pod.curve import PodCurve
-from ndtstats.pod.observed import counted_ceiling, shortfall
+from ndtstats.pod.observed import counted_ceiling, hints_at_ceiling, shortfall
 from ndtstats.pod.sampled import SampledCurve
 from ndtstats.results import Caveat
 from ndtstats.units import percent, quantity
@@ -14,8 +15,22 @@ from ndtstats.units import percent, quantity
 HEAVY_CENSORING = 0.7
 
 
+@checked
 def size_name(probability: float, confidence: float | None = None) -> str:
-    """a90, or a90/95."""
+    """The usual name of a size, or of its bound.
+
+    Args:
+        probability: The POD at that size.
+        confidence: Of the bound; None for the size itself.
+
+    Returns:
+        A name such as a90 or a90/95.
+
+    Example:
+        >>> from ndtstats.pod import size_name
+        >>> size_name(0.9, 0.95)
+        'a90/95'
+    """
     return f"a{100 * probability:g}" + ("" if confidence is None else f"/{100 * confidence:g}")
 
 
@@ -35,10 +50,25 @@ def require_both_outcomes(hits: Floats, trials: Floats, sizes: Floats, unit: str
         )
 
 
+@checked
 def size_warnings(
     curve: PodCurve, probability: float = 0.9, confidence: float = 0.95
 ) -> tuple[str, ...]:
-    """The reason for each of a50, the size at `probability` and its bound that does not exist."""
+    """Say why a curve lacks a size or its bound, or why one cannot be trusted.
+
+    Args:
+        curve: Any POD curve.
+        probability: The POD whose size is wanted, besides a50.
+        confidence: Of its bound.
+
+    Returns:
+        A sentence or two for each size in doubt.
+
+    Example:
+        >>> from ndtstats.pod import known_curve, size_warnings
+        >>> size_warnings(known_curve("constant", value=0.7))[-1]
+        'There is no a90: POD never crosses 90 %.'
+    """
     wanted: list[tuple[float, float | None]] = [(0.5, None), (probability, None)]
     if curve.uncertain:
         wanted.append((probability, confidence))
@@ -131,6 +161,11 @@ def _reason(curve: PodCurve, probability: float, confidence: float | None) -> st
         advice = (
             f"POD levels off at a ceiling near {percent(ceiling, 2)}, so larger flaws will not "
             f"help. More flaws may show that it lies above {level}."
+        )
+    elif curve.bound == "robust" and confidence and hints_at_ceiling(curve.checks):
+        advice = (
+            "A miss among the large flaws hints that POD may level off. Check that record; more "
+            "flaws of such sizes would settle it."
         )
     return (
         f"There is no {name} within the data: {subject} is only {percent(at_ends[1], 3)} at the "

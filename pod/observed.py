@@ -1,6 +1,6 @@
 """The misses as they were counted, by size. They rest on no model, so they can overrule one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from ndtstats.arguments import Bools, Floats
 from ndtstats.pod.berens.plateaus import clear_ceiling
 from ndtstats.pod.berens.rows import Rows
 from ndtstats.pod.observations import HitMissData, SignalData, size_groups
+from ndtstats.results import Check
 
 _GROUPS = 48
 _LEVEL, _CEILING_LEVEL = 0.005, 0.02
@@ -34,7 +35,7 @@ def tally(
     if isinstance(data, HitMissData):
         trials, missed = data.trials, data.trials - data.hits
     else:
-        trials, missed = np.ones(len(data.size)), 1.0 * data.missed
+        trials, missed = np.ones(len(data.size)), data.missed.astype(float)
     worth = data.trial_weights(trials) * (1 if kept is None else kept)
     group = size_groups(position, _GROUPS)
     smallest, largest = np.full(_GROUPS, np.inf), np.zeros(_GROUPS)
@@ -47,6 +48,11 @@ def tally(
         "missed": np.bincount(group, worth * missed, _GROUPS),
     }
     return {name: values[columns["flaws"] > 0].astype(float) for name, values in columns.items()}
+
+
+def hints_at_ceiling(checks: Iterable[Check]) -> bool:
+    """A hint is enough to allow for a ceiling, as it may lie under the wanted POD."""
+    return any(each.name == "ceiling" and (each.p_value or 0) < 0.05 for each in checks)
 
 
 def counted_ceiling(observed: Mapping[str, Sequence[float]], probability: float) -> float | None:

@@ -1,6 +1,7 @@
 """How many flaws, of which sizes, give a bound of a wanted tightness."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -53,8 +54,9 @@ class StudyPlan(Result):
 
     Example:
         >>> from ndtstats.pod import plan_study
-        >>> round(plan_study(a50=1, a90=2, ratio=2, data="signal").target, 6)
-        4.0
+        >>> plan = plan_study(a50=1, a90=2, ratio=5, data="signal", bound="calibrated")
+        >>> round(plan.target, 6)
+        10.0
     """
 
     sizes: Floats
@@ -90,7 +92,7 @@ class _Trial:
     level: float
     target: float
     critical: float
-    rng: np.random.Generator
+    rng: np.random.Generator = field(compare=False)
     robust: bool = False
 
     def statistics(self, x: Floats, sets: int) -> Floats:
@@ -165,7 +167,7 @@ def plan_study(
         A loose target needs no more than the handbook's minimum.
 
         >>> from ndtstats.pod import plan_study
-        >>> plan_study(a50=1, a90=2, ratio=2, data="signal").flaws
+        >>> plan_study(a50=1, a90=2, ratio=5, data="signal", bound="calibrated").flaws
         40
     """
     if (
@@ -196,7 +198,7 @@ def plan_study(
         (max(model.law.level(low), smallest), max(model.law.level(high), trial.target))
         for low, high in _SPANS
     ]
-    x, achieved = _search(trial, spans, assurance)
+    x, achieved = _search(trial, tuple(spans), assurance, seed)
     at_minimum = len(x) == advised_flaws(model)
     return StudyPlan(
         sizes=sizes(x),
@@ -211,9 +213,11 @@ def plan_study(
     )
 
 
+@lru_cache(maxsize=16)  # a plan takes seconds, and a study may be run again unchanged
 def _search(
-    trial: _Trial, spans: list[tuple[float, float]], assurance: float
+    trial: _Trial, spans: tuple[tuple[float, float], ...], assurance: float, seed: int
 ) -> tuple[Floats, float]:
+    """`seed` is that of the trial's generator, and is here as part of the cache's key."""
     least, critical = advised_flaws(trial.model), trial.critical
     spread = special.ndtri(assurance)
 

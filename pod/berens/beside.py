@@ -4,12 +4,7 @@ from collections.abc import Iterable
 
 from ndtstats.pod.curve import PodCurve
 
-_MEANINGS = {
-    "robust": "the robust bound allows that real data follow the model only roughly",
-    "calibrated": "the calibrated bound takes the model's shape as exactly right",
-    "handbook": "the handbook's takes it as right too, and uses MIL-HDBK-1823A's formula for "
-    "large samples",
-}
+_SHOWN = ("robust", "calibrated", "handbook")
 
 
 class HasBounds:
@@ -36,7 +31,7 @@ def bounds_beside(
     curve: PodCurve,
     probability: float = 0.9,
     confidence: float = 0.95,
-    names: Iterable[str] = _MEANINGS,
+    names: Iterable[str] = _SHOWN,
 ) -> tuple[dict[str, float | None], str]:
     """The size by each bound that applies, and why they differ. Empty for other estimators."""
     found = {}
@@ -47,11 +42,14 @@ def bounds_beside(
         found = {curve.bound: curve.size_at(probability, confidence)}
         if "calibrated_a90_95" in curve.details and (probability, confidence) == (0.9, 0.95):
             found["calibrated"] = curve.details["calibrated_a90_95"]
-    if len(found) < 2:
-        return found, ""
-    reasons = "; ".join(_MEANINGS[name] for name in found)
-    if "handbook" in found and curve.details["data"] == "hit-miss":
-        reasons += ", at a cut-off that is stricter than it states"
-    if "handbook" in found and curve.details["inspections"] > curve.details["flaws"]:
-        reasons += ", with no credit for repeats"
-    return found, f"They differ because {reasons}."
+    reasons = []
+    if "robust" in found:
+        reasons.append("only the robust bound allows that the model's shape may be a little wrong")
+    if "handbook" in found:
+        formula = "the handbook's uses a formula for large samples"
+        if curve.details["data"] == "hit-miss":
+            formula += ", with a stricter cut-off"
+        if curve.details["inspections"] > curve.details["flaws"]:
+            formula += ", and gives no credit for repeats"
+        reasons.append(formula)
+    return found, f"They differ because {', and '.join(reasons)}." if len(found) > 1 else ""

@@ -73,6 +73,7 @@ class Flexible:
     mean_value: float
     truncated: bool
     plateaus: tuple[_Limits, _Limits] | None = None
+    hinted: bool = False  # the ceiling was not asked for, so it is most likely near 1
 
     @classmethod
     def of(cls, model: Model, rows: Rows, shaped: bool = True) -> "Flexible":
@@ -115,7 +116,10 @@ class Flexible:
     def log_prior(self, theta: Floats) -> Floats:
         """On Berens's own terms, a prior whose quantiles act as confidence bounds."""
         own, added, places = np.split(theta[:, : self.size], self._starts[::3], axis=1)
-        prior = -0.5 * (added**2).sum(1) - 2 * np.log(np.cosh(places / 2)).sum(1)
+        of_places = (
+            0.5 * ((places - 4.6) / 1.5) ** 2 if self.hinted else 2 * np.log(np.cosh(places / 2))
+        )
+        prior = -0.5 * (added**2).sum(1) - of_places.sum(1)
         level, slope, effects = own[:, 0], own[:, 1], own[:, self.model.effects]
         terms = 2 + effects.shape[1]
         if self.model.has_signal:
@@ -214,7 +218,7 @@ class Flexible:
     def _line(self, theta: Floats, x: Floats, factors: Floats | None) -> Floats:
         bends = self._added(theta, 0) * theta[:, 1:2] * (self.ends[1] - self.ends[0])
         terms = [theta[:, :2], bends]
-        columns = [[np.ones(len(x)), x], self._polynomials(x, 2, bends.shape[1])]
+        columns = [np.array([np.ones(len(x)), x]), self._polynomials(x, 2, bends.shape[1])]
         if factors is not None:
             terms.append(theta[:, self.model.effects])
             columns.append(factors.T)

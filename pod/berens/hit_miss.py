@@ -97,7 +97,7 @@ def fit_hit_miss(
     x = axis.position(data.size)
     factors = Factors.of(covariates, at, x, np.size(size))
     model = Model(law, ("level", "slope", *(factors.parameters if factors else ())))
-    rows = Rows.of_counts(x, data.hits, data.trials, factors and factors.columns)
+    rows = Rows.of_counts(x, data.hits, data.trials, factors.columns if factors else None)
     start = np.zeros(len(model.parameters))
     start[0] = model.law.level(data.hits.sum() / data.trials.sum())
     fit, separated = overlapping_fit(model, rows, start)

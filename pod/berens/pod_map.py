@@ -36,9 +36,9 @@ class PodMap(Result):
 
     Example:
         >>> from ndtstats.pod import pod_map
-        >>> depth = {"depth": [1, 1, 3, 3]}
-        >>> found = pod_map([1, 4, 1, 4], [10, 50, 50, 90], trials=100, covariates=depth)
-        >>> found.pod[0, -1].round(6).item()  # 50 of 100 at size 4 and depth 1
+        >>> given = {"covariates": {"depth": [1, 1, 3, 3]}, "trials": 10, "bound": "wald"}
+        >>> found = pod_map([1, 4, 1, 4], [1, 5, 5, 9], values=[1, 3], **given)
+        >>> found.pod[0, -1].round(6).item()  # 5 of 10 at size 4 and depth 1
         0.5
     """
 
@@ -99,9 +99,9 @@ def pod_map(
 
     Example:
         >>> from ndtstats.pod import pod_map
-        >>> depth = {"depth": [1, 1, 3, 3]}
-        >>> found = pod_map([1, 4, 1, 4], [10, 50, 50, 90], trials=100, covariates=depth)
-        >>> found.pod[-1, -1].round(6).item()  # 90 of 100 at size 4 and depth 3
+        >>> given = {"covariates": {"depth": [1, 1, 3, 3]}, "trials": 10, "bound": "wald"}
+        >>> found = pod_map([1, 4, 1, 4], [1, 5, 5, 9], values=[1, 3], **given)
+        >>> found.pod[-1, -1].round(6).item()  # 9 of 10 at size 4 and depth 3
         0.9
     """
     columns = named_columns(covariates)
@@ -113,7 +113,8 @@ def pod_map(
     places = as_vector("values", places)
     curves = [fit(size, response, at={**(at or {}), across: each}, **options) for each in places]
     spaced = np.geomspace if curves[0].details["size_scale"] == "log" else np.linspace
-    sizes = spaced(*curves[0].size_range, 60)
+    smallest, largest = curves[0].size_range
+    sizes = spaced(smallest, largest, 60)
     unsafe = (text for curve in curves for text in curve.warnings if level_of(text) == "unsafe")
     return PodMap(
         across=across,

@@ -75,7 +75,8 @@ class Problem:
     @cached_property
     def population(self) -> Population | None:
         """The settings of the factors over which the curve is averaged, if there are several."""
-        return self.factors and self.factors.population(self.estimate[self.fit.model.effects])
+        effects = self.estimate[self.fit.model.effects]
+        return self.factors.population(effects) if self.factors else None
 
     def described(self) -> dict[str, Any]:
         """The details that every curve made from these data gives."""

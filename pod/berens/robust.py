@@ -11,15 +11,17 @@ from ndtstats.pod.berens.expected import condensed
 from ndtstats.pod.berens.fit import Fit
 from ndtstats.pod.berens.flexible import Flexible
 from ndtstats.pod.berens.posterior import sample
+from ndtstats.pod.observed import hints_at_ceiling
 from ndtstats.results import Check
-
-# A hint of a ceiling is enough to allow for one, as it may lie under the wanted POD.
-_HINT = 0.05
 
 
 def robust_model(fit: Fit, checks: Sequence[Check] = ()) -> Flexible:
-    hinted = any(each.name == "ceiling" and (each.p_value or 0) < _HINT for each in checks)
-    return replace(Flexible.of(fit.model, fit.rows), plateaus=((0, 0), (0, 1)) if hinted else None)
+    model = Flexible.of(fit.model, fit.rows)
+    return (
+        replace(model, plateaus=((0, 0), (0, 1)), hinted=True)
+        if hints_at_ceiling(checks)
+        else model
+    )
 
 
 def posterior_of(

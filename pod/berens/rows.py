@@ -78,9 +78,9 @@ class Rows:
         return slice(0, first), slice(first, last), slice(last, len(self.side))
 
     def take(self, which: slice | Ints) -> "Rows":
-        columns = (self.x, self.value, self.side, self.weight, self.origin)
-        factors = None if self.factors is None else self.factors[which]
-        return Rows(*(column[which] for column in columns), factors)  # type: ignore[arg-type]
+        columns = (getattr(self, item.name) for item in fields(self))
+        taken: list[Any] = [None if column is None else column[which] for column in columns]
+        return Rows(*taken)
 
     def design(self) -> Floats:
         """What multiplies the level, the slope and each effect."""

@@ -108,7 +108,9 @@ def fit_signal_response(
         data.censored, len(parameters) + 2, "Check the censoring limits, or fit hit/miss outcomes."
     )
     signal_axis = SignalAxis.of(data.signal, signal_scale, data.threshold)
-    rows = Rows.of(x, signal_axis.value(data.signal), data.censored, factors and factors.columns)
+    rows = Rows.of(
+        x, signal_axis.value(data.signal), data.censored, factors.columns if factors else None
+    )
     law = check_choice("residuals", residuals, LAWS)
     model = Model(law, tuple(parameters), censoring_limits(rows))
     start = least_squares_start(model, rows)

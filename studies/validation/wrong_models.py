@@ -176,6 +176,7 @@ OTHERS = [
     ),
     (Design("a99/95, skewed signals", skewed, probability=0.99), 200),
     (Design("a99/95, heavy tails", SEEN["heavy tails"], probability=0.99), 200),
+    (Design("hits, ceiling of 93 %", found(lambda a: 0.93 * logit(a, 6)), 120), 200),
     (Design("hits, ceiling of 96 %, fitted", CEILING, 200, {"ceiling": "fit"}), 60),
     (Design("hits, log-log, after `--compare`", SEEN["hits, log-log"], study=compared), 60),
     *((with_factor(hits, at), 200) for hits in (False, True) for at in (1.5, None)),

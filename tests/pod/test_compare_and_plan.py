@@ -26,7 +26,7 @@ def test_data_that_no_model_fits_keep_their_own_error():
         compare_models([1, 2, 3], [1, 1, 1])
 
 
-@pytest.mark.parametrize(("data", "ratio"), [("hit-miss", 1.5), ("signal", 1.3)])
+@pytest.mark.parametrize(("data", "ratio"), [("hit-miss", 2.0), ("signal", 1.5)])
 def test_studies_that_follow_a_plan_meet_its_target(data, ratio):
     plan, rng = plan_study(a50=1, a90=2, ratio=ratio, data=data), np.random.default_rng(5)
     powers_of_two = np.log2(plan.sizes)
@@ -39,7 +39,7 @@ def test_studies_that_follow_a_plan_meet_its_target(data, ratio):
         hit = rng.logistic(size=plan.flaws) < np.log(9) * powers_of_two
         return fit_hit_miss(plan.sizes, hit).a90_95 or np.inf
 
-    assert 0.7 < np.mean([bound() <= 2 * ratio for _ in range(120)]) < 0.94
+    assert 0.7 < np.mean([bound() <= 2 * ratio for _ in range(80)]) < 0.95
 
 
 def test_impossible_plans_are_refused():

@@ -44,7 +44,7 @@ def test_only_the_bound_moves_and_each_fit_gives_the_others(fits):
     for name, curve in fits.items():
         assert (curve.bound, curve.a50, curve.a90) == (name, fits["robust"].a50, fits["robust"].a90)
         assert PodCurve.from_json(curve.to_json()).bounds == pytest.approx(bounds, rel=1e-4)
-    assert "MIL-HDBK-1823A" in fits["robust"].why_bounds_differ
+    assert "the handbook's uses" in fits["robust"].why_bounds_differ
 
 
 def test_lower_size_at_and_draws_carry_the_same_doubt(fits):
