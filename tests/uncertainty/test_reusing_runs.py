@@ -81,19 +81,14 @@ def test_an_edit_to_a_file_that_is_only_named_is_tried_on_a_few_runs(folder):
     with closing(sqlite3.connect(folder / "wrapper.sqlite")) as store:
         assert store.execute("SELECT count(*) FROM runs").fetchone() == (12,)
         assert store.execute("PRAGMA journal_mode").fetchone() == ("delete",)
+    assert len(list(folder.glob("*.sqlite-[jw]*"))) == 0
 
 
-@pytest.mark.parametrize(
-    ("law", "change", "reason"),
-    [
-        (ot.Normal(0, 2), {}, "the law of gain changed"),
-        (None, {"seed": 1}, "the seed changed"),
-        (None, {"size": [2, 3, 4]}, "set `add_runs`"),
-    ],
-)
-def test_a_change_of_design_is_named(folder, law, change, reason):
+def test_a_change_of_design_is_named(folder):
     wrapped(folder).run(SIZES)
-    assert reason in wrapped(folder, law).run(**{"size": SIZES} | change).warnings[0]
+    (note,) = wrapped(folder, ot.Normal(0, 2)).run([2, 3], seed=1).warnings
+    assert "the law of gain and the sizes or the number of runs and the seed changed" in note
+    assert "set `add_runs`" in note
 
 
 @pytest.mark.parametrize("how", [{}, {"design": "latin-hypercube"}, {"adaptive_threshold": 3}])

@@ -6,7 +6,9 @@ from scipy import stats
 from ndtstats import ComputationError, InputError
 from ndtstats.results import level_of
 from ndtstats.uncertainty import Design, Parameters, describe_law, read_runs
-from ndtstats.workflow import run_study
+from ndtstats.workflow import Study
+from ndtstats.workflow.context import Context
+from ndtstats.workflow.sections.simulation import prepare
 
 LAWS = {"gain": stats.norm(0, 0.35), "probe": ["A", "B"], "frequency": 5.0}
 PARAMETERS = Parameters(LAWS)
@@ -70,14 +72,18 @@ def test_real_values_become_the_scores_of_a_law_that_depends_on_size():
 
 
 def test_a_study_takes_its_unit_and_range_from_the_table(grid, tmp_path):
-    study = {"parameters": LAWS, "model": {"table": grid, "column": "Amplitude"}}
-    outcome = run_study(study, folder=tmp_path).outcomes["simulation"]
-    assert outcome.runs.to_dict() == read_runs(grid, PARAMETERS).to_dict() | {
-        "warnings": list(outcome.warnings)
-    }
-    assert outcome.unit == "mm"
+    def prepared(**more):
+        laws = {"gain": {"min": -1, "max": 1}, "probe": ["A", "B"], "frequency": 5}
+        study = Study.model_validate({"parameters": laws, "model": {"table": "runs.csv"}, **more})
+        context = Context(folder=tmp_path, seed=0)
+        return context, prepare(study, context)()
+
+    grid.to_csv(tmp_path / "runs.csv", index=False)
+    context, outcome = prepared()
+    assert outcome.runs.to_dict() == read_runs(tmp_path / "runs.csv", PARAMETERS).to_dict()
+    assert (context.unit, context.size_range) == ("mm", (1, 3))
     with pytest.raises(InputError, match="covers 1 to 3"):
-        run_study(study | {"sizes": {"min": 1.0, "max": 9.0}}, folder=tmp_path)
+        prepared(sizes={"min": 1.0, "max": 9.0})
 
 
 @pytest.fixture

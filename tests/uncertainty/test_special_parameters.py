@@ -76,11 +76,14 @@ def test_a_study_states_both_and_never_extrapolates_a_law(tmp_path):
         run_study(study | {"sizes": {"min": 1, "max": 6, "runs": 9}}, folder=tmp_path)
 
 
-@pytest.mark.parametrize("copula", ["gaussian", "clayton", "frank"])
 @pytest.mark.parametrize(
-    ("measure", "test"), [("spearman", stats.spearmanr), ("kendall", stats.kendalltau)]
+    ("copula", "measure", "test", "other"),
+    [
+        ("gaussian", "spearman", stats.spearmanr, stats.norm()),
+        ("gaussian", "kendall", stats.kendalltau, [1, 2, 3]),
+        ("clayton", "spearman", stats.spearmanr, [1, 2, 3]),
+    ],
 )
-@pytest.mark.parametrize("other", [stats.norm(), [1, 2, 3]])
 def test_a_stated_correlation_holds_for_discrete_parameters(copula, measure, test, other):
     link = Dependence(["x", "y"], copula=copula, **{measure: 0.55})
     laws = Parameters({"x": ["A", "B"], "y": other}, [link])

@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from ndtstats.errors import InputError
+from ndtstats.uncertainty.models.base import packed
 from ndtstats.uncertainty.models.dependencies import module_files
 
 _PLAIN = (bool, int, float, complex, str, bytes, type(None), type(...))
@@ -86,14 +88,17 @@ class Survey:
             return item.__bases__, {
                 name: member
                 for name, member in vars(item).items()
-                if isinstance(member, FunctionType) or not name.startswith(("__", "_abc_"))
+                if callable(getattr(member, "__func__", member))
+                or not name.startswith(("__", "_abc_"))
             }
         codes = list(_codes(item.__code__))
         steps = (step for code in codes for step in dis.get_instructions(code))
         self.files.update(*(module_files(s.argval) for s in steps if s.opname == "IMPORT_NAME"))
         names = {name for code in codes for name in code.co_names}
         used = {name: item.__globals__[name] for name in sorted(names & item.__globals__.keys())}
-        cells = [cell.cell_contents for cell in item.__closure__ or () if "empty" not in repr(cell)]
+        cells = [
+            cell.cell_contents for cell in item.__closure__ or () if ": empty>" not in repr(cell)
+        ]
         return item.__code__, item.__defaults__, item.__kwdefaults__, used, cells, vars(item)
 
     def _state(self, item: Any) -> Any:
@@ -105,8 +110,10 @@ class Survey:
             return []
         try:
             reduced = item.__reduce_ex__(4)
-        except Exception:  # The user's objects may raise anything. No worker can be sent these.
-            return []
+        except Exception:  # The user's objects may raise anything.
+            with suppress(InputError):
+                return [packed(item, "")]
+            return []  # No worker can be sent this, so none of its runs is ever stored.
         if isinstance(reduced, str):
             return reduced, getattr(item, "__wrapped__", None)
         return *reduced[:3], *(list(entries or ()) for entries in reduced[3:5])

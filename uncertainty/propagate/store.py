@@ -120,7 +120,10 @@ def open_store(path: Path, model: str, limits: str) -> Iterator[Store]:
         written = _last_written(path)
         with closing(sqlite3.connect(path, timeout=60)) as connection:
             _prepare(connection, path, written)
-            yield Store(connection, path, model, limits)
+            try:
+                yield Store(connection, path, model, limits)
+            finally:  # Emptying the journal is quicker than deleting it, which is left to the end.
+                connection.execute("PRAGMA journal_mode = DELETE")
     except sqlite3.Error as error:
         raise InputError(
             f"Cannot use {path} as a run store: {error}. {remedy}, in a folder that can be written."
@@ -137,7 +140,7 @@ def _prepare(connection: sqlite3.Connection, path: Path, written: float) -> None
     elif application or tables:
         raise InputError(f"{path} is another program's database. Name another file as the store.")
     # A write-ahead log needs shared memory, which a network drive cannot give.
-    connection.execute("PRAGMA journal_mode = DELETE")
+    connection.execute("PRAGMA journal_mode = TRUNCATE")
     query = "SELECT count(*) FROM sqlite_master WHERE name = 'records'"
     if not connection.execute(query).fetchone()[0]:
         with connection:
