@@ -43,8 +43,8 @@ def _direct(found: SimulatedPod, direct: SampledCurve) -> Part:
 
 
 def _confirmation(found: SimulatedPod, test: Confirmation) -> Part:
-    sizes, hits = zip(*test.steps, strict=True)
-    columns = {heading("size", found.unit): sizes, "hits": hits, "runs": [test.runs] * len(hits)}
+    sizes, hits, runs = zip(*test.steps, strict=True)
+    columns = {heading("size", found.unit): sizes, "hits": hits, "runs": runs}
     rows = dict(test.facts()) | {"size": quantity(test.size, found.unit)}
     rule = (
         "Some signals fall as the flaw grows, so a draw counts as a hit only if it is also found "

@@ -10,7 +10,11 @@ from ndtstats.units import percent
 if TYPE_CHECKING:
     from ndtstats.workflow.sections.surrogate import SurrogateOutcome
 
-_NAMES = {"gaussian-process": "Gaussian process", "chaos": "polynomial chaos"}
+_NAMES = {
+    "gaussian-process": "Gaussian process",
+    "chaos": "polynomial chaos",
+    "trees": "tree ensemble",
+}
 
 
 def findings(outcome: "SurrogateOutcome") -> Findings:
@@ -19,13 +23,15 @@ def findings(outcome: "SurrogateOutcome") -> Findings:
     aimed = len(runs) - surrogate.even_runs
     columns = {
         "size": runs.size,
-        **dict(zip(runs.names, runs.values.T, strict=True)),
+        **surrogate.parameters.inputs(runs.size, runs.values),
         "signal": runs.signal,
         "failure": [runs.failures.get(row, "") for row in range(len(runs))],
     }
     design = f"The first {surrogate.even_runs:,} runs form a Latin hypercube."
+    if not outcome.trained:
+        design = f"The {len(runs):,} runs were made elsewhere."
     if aimed:
-        design += f" The other {aimed:,} were chosen in batches, to reduce the doubt about a90."
+        design += f" The other {aimed:,} came in batches, to reduce the doubt about a90."
     return Findings(
         key="surrogate",
         title="Surrogate",
@@ -36,7 +42,8 @@ def findings(outcome: "SurrogateOutcome") -> Findings:
         data=[
             Plot(
                 "surrogate-runs",
-                "The solver's runs. Those aimed at a90 are no fair sample: fit no POD to them.",
+                "The solver's runs."
+                + " They are no fair sample: fit no POD to them." * (not runs.fair),
                 partial(figures.draw_design, surrogate, unit=unit, signal_unit=signal_unit),
             ),
             Table("surrogate-runs", "The solver's runs, in order", columns, in_report=False),
@@ -45,7 +52,7 @@ def findings(outcome: "SurrogateOutcome") -> Findings:
             Facts(surrogate.title(), surrogate.facts()),
             Plot(
                 "surrogate-cross-validation",
-                "Each run against its prediction from all the others.",
+                "Each run against its prediction from other runs.",
                 partial(figures.draw_cross_validation, surrogate, signal_unit=signal_unit),
             ),
         ],

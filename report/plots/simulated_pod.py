@@ -34,7 +34,8 @@ def draw_misses(found: SimulatedPod, axes: "Axes") -> None:
 
 @draw.register(Confirmation)
 def _(test: Confirmation, axes: "Axes") -> None:
-    axes.plot(*np.array(test.steps).T, "o-", color=BLUE, label="sizes tried")
+    size, hits, runs = np.reshape(test.steps, (-1, 3)).T
+    axes.plot(size, hits / runs, "o-", color=BLUE, label="sizes tried")
     verdict = "confirmed" if test.passed else "not confirmed"
-    axes.plot(test.size, test.hits, "D", color=RED, label=verdict)
-    axes.set(xlabel="flaw size", ylabel=f"hits in {test.runs:,} fresh runs")
+    axes.plot(test.size, test.hits / max(test.runs, 1), "D", color=RED, label=verdict)
+    axes.set(xlabel="flaw size", ylabel="share of fresh runs found")

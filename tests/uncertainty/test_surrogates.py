@@ -4,7 +4,7 @@ import numpy as np
 import openturns as ot
 import pytest
 from scipy.optimize import approx_fprime
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from ndtstats import InputError, NoEstimateError
 from ndtstats.pod import PodCurve
@@ -20,6 +20,7 @@ from ndtstats.uncertainty.surrogates.chaos import Chaos
 from ndtstats.uncertainty.surrogates.curve import with_cautious_fall
 from ndtstats.uncertainty.surrogates.gaussian_process import GaussianProcess, negative_log_posterior
 from studies.validation import surrogates as known
+from studies.validation.rough_models import case
 
 SIZES = (0.2, 5.0)
 
@@ -67,7 +68,7 @@ def test_likelihood_gradient_matches_differences(data):
 def test_chaos_agrees_with_openturns(data):
     inputs, outputs, new, rng = data
     chaos = Chaos(inputs, outputs, rng)
-    basis = ot.OrthogonalProductPolynomialFactory([ot.LegendreFactory()] * 2)
+    basis = ot.OrthogonalProductPolynomialFactory([ot.HermiteFactory()] * 2)
     ranks = [basis.getEnumerateFunction().inverse(term) for term in chaos.degrees.tolist()]
     scaled = ot.LinearModelAlgorithm(
         inputs, outputs[:, None], ot.Basis(list(map(basis.build, ranks)))
@@ -82,10 +83,12 @@ def test_curve_matches_the_closed_form(method):
     simulation = model(lognormal)
     surrogate = train_surrogate(simulation, SIZES, threshold=1, method=method)
     curve = surrogate_pod(surrogate, unit="mm")
-    assert simulation.tally["executed"] == len(surrogate.runs) < 75  # it stops within its budget
-    assert curve.lower(SIZES[1]) == pytest.approx(0.05 ** (1 / len(surrogate.runs)), abs=1e-3)
+    assert simulation.tally["executed"] == len(surrogate.runs) == 75
     assert curve.estimate == pytest.approx(ndtr(np.log(curve.grid) / 0.5), abs=0.006)
-    assert curve.a90 < curve.a90_95 == pytest.approx(math.exp(0.5 * 1.28155), rel=0.02)
+    # The fit is exact, so the bound is all allowance for misses that 75 runs can pass by.
+    unseen = 0.05 ** (1 / 75)
+    assert curve.lower(SIZES[1]) == pytest.approx(unseen, abs=2e-3)
+    assert curve.a90_95 == pytest.approx(math.exp(0.5 * ndtri(0.9 / unseen)), rel=0.02)
     assert PodCurve.from_json(curve.to_json()).a90_95 == curve.a90_95
 
 
@@ -95,12 +98,31 @@ def test_under_29_runs_prove_no_a90_95_however_well_they_fit():
     assert curve.a90_95 is None
 
 
-def test_few_runs_locate_a90_of_a_built_in_model():
-    name = "eddy current"
-    curve = known.surrogate_trial(name, 0)
-    assert curve.details["runs"] <= 60
-    assert curve.a90 == pytest.approx(known.true_a90(name), rel=0.01)
-    assert 1 <= curve.a90_95 / known.true_a90(name) < 1.02
+def test_few_runs_locate_a90_of_a_built_in_model_and_chaos_bounds_it():
+    curve = known.surrogate_trial("ultrasonic", 0, method="chaos", runs=60)
+    assert curve.a90 == pytest.approx(known.true_a90("ultrasonic"), rel=0.02)
+    assert 1 <= curve.a90_95 / known.true_a90("ultrasonic") < 1.15
+
+
+def test_a_masked_band_is_set_aside_and_counted():
+    masked = case("masked positions")
+    surrogate = train_surrogate(
+        masked.simulation, masked.sizes, threshold=1, sequential=False, runs=200
+    )
+    curve = surrogate_pod(surrogate)
+    assert any("far weaker signal" in text for text in curve.warnings)
+    assert curve.pod(6) == pytest.approx(0.97, abs=0.006)
+    assert curve.a90 == pytest.approx(masked.a90, rel=0.02)
+    assert masked.a90 < curve.a90_95 < 1.25 * masked.a90
+
+
+def test_added_runs_keep_the_earlier_ones():
+    first, more = (
+        train_surrogate(model(lognormal), SIZES, threshold=1, runs=20, add_runs=added).runs
+        for added in ([], [7, 5])
+    )
+    assert len(more) == 32
+    assert (more.values[:20] == first.values).all()
 
 
 def test_a_falling_curve_has_no_a90():

@@ -35,8 +35,9 @@ def files(tmp_path):
 
 def test_a_surrogate_gives_the_curve_and_the_ranking(run_study):
     result = run_study(STUDY + "[surrogate]\n[sensitivity]").json
-    assert result["surrogate"]["runs"] < 50  # it stops within its budget
-    assert result["pod"]["a90_95"] == pytest.approx(math.exp(1.28155 * 0.2), rel=0.01)
+    assert result["surrogate"]["runs"] == 50
+    assert result["pod"]["a90"] == pytest.approx(math.exp(1.28155 * 0.2), rel=0.01)
+    assert result["pod"]["a90"] < result["pod"]["direct"]["a90_95"] < result["pod"]["a90_95"]
     assert (result["sensitivity"]["ranking"], result["sensitivity"]["model_runs"]) == (["gain"], 0)
     assert any("simulation alone" in text for text in result["warnings"])
 

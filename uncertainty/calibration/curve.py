@@ -16,9 +16,8 @@ from ndtstats.uncertainty.calibration.checks import calibration_checks
 from ndtstats.uncertainty.calibration.correction import Correction, Measurements, draw_corrections
 from ndtstats.uncertainty.calibration.signal_law import WEIGHTS, SignalLaws
 from ndtstats.uncertainty.propagate.runs import Runs
-from ndtstats.uncertainty.surrogates.curve import finishing_chance, require_quality
+from ndtstats.uncertainty.surrogates.curve import require_quality
 from ndtstats.uncertainty.surrogates.grid import check_size_range, refined_grid, size_between
-from ndtstats.uncertainty.surrogates.regression import some_rows
 from ndtstats.uncertainty.surrogates.surrogate import Surrogate
 from ndtstats.units import quantity
 
@@ -99,8 +98,10 @@ def calibrate_pod(
     )
     replicates, inherited = _pod(laws, correction, level, grid, _DRAWS), simulated.warnings
     if isinstance(simulated, Surrogate):
-        _, finished, failures = finishing_chance(simulated, _DRAWS, rng)
-        replicates, inherited = finished * replicates, (*inherited, *failures)
+        rare = simulated._rare
+        if rare.failed.any():
+            replicates *= rare.kept(grid, np.zeros((len(grid), 1)), _DRAWS, rng)[1]
+        inherited += rare.failure_warnings() or simulated.runs.warnings
     checks = calibration_checks(measured, correction, gain is not None)
     curve = SampledCurve(
         estimator="calibrated simulation",
@@ -199,6 +200,8 @@ def _simulations(
     """Sizes, and the signals of plausible simulations in rows, on the scale of the calibration."""
     if not isinstance(simulated, Runs | Surrogate):
         raise InputError(f"Expected Runs or a Surrogate; received {type(simulated).__name__}.")
+    if isinstance(simulated, Runs) and not simulated.fair:
+        raise InputError("These runs do not follow the laws. Pass fit_surrogate(runs, parameters).")
     runs = simulated.runs if isinstance(simulated, Surrogate) else simulated.counted()
     finished = runs.signal[~runs.failed]
     if logged:
@@ -216,8 +219,11 @@ def _simulations(
             f"A calibration needs {FEWEST_RUNS} or more finished runs that differ in size and "
             f"signal, and has {len(finished)} runs. Add runs, or use a surrogate."
         )
+    many = len(runs) > _MOST_RUNS
     ends = [runs.size.argmin(), runs.size.argmax()]
-    rows = np.union1d(some_rows(len(runs), _MOST_RUNS, rng), ends)
+    rows = np.union1d(
+        rng.choice(len(runs), _MOST_RUNS, replace=False) if many else range(len(runs)), ends
+    )
     signal = runs.signal[rows]
     if logged:
         signal = np.log(signal, out=signal.copy(), where=np.isfinite(signal))

@@ -160,7 +160,7 @@ def simulated_pod(
             notes += (f"No runs were spent on `confirm`, as there is no {aim.name} to test.",)
     elif counted is None:
         notes += unconfirmed(curve, aim, runnable=simulation is not None)
-    curve = curve.with_warnings(*notes, SIMULATED)
+    curve = curve.with_warnings(*source.warnings, *notes, SIMULATED)
     found = analyse_pod(data or curve, curve=curve, **options)
     return SimulatedPod(**vars(found), fitted=fitted, direct=counted, confirmation=test)
 

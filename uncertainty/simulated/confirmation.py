@@ -8,18 +8,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from ndtstats.arguments import Bools, Floats, Ints, generator
 from ndtstats.checked import checked
 from ndtstats.pod import PodCurve
 from ndtstats.results import Result
 from ndtstats.uncertainty.propagate.simulation import Simulation
-from ndtstats.uncertainty.simulated.exact import Aim
+from ndtstats.uncertainty.simulated.exact import Aim, pod_quantile
 from ndtstats.units import quantity
 
 _STREAM = 57
-_TRIED_FIRST = 0.88  # of the runs; the others are kept for trying misses again on larger flaws
+_TRIED_FIRST = 0.92  # of the runs; the others are kept for trying misses again on larger flaws
 _BISECTIONS = 4
 
 
@@ -36,7 +35,7 @@ class Confirmation(Result):
         first_size: The size at which it began: the fitted bound.
         spent: All solver runs, with those of draws tried again at other sizes.
         falls: Whether some signals were weaker at the largest size, so that all were tried there.
-        steps: Each size tried, and the hits from there on.
+        steps: Each size tried, the draws found from there on, and the draws tried.
 
     Example:
         >>> from ndtstats.uncertainty import Confirmation
@@ -51,7 +50,7 @@ class Confirmation(Result):
     first_size: float
     spent: int
     falls: bool = False
-    steps: tuple[tuple[float, int], ...] = ()
+    steps: tuple[tuple[float, int, int], ...] = ()
 
     @property
     def raised(self) -> bool:
@@ -69,8 +68,8 @@ class Confirmation(Result):
         ]
 
     def _columns(self) -> dict[str, Any]:
-        sizes, hits = ([step[place] for step in self.steps] for place in (0, 1))
-        return {"size": sizes, "hits": hits, "runs": [self.runs] * len(hits)}
+        names = ("size", "hits", "runs")
+        return {name: [step[place] for step in self.steps] for place, name in enumerate(names)}
 
 
 class _Draws:
@@ -84,42 +83,68 @@ class _Draws:
         self._found_from, self._missed_at, self._signal = np.outer([1, -1, -1], [np.inf] * budget)
         self.counted: Bools = np.zeros(budget, bool)
         self.lost: Bools = np.zeros(budget, bool)
+        self._logged, self._slope = False, 0.0
 
-    def run(self, size: float, rows: Ints) -> Floats:
-        self.left -= len(rows)
-        return (
-            self._simulation.evaluate(size, self._values[rows]).signal if len(rows) else rows * 1.0
-        )
+    @property
+    def runs(self) -> int:
+        return int(self.counted.sum())
+
+    def hits(self, size: float) -> int:
+        return int((self.counted & ~self.lost & (self._found_from <= size)).sum())
 
     def add(self, size: float, rows: Ints) -> Floats:
         signal = self._learn(size, rows)
         self.counted[rows] = ~np.isnan(signal)
         return signal
 
+    def probe(self, size: float, largest: float, rows: Ints) -> bool:
+        """Run these at both sizes, to learn how signals grow. Says whether any falls instead."""
+        both = np.array([self.add(size, rows), self.try_largest(largest, rows)])
+        finished = both[:, np.isfinite(both).all(axis=0)]
+        if finished.size:
+            self._logged = self._threshold > 0 and bool((np.median(finished, axis=1) > 0).all())
+            low, high = self._scaled(np.median(finished, axis=1))
+            self._slope = (high - low) / np.log(largest / size)
+        return bool((both[0] > both[1]).any())
+
     def try_largest(self, size: float, rows: Ints) -> Floats:
-        signal = self.run(size, rows)
+        signal = self._run(size, rows)
         self.lost[rows] = signal < self._threshold
         found = rows[signal >= self._threshold]
         self._found_from[found] = np.minimum(self._found_from[found], size)
         return signal
 
-    def hits(self, size: float) -> int:
-        return int((self.counted & ~self.lost & (self._found_from <= size)).sum())
-
-    def try_again(self, size: float, wanted: int) -> None:
-        """Run undecided draws, the strongest first: enough to reach `wanted` hits, and any more
-        that can be spared."""
+    def try_again(self, size: float, lacking: int) -> None:
+        """Run the likeliest of the undecided draws: `lacking`, and any that can be spared."""
         undecided = self.counted & ~self.lost & (self._found_from > size) & (self._missed_at < size)
         rows = np.flatnonzero(undecided)
-        count = min(max(wanted - self.hits(size), self.left // 3), self.left)
-        self._learn(size, rows[np.argsort(-self._signal[rows], kind="stable")[:count]])
+        count = min(max(lacking, self.left // 5), self.left)
+        self._learn(size, rows[np.argsort(self._expected(rows), kind="stable")[:count]])
+
+    def size_to_gain(self, size: float, lacking: int) -> float:
+        """The size at which so many more draws should be found, by the growth of the signal."""
+        rows = np.flatnonzero(self.counted & ~self.lost & (self._found_from > size))
+        return float(np.sort(self._expected(rows))[lacking - 1]) if lacking <= len(rows) else np.inf
+
+    def _expected(self, rows: Ints) -> Floats:
+        gap = self._scaled(np.array(self._threshold)) - self._scaled(self._signal[rows])
+        return self._missed_at[rows] * np.exp(np.fmin(gap / max(self._slope, 1e-200), 50))
+
+    def _scaled(self, signal: Floats) -> Floats:
+        return np.log(np.maximum(signal, 1e-300)) if self._logged else np.maximum(signal, -1e100)
 
     def _learn(self, size: float, rows: Ints) -> Floats:
-        signal = self.run(size, rows)
+        signal = self._run(size, rows)
         found = signal >= self._threshold
         self._found_from[rows[found]], self._missed_at[rows[~found]] = size, size
         self._signal[rows[~found]] = signal[~found]
         return signal
+
+    def _run(self, size: float, rows: Ints) -> Floats:
+        self.left -= len(rows)
+        if not len(rows):
+            return np.empty(0)
+        return self._simulation.evaluate(size, self._values[rows]).signal
 
 
 def confirm_bound(
@@ -132,58 +157,54 @@ def confirm_bound(
     largest = curve.size_range[1]
     first = size = min(first, largest)
     draws = _Draws(simulation, threshold, budget, seed)
-    falls = _first_runs(draws, size, largest, aim)
-    runs = int(draws.counted.sum())
-    wanted, tried, stride = runs - aim.allowed(runs), [size], 1.0
+    pairs = min(aim.fewest, budget // 4, (budget - aim.fewest) // 3) * (size < largest)
+    falls = draws.probe(size, largest, np.arange(pairs))
+    early = [(size, draws.hits(size), draws.runs)]
+    if pod_quantile(draws.runs - draws.hits(size), draws.runs, 0.2) > 1 - aim.probability:
+        # The bound is far too small, and so many misses could not all be tried again.
+        lacking = round(aim.probability * draws.runs) - draws.hits(size)
+        size = min(draws.size_to_gain(size, lacking), largest)
+        draws.try_again(size, lacking)
+    # If signals fall, all must also be found at the largest size, which takes half of the runs.
+    room = (draws.left // 2 if falls else draws.left) + pairs
+    usable = room if size == largest else int(_TRIED_FIRST ** (0.5 if falls else 1) * room)
+    others = np.arange(pairs, min(aim.trimmed(max(usable, aim.fewest)), room))
+    draws.add(size, others)
+    if falls:
+        draws.try_largest(largest, others)
+    wanted = draws.runs - aim.allowed(draws.runs)
+    tried = _search(draws, size, largest, wanted, falls)
+    return Confirmation(
+        size=tried[-1],
+        runs=draws.runs,
+        hits=draws.hits(tried[-1]),
+        passed=draws.hits(tried[-1]) >= wanted,
+        first_size=first,
+        spent=budget - draws.left,
+        falls=falls,
+        steps=(*early * (size > first), *((each, draws.hits(each), draws.runs) for each in tried)),
+    )
+
+
+def _search(draws: _Draws, size: float, largest: float, wanted: int, falls: bool) -> list[float]:
+    """The sizes that fell short of `wanted` hits, and then the least that did not, if any."""
+    tried, stride = [size], 1.1
     while (lacking := wanted - draws.hits(size)) > 0 and size < largest:
         if not falls and draws.left < lacking:
             break
         # A last try must be at the largest size, and those before it must be able to get there.
-        least = np.log(largest / size) / 4.0 ** min(max(draws.left // lacking - 1, 0), 9)
-        step = max(stride * shortfall_step(curve, draws.hits(size), wanted, runs), least)
-        size, stride = float(min(size * np.exp(step) * (1 + 1e-12), largest)), 1.5 * stride
-        draws.try_again(size, wanted)
+        least = np.log(largest / size) / 8.0 ** min(max(draws.left // lacking - 1, 0), 2)
+        step = max(stride * np.log(draws.size_to_gain(size, lacking) / size), least)
+        size, stride = float(min(size * np.exp(min(step, 50) + 1e-12), largest)), 1.3 * stride
+        draws.try_again(size, lacking)
         tried.append(size)
-    passed, failed = draws.hits(size) >= wanted, max(tried[:-1], default=size)
-    for _ in range(_BISECTIONS if passed else 0):
-        if not draws.left or size < 1.005 * failed:
+    for _ in range(_BISECTIONS if draws.hits(size) >= wanted and len(tried) > 1 else 0):
+        middle = (tried[-2] + tried[-1]) / 2
+        if draws.left < (lacking := wanted - draws.hits(middle)) or tried[-1] < 1.005 * middle:
             break
-        tried.append(middle := (failed + size) / 2)
-        draws.try_again(middle, wanted)
-        failed, size = (failed, middle) if draws.hits(middle) >= wanted else (middle, size)
-    return Confirmation(
-        size=size,
-        runs=runs,
-        hits=draws.hits(size),
-        passed=passed,
-        first_size=first,
-        spent=budget - draws.left,
-        falls=falls,
-        steps=tuple((each, draws.hits(each)) for each in sorted(tried) if each <= size),
-    )
-
-
-def _first_runs(draws: _Draws, size: float, largest: float, aim: Aim) -> bool:
-    """A few draws show whether any signal falls as the flaw grows. If one does, all draws must
-    also be found at the largest size, which leaves runs for half as many."""
-    budget = draws.left
-    pairs = np.arange(min(aim.fewest, budget // 4, (budget - aim.fewest) // 3) * (size < largest))
-    falls = bool((draws.add(size, pairs) > draws.try_largest(largest, pairs)).any())
-    room = budget // 2 if falls else budget - len(pairs)
-    share = 1.0 if size == largest else _TRIED_FIRST ** (0.5 if falls else 1)
-    others = np.arange(len(pairs), min(aim.trimmed(max(int(share * room), aim.fewest)), room))
-    draws.add(size, others)
-    if falls:
-        draws.try_largest(largest, others)
-    return falls
-
-
-def shortfall_step(curve: PodCurve, hits: int, wanted: int, runs: int) -> float:
-    """The rise in log size that would bring `hits` up to `wanted`, on a curve of this slope."""
-    a50, a90 = curve.a50, curve.a90
-    spread = np.log(a90 / a50) / 1.28 if a50 and a90 and a90 > a50 else 0.2
-    now, needed = ndtri((np.minimum([hits, wanted], runs) + 0.5) / (runs + 1))
-    return float(spread * max(needed - now, 0.2))
+        draws.try_again(middle, lacking)
+        tried[-1:] = [middle] if draws.hits(middle) >= wanted else [middle, tried[-1]]
+    return tried
 
 
 def runs_to_confirm(pod: float, aim: Aim) -> int | None:

@@ -1,5 +1,7 @@
 """POD counted on runs at each size, with exact bounds and no fitted shape."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ndtstats.arguments import Bools, Floats, Ints, check_count, check_number, generator
@@ -30,6 +32,7 @@ def runs_for_counting(
     probability: float = 0.9,
     confidence: float = 0.95,
     seed: int = 0,
+    add_runs: Sequence[int] = (),
 ) -> Runs:
     """Runs that suit `estimator="direct"`: the same draws at each size, and sizes near a90/95.
 
@@ -40,6 +43,7 @@ def runs_for_counting(
         runs: The most runs to make.
         probability, confidence: Of the bound to close in on.
         seed: Of the draws.
+        add_runs: Further batches, which keep all earlier runs: fresh draws at the same sizes.
 
     Returns:
         The runs, size by size.
@@ -57,8 +61,12 @@ def runs_for_counting(
     check_limit("Runs of a direct count", runs, MAX_RUNS, "Ask for fewer.")
     count = min(max(round(runs**0.5 / 3), 3), _MOST_SIZES, runs // aim.fewest)
     # Evenly spread draws scatter less than independent ones, so the binomial bound holds for them.
-    own_seed = int(generator(seed, _STREAM).integers(2**63))
-    values = simulation.parameters.sample(runs // count, design="sobol", seed=own_seed)
+    rng = generator(seed, _STREAM)
+
+    def draws(number: int) -> Floats:
+        return simulation.parameters.sample(number, design="sobol", seed=int(rng.integers(2**63)))
+
+    values = draws(runs // count)
     parts: dict[float, Runs] = {}
     tallies: dict[float, tuple[int, int]] = {}
     waiting = list(np.linspace(0, 1, max(count // 3, 2)))
@@ -66,7 +74,12 @@ def runs_for_counting(
         share = waiting.pop() if waiting else _next_share(tallies, aim, left <= _BISECTIONS)
         parts[share] = part = simulation.evaluate(size_between(span, np.array([share])), values)
         tallies[share] = int((part.signal >= threshold).sum()), len(part.counted())
-    return join_runs([parts[share] for share in sorted(parts)])
+    sizes = size_between(span, np.array(sorted(parts)))
+    batches = [parts[share] for share in sorted(parts)]
+    for added in add_runs:
+        values = draws(check_count("Each of add_runs", added, minimum=count) // count)
+        batches.append(simulation.evaluate(sizes.repeat(len(values)), np.tile(values, (count, 1))))
+    return join_runs(batches)
 
 
 def _next_share(tallies: dict[float, tuple[int, int]], aim: Aim, closing: bool) -> float:

@@ -11,7 +11,7 @@ from ndtstats.uncertainty.propagate.runs import Runs
 
 _NO_SIGNAL = (
     "Failed runs count as misses but have no signal, so Berens's fit uses hits and misses, "
-    "with a ceiling under the calibrated bound."
+    "with a ceiling under the robust or calibrated bound."
 )
 
 
@@ -37,9 +37,8 @@ def as_inspections(
         hits = replace(
             data, kind="hit-miss", response=1.0 * (signal >= threshold), warnings=(_NO_SIGNAL,)
         )
-        return hits, {"ceiling": "fit"} if options.get(
-            "bound", "calibrated"
-        ) == "calibrated" else {}
+        takes_ceiling = options.get("bound", "robust") in ("robust", "calibrated")
+        return hits, {"ceiling": "fit"} if takes_ceiling else {}
     readable = signal[(signal > 0) & (signal < threshold)]
     vanished = np.count_nonzero((signal <= 0) & ~counted.failed)
     logged = data.signal_scale(options.get("signal_scale")) != "linear"

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from ndtstats.pod import PodCurve, SampledCurve, size_name, size_warnings
 from ndtstats.results import Caveat
 from ndtstats.uncertainty.simulated.confirmation import (
     Confirmation,
     runs_to_confirm,
-    shortfall_step,
 )
 from ndtstats.uncertainty.simulated.counting import stepped
 from ndtstats.uncertainty.simulated.exact import LEVELS, Aim, pod_quantile
@@ -19,6 +19,7 @@ from ndtstats.units import percent, quantity
 # A fitted tail gives way where the model clearly misses this share, and twice what it allows.
 _NOTABLE_MISSES = 0.01
 _NOTABLY_LARGER = 1.25
+_STILL_TRUE = ("threshold", "size_scale", "signal_scale", "observed", "runs", "flaws")
 
 
 def objection(fitted: PodCurve, counted: SampledCurve, aim: Aim) -> str | None:
@@ -78,8 +79,8 @@ def after_confirmation(
     largest, unit = fitted.size_range[1], fitted.unit
     if test.passed and test.size == fitted.size_at(aim.probability, aim.confidence):
         return fitted, test
-    began = f"{test.steps[0][1]:,} of {test.runs:,} fresh runs were hits"
-    began += f" from {quantity(test.first_size, unit)} on"
+    size, hits, runs = test.steps[0]
+    began = f"{hits:,} of {runs:,} fresh runs were hits from {quantity(size, unit)} on"
     needed = runs_to_confirm(test.hits / max(test.runs, 1), aim)
     more = needed and max(needed * (1 + test.falls), 2 * test.spent)
     advice = f"About {more:,} runs could settle it." if more else "More runs are unlikely to help."
@@ -92,9 +93,7 @@ def after_confirmation(
             f"{text} Only {began}, which is too few to prove it." if test.raised else text
         )
     elif test.size < largest and test.hits >= aim.probability * test.runs >= 1:
-        wanted = test.runs - aim.allowed(test.runs)
-        size = test.size * np.exp(shortfall_step(fitted, test.hits, wanted, test.runs))
-        curve = _bounded(fitted, test, min(size, largest), aim)
+        curve = _bounded(fitted, test, min(_guess(fitted, test, aim), largest), aim)
         text = f"{aim.name} failed its test and was raised, but no runs were left to confirm it."
         said = Caveat(f"{text} Only {began}. {advice}", "unsafe", *remedy)
     else:
@@ -110,21 +109,30 @@ def after_confirmation(
     return curve.with_warnings(said, *kept), test
 
 
+def _guess(fitted: PodCurve, test: Confirmation, aim: Aim) -> float:
+    """The size at which the test should have passed, on a curve as steep as the fitted one."""
+    a50, a90 = fitted.a50, fitted.a90
+    spread = np.log(a90 / a50) / 1.28 if a50 and a90 and a90 > a50 else 0.2
+    hits = np.array([test.hits, min(test.runs - aim.allowed(test.runs), test.runs)])
+    now, needed = ndtri((hits + 0.5) / (test.runs + 1))
+    return float(test.size * np.exp(spread * max(needed - now, 0.2)))
+
+
 def _bounded(fitted: PodCurve, test: Confirmation, bound: float | None, aim: Aim) -> SampledCurve:
     """The fitted curve, held under what the fresh runs show up to `bound`."""
     assert fitted.size_range is not None
-    sizes, hits = np.array(test.steps).T
+    sizes, hits, runs = np.array(test.steps).T
     grid = np.union1d(refined_grid(fitted.pod, fitted.size_range)[0], [*sizes, bound or sizes[0]])
-    failed = ~aim.proved(hits, test.runs) | (bound is None)
-    shown = pod_quantile(hits, test.runs, LEVELS[:, None])
+    failed = ~aim.proved(hits, runs) | (bound is None)
+    shown = pod_quantile(hits, runs, LEVELS[:, None])
     replicates, estimate = np.sort(fitted.draws(grid, len(LEVELS)), axis=0), fitted.pod(grid)
     below = grid < (bound or np.inf)
     if failed.any():
         caps = np.array([np.interp(grid[below], sizes[failed], row[failed]) for row in shown])
         replicates[:, below] = np.minimum(replicates[:, below], caps)
     # The estimate gives way only to counts that clearly contradict it.
-    if (pod_quantile(test.runs - hits, test.runs, 0.05) > 1 - fitted.pod(sizes)).any():
-        counted = np.interp(grid, [*sizes, 2 * grid[-1]], [*hits / test.runs, 1])
+    if (pod_quantile(runs - hits, runs, 0.05) > 1 - fitted.pod(sizes)).any():
+        counted = np.interp(grid, [*sizes, 2 * grid[-1]], [*hits / runs, 1])
         estimate = np.minimum(estimate, counted)
         replicates = np.minimum(replicates, np.minimum(counted + shown[:, -1:] - shown[200, -1], 1))
     least = aim.probability + 1e-9
@@ -142,7 +150,7 @@ def _bounded(fitted: PodCurve, test: Confirmation, bound: float | None, aim: Aim
         replicates=replicates,
         checks=fitted.checks,
         details={
-            **fitted.details,
+            **{key: fitted.details[key] for key in _STILL_TRUE if key in fitted.details},
             "method": f"{method} Its bound is held under what {test.runs:,} fresh runs show.",
         },
     )

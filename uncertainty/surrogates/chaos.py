@@ -1,4 +1,4 @@
-"""Polynomial chaos by least squares, with its truncation chosen by leave-one-out error."""
+"""Polynomial chaos by least squares, with its terms chosen by leave-one-out error."""
 
 from collections.abc import Iterator
 
@@ -9,12 +9,13 @@ from ndtstats.arguments import Floats, Ints
 from ndtstats.uncertainty.surrogates.regression import (
     DRAWS,
     Regression,
-    some_rows,
     student_factors,
 )
 
 MOST_RUNS = 4000
 _MOST_TERMS = 250
+_MOST_SPARSE_TERMS = 40
+_PATIENCE = 5
 _TOP_DEGREE = 10
 # Hyperbolic truncation: a lower exponent keeps fewer interactions at the same degree.
 _EXPONENTS = (1.0, 0.7, 0.5)
@@ -35,7 +36,7 @@ def _truncations(dimension: int, exponent: float, most: int) -> Iterator[Ints]:
 
 
 def _basis(inputs: Floats, degrees: Ints) -> Floats:
-    # Least squares depends only on the span, so Hermite's polynomials serve for any law.
+    # Least squares needs no orthogonal basis, so Hermite's polynomials serve for any law.
     basis = np.ones((len(degrees), len(inputs)))
     for column, degree in zip(inputs.T, degrees.T, strict=True):
         used = np.flatnonzero(degree)
@@ -79,6 +80,31 @@ def _best_fit(inputs: Floats, outputs: Floats) -> _LeastSquares:
             if best.error < 1e-20:
                 return best
     assert best is not None
+    return min(best, _sparse_fit(inputs, outputs, levels), key=lambda fit: fit.error)
+
+
+def _sparse_fit(inputs: Floats, outputs: Floats, levels: Ints) -> _LeastSquares:
+    """From a plane, add the one term that helps most, again and again. A signal mostly bends in a
+    few inputs, and this reaches their high powers with few runs."""
+    runs, dimension = inputs.shape
+    degrees = np.vstack([np.zeros(dimension, np.int64), np.eye(dimension, dtype=np.int64)])
+    best = fit = _LeastSquares(inputs, outputs, degrees)
+    steps = np.vstack([degrees[1:], 2 * degrees[1:]])
+    while len(degrees) < min(runs // 2, _MOST_SPARSE_TERMS, len(best.degrees) + _PATIENCE):
+        # Only neighbours of the terms in use are tried, so that few can look good by luck.
+        terms = np.unique((degrees[:, None] + steps).reshape(-1, dimension), axis=0)
+        terms = terms[(terms < np.minimum(levels, _TOP_DEGREE + 1)).all(axis=1)]
+        columns = _basis(inputs, terms)
+        rest = columns - fit.orthonormal @ (fit.orthonormal.T @ columns)
+        norms = np.linalg.norm(rest, axis=0)
+        if not (new := norms > 1e-5 * np.linalg.norm(columns, axis=0)).any():
+            break
+        rest = rest[:, new] / norms[new]
+        misfit = fit.misfit[:, None] - rest * (fit.misfit @ rest)
+        room = np.maximum(1 / fit.magnification[:, None] - rest**2, 1e-9)
+        degrees = np.vstack([degrees, terms[new][np.argmin(((misfit / room) ** 2).sum(axis=0))]])
+        fit = _LeastSquares(inputs, outputs, degrees)
+        best = fit if fit.error < best.error else best
     return best
 
 
@@ -86,7 +112,8 @@ class Chaos(Regression):
     """The plausible errors come from a wild bootstrap of the leave-one-out residuals."""
 
     def __init__(self, inputs: Floats, outputs: Floats, rng: np.random.Generator) -> None:
-        self.rows = some_rows(len(inputs), MOST_RUNS, rng)
+        self.used = min(len(inputs), MOST_RUNS)
+        self.rows = np.arange(self.used)
         fit = _best_fit(inputs[self.rows], outputs[self.rows])
         self.degrees, self._coefficients = fit.degrees, fit.coefficients
         self.residuals = fit.residuals

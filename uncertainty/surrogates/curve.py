@@ -1,14 +1,12 @@
 """The POD curve of a surrogate, whose replicates carry its error and the Monte Carlo error."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ndtstats.arguments import Floats, generator
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.pod import SampledCurve, size_warnings
-from ndtstats.results import Check
+from ndtstats.results import Caveat, Check
 from ndtstats.uncertainty.surrogates.grid import refined_grid
 from ndtstats.uncertainty.surrogates.regression import DRAWS, student_factors
 from ndtstats.uncertainty.surrogates.surrogate import GOOD_SHARE, Surrogate
@@ -18,11 +16,17 @@ SIMULATED = (
     "This curve comes from simulation alone. Its bound covers sampling error only, not a wrong "
     "signal model or wrong parameter laws. Check it against measured flaws with [calibration]."
 )
+_FALLS = Caveat(
+    "POD falls again for large flaws, where a surrogate's estimate is often too high. If a "
+    'decision rests on them, count POD on plain runs (estimator = "direct").',
+    "unsafe",
+)
 _DESIGNS = 16
 _POINTS = 512
 _STREAM = 52
 # Farther from the threshold than this many standard errors, no plausible signal crosses it.
 _REACH = 5.0
+_PROBES = 128
 _ENOUGH_NEAR = 1000
 _LEAST_Q2 = 0.7
 
@@ -62,16 +66,22 @@ class Detections:
 
     def _changes(self, size: float, count: int) -> Floats:
         """Only points near the threshold can change, and a few designs hold enough of them."""
-        gained, points, seen = np.zeros(count), 0, 0
-        while points < len(self.values) and seen < _ENOUGH_NEAR:
-            rows = slice(points, points + _POINTS)
-            inputs, margin = self.fit.inputs(size, self.values[rows]), self.margin(size)[rows]
-            near = np.abs(margin) < _REACH * self.fit.spread(inputs)
-            if near.any():
-                hits = self.fit.errors(inputs[near], count) >= -margin[near, None]
-                gained += hits.sum(axis=0) - np.count_nonzero(margin[near] >= 0)
-            points, seen = points + _POINTS, seen + int(near.sum())
-        return gained / points
+        margin = self.margin(size)
+        # The costly spread is first taken at a few points, to pass over those far out of reach.
+        widest = 2 * self.fit.spread(self.fit.inputs(size, self.values[:_PROBES])).max()
+        close = np.flatnonzero(np.abs(margin) < _REACH * widest)
+        gained, seen = np.zeros(count), 0
+        for design in range(len(margin) // _POINTS):
+            if len(rows := close[close // _POINTS == design]):
+                inputs = self.fit.inputs(size, self.values[rows])
+                near = np.abs(margin[rows]) < _REACH * self.fit.spread(inputs)
+                if near.any():
+                    hits = self.fit.errors(inputs[near], count) >= -margin[rows[near], None]
+                    gained += hits.sum(axis=0) - np.count_nonzero(margin[rows[near]] >= 0)
+                seen += int(near.sum())
+            if seen >= _ENOUGH_NEAR:
+                break
+        return gained / ((design + 1) * _POINTS)
 
 
 @checked
@@ -100,16 +110,16 @@ def surrogate_pod(surrogate: Surrogate, *, unit: str | None = None, seed: int = 
     grid, estimate = refined_grid(detections.pod, surrogate.size_range)
     replicates = detections.plausible_pod(grid, DRAWS) + _sampling_errors(detections, grid, rng)
     replicates = with_cautious_fall(replicates, estimate, generator(seed, _STREAM, 1))
-    # No surrogate knows of misses in a region that no solver run has reached.
-    ceiling = 1 - _unreached_shares(len(surrogate.runs.counted()), rng)
-    finished, plausible, failures = finishing_chance(surrogate, DRAWS, rng)
+    margins, rare = np.array([detections.margin(size) for size in grid]), surrogate._rare
+    replicates -= ((margins >= 0) & surrogate._reach.beyond(detections.values)).mean(axis=1)
+    kept, plausibly_kept = rare.kept(grid, margins, DRAWS, rng)
     curve = SampledCurve(
         estimator=surrogate.method,
         bound="surrogate",
         unit=unit,
         grid=grid,
-        estimate=finished * estimate,
-        replicates=plausible * np.clip(replicates, 0, ceiling),
+        estimate=kept * estimate,
+        replicates=plausibly_kept * np.clip(replicates, 0, 1),
         checks=(_quality_check(surrogate),),
         details={
             "method": (
@@ -124,41 +134,38 @@ def surrogate_pod(surrogate: Surrogate, *, unit: str | None = None, seed: int = 
             "scatter_explained": surrogate.scatter_explained,
         },
     )
-    doubts = (*surrogate.warnings, *failures, *size_warnings(curve), _reach_warning(surrogate))
-    return replace(curve, warnings=(*doubts, SIMULATED))
+    runs, trials = surrogate.runs, rare.weight == 1
+    if surrogate.runs.fair or surrogate.even_runs < len(runs):
+        trials |= rare.failed & (rare.weight > 0)
+        curve = curve.with_trials(runs.size[trials], runs.signal[trials] >= surrogate.threshold)
+    return curve.with_warnings(
+        *surrogate.warnings,
+        *(rare.failure_warnings() or runs.warnings),
+        *size_warnings(curve),
+        *rare.curve_warnings(),
+        *[_FALLS] * bool(estimate[-1] < estimate.max() - 0.01),
+        SIMULATED,
+    )
 
 
 def with_cautious_fall(replicates: Floats, estimate: Floats, rng: np.random.Generator) -> Floats:
     """A smooth fit understates a fall that comes from nulls, and invents a recovery where it has
     no runs among them. So each fall may be up to twice as deep, and none is taken to end."""
-    fallen = np.cumsum(np.maximum(-np.diff(estimate, prepend=estimate[0]), 0))
-    regained = fallen - (np.maximum.accumulate(estimate) - estimate)
+    # A polynomial may ripple among the smallest flaws, which says nothing of the large ones.
+    risen = np.where(np.maximum.accumulate(estimate) >= estimate.max() / 2, estimate, 0)
+    fallen = np.cumsum(np.maximum(-np.diff(risen, prepend=risen[0]), 0))
+    regained = fallen - (np.maximum.accumulate(risen) - risen)
     cautious = replicates - regained - rng.random((len(replicates), 1)) * fallen
     peak = np.argmax(estimate)
     cautious[:, peak:] = np.minimum.accumulate(cautious[:, peak:], axis=1)
     return cautious
 
 
-def _unreached_shares(runs: int, rng: np.random.Generator) -> Floats:
-    """Plausible probabilities of a region that all `runs` missed, at even quantiles."""
-    return 1 - (rng.permutation(np.arange(1, DRAWS + 1))[:, None] / (DRAWS + 1)) ** (1 / runs)
-
-
-def _reach_warning(surrogate: Surrogate) -> str:
-    runs = len(surrogate.runs.counted())
-    return (
-        f"{runs:,} solver runs cannot rule out rare misses, so the 95 % bound on POD stops at "
-        f"{percent(0.05 ** (1 / runs), 3)}; a90/95 needs 29 runs or more. Where POD falls again "
-        "the estimate is often too high, and the bound can be. If a decision rests on large "
-        "flaws, use plain runs."
-    )
-
-
 def require_quality(surrogate: Surrogate) -> None:
     if surrogate.q2 < _LEAST_Q2:
         raise NoEstimateError(
             f"The surrogate predicts runs left out too poorly for a POD curve (Q² is "
-            f"{surrogate.q2:.2f}, and must reach {_LEAST_Q2}). Add runs, try the other method, "
+            f"{surrogate.q2:.2f}, and must reach {_LEAST_Q2}). Add runs, try another method, "
             "or fit the POD to plain Monte Carlo runs."
         )
 
@@ -171,24 +178,6 @@ def _sampling_errors(detections: Detections, grid: Floats, rng: np.random.Genera
     return scores @ (by_design - by_design.mean(axis=0)) / np.sqrt(_DESIGNS * (_DESIGNS - 1))
 
 
-def finishing_chance(
-    surrogate: Surrogate, count: int, rng: np.random.Generator
-) -> tuple[float, Floats, tuple[str, ...]]:
-    """The chance that a run does not fail into a miss, plausible values of it, and a warning."""
-    missed = np.isneginf(surrogate.runs.signal)
-    if not missed.any():
-        return 1.0, np.ones((count, 1)), surrogate.runs.warnings
-    # Aimed runs may avoid the region where runs fail, so the even ones count if they are worse.
-    sample = max(missed, missed[: surrogate.even_runs], key=lambda part: float(part.mean()))
-    share = 1 - float(sample.mean())
-    warning = (
-        f"{missed.sum():,} of {len(missed):,} runs failed and count as misses. A surrogate cannot "
-        f"tell where runs fail, so POD is multiplied by {share:.3g} at every size. Mend the runs, "
-        'or set on_failure = "exclude" if their cause has nothing to do with the signal.'
-    )
-    return share, rng.beta((~sample).sum(), sample.sum() + 1, (count, 1)), (warning,)
-
-
 def _quality_check(surrogate: Surrogate) -> Check:
     passed = surrogate.scatter_explained >= GOOD_SHARE
     return Check(
@@ -196,5 +185,5 @@ def _quality_check(surrogate: Surrogate) -> Check:
         passed,
         f"Predicting each run from the others gives Q² = {surrogate.q2:.4f}, and explains "
         f"{percent(surrogate.scatter_explained, 4)} of the scatter at a given size.",
-        "" if passed else "Add runs, narrow the sizes, or try the other method.",
+        "" if passed else "Add runs, narrow the sizes, or try another method.",
     )

@@ -12,12 +12,12 @@ from ndtstats.arguments import Floats
 from ndtstats.uncertainty.surrogates.regression import (
     DRAWS,
     Regression,
-    some_rows,
     student_factors,
+    trend,
 )
 
 MOST_RUNS = 600
-_TUNING_RUNS = 200
+TUNING_RUNS = 200
 _LENGTHS = (0.2, 200.0)  # in standard deviations of each input
 _NUGGETS = (1e-8, 100.0)  # noise variance over process variance
 # A weak log-normal prior keeps a few runs from declaring an input irrelevant.
@@ -39,10 +39,6 @@ def _matern(left: Floats, right: Floats, lengths: Floats) -> Floats:
     return decay
 
 
-def _trend(inputs: Floats) -> Floats:
-    return np.column_stack([np.ones(len(inputs)), inputs])
-
-
 class Kriging:
     """The best linear predictor for given length scales and nugget."""
 
@@ -51,7 +47,7 @@ class Kriging:
         identity = np.eye(len(inputs))
         root = cholesky(_matern(inputs, inputs, lengths) + nugget * identity, lower=True)
         self._whiten = solve_triangular(root, identity, lower=True, check_finite=False)
-        self._trend = self._whiten @ _trend(inputs)
+        self._trend = self._whiten @ trend(inputs)
         # The ridge only matters for an input that happens to be constant in the runs.
         information = self._trend.T @ self._trend + 1e-9 * np.eye(self._trend.shape[1])
         self._trend_root = cholesky(information, lower=True)
@@ -72,7 +68,7 @@ class Kriging:
     def variance(self, inputs: Floats) -> Floats:
         """The variance of a prediction, as a share of the process variance."""
         white = self._whiten @ _matern(self.inputs, inputs, self.lengths)
-        gap = _trend(inputs).T - self._trend.T @ white
+        gap = trend(inputs).T - self._trend.T @ white
         gap = solve_triangular(self._trend_root, gap, lower=True, check_finite=False)
         return np.maximum(1 - (white**2).sum(axis=0) + (gap**2).sum(axis=0), 0)
 
@@ -122,9 +118,10 @@ class GaussianProcess(Regression):
     def __init__(
         self, inputs: Floats, outputs: Floats, anchors: Floats, rng: np.random.Generator
     ) -> None:
-        self.rows = some_rows(len(inputs), MOST_RUNS, rng)
+        self.used = min(len(inputs), MOST_RUNS)
+        self.rows = np.arange(self.used)
         inputs, outputs = inputs[self.rows], outputs[self.rows]
-        few = some_rows(len(inputs), _TUNING_RUNS, rng)
+        few = slice(TUNING_RUNS)
         self.kriging = kriging = Kriging(inputs, *_tune(inputs[few], outputs[few]))
         self._weights, self._slopes = kriging.weights(outputs)
         precision = np.maximum(np.diag(kriging.precision()), 1e-12)
@@ -138,8 +135,11 @@ class GaussianProcess(Regression):
         self._rng = rng.spawn(1)[0]
 
     def mean(self, inputs: Floats) -> Floats:
-        kernels = _matern(inputs, self.kriging.inputs, self.kriging.lengths)
-        return kernels @ self._weights + _trend(inputs) @ self._slopes
+        runs, lengths = self.kriging.inputs, self.kriging.lengths
+        # Small blocks of kernels stay in the processor's cache.
+        blocks = np.array_split(inputs, 1 + len(inputs) * len(runs) // 20_000)
+        near = np.concatenate([_matern(block, runs, lengths) @ self._weights for block in blocks])
+        return near + trend(inputs) @ self._slopes
 
     def spread(self, inputs: Floats) -> Floats:
         return self._sd * np.sqrt(self.kriging.variance(inputs))
@@ -147,7 +147,7 @@ class GaussianProcess(Regression):
     def errors(self, inputs: Floats, count: int) -> Floats:
         weights, slopes = self._error_weights
         kernels = _matern(inputs, self._centres, self.kriging.lengths)
-        return kernels @ weights[:, :count] + _trend(inputs) @ slopes[:, :count]
+        return kernels @ weights[:, :count] + trend(inputs) @ slopes[:, :count]
 
     @cached_property
     def _error_weights(self) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""What a Gaussian process and a polynomial chaos have in common, on standardised inputs."""
+"""What the methods of a surrogate have in common, on standardised inputs."""
 
 from abc import ABC, abstractmethod
 
@@ -7,20 +7,24 @@ import numpy as np
 from ndtstats.arguments import Floats, Ints
 
 DRAWS = 400
+MOST_JUDGED = 5000
 
 
 class Regression(ABC):
     """A fitted function, with `DRAWS` plausible errors, each of which is a function too.
 
-    `rows` are the runs that the fit used, and `residuals` their leave-one-out errors.
+    It `used` the first so many runs. `residuals` are the errors of its `rows`, each left out.
     `expected` is the standard deviation that the fit itself gives to each of these, and `noise`
     that of what the function leaves unexplained in a single run.
     """
 
+    used: int
     rows: Ints
     residuals: Floats
     expected: Floats
     noise: float
+    # Misfit is not noise: it can have one sign along the whole threshold. This share of it may.
+    systematic = 0.5
 
     @abstractmethod
     def mean(self, inputs: Floats) -> Floats: ...
@@ -34,8 +38,8 @@ class Regression(ABC):
         """The first `count` plausible errors of `mean`, one a column."""
 
 
-def some_rows(total: int, most: int, rng: np.random.Generator) -> Ints:
-    return np.arange(total) if total <= most else np.sort(rng.choice(total, most, replace=False))
+def trend(inputs: Floats) -> Floats:
+    return np.column_stack([np.ones(len(inputs)), inputs])
 
 
 def student_factors(freedom: int, rng: np.random.Generator) -> Floats:

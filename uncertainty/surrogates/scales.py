@@ -13,8 +13,10 @@ SIGNAL_SCALES = ("auto", "log", "linear")
 class InputScale:
     """Size and parameters with mean 0 and variance 1, after a log where that evens them out."""
 
-    def __init__(self, sizes: Floats, values: Floats, lowest: Floats) -> None:
-        """`sizes` and `values` are typical draws. `lowest` holds the least value of each column."""
+    def __init__(self, sizes: Floats, values: Floats, lowest: Floats, kinds: list[int]) -> None:
+        """`sizes` and `values` are typical draws. `lowest` holds the least value of each column,
+        and `kinds` the number of categories of each parameter: 0 for a quantity."""
+        self._kinds = kinds
         typical = np.column_stack([sizes, values])
         self._logged = np.array(
             [
@@ -23,6 +25,7 @@ class InputScale:
             ]
         )
         self._logged[0] = lowest[0] > 0
+        self._logged[1:] &= np.equal(kinds, 0)
         # A law that starts at 0 may come far closer to it than any typical draw.
         self._pad = np.where(lowest > 0, 0, typical.min(axis=0))[self._logged]
         evened = self._evened(typical)
@@ -35,7 +38,12 @@ class InputScale:
 
     def _evened(self, table: Floats) -> Floats:
         table[:, self._logged] = np.log(np.maximum(table[:, self._logged] + self._pad, 1e-300))
-        return table
+        # Categories have no order, so each but the first gets a column of its own.
+        columns = [
+            column[:, None] == np.arange(1, count) if count else column
+            for column, count in zip(table.T, [0, *self._kinds], strict=True)
+        ]
+        return np.column_stack(columns)
 
 
 def _is_evened_by_log(column: Floats) -> bool:

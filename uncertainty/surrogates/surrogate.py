@@ -1,34 +1,27 @@
 """A fast stand-in for a solver, fitted to its runs and judged by cross-validation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndtstats.arguments import Floats, as_vector, check_choice, check_number, generator, require_all
+from ndtstats.arguments import Bools, Floats, as_vector, check_choice, check_number, require_all
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
 from ndtstats.results import Result
 from ndtstats.uncertainty.describe.parameters import Parameters
 from ndtstats.uncertainty.propagate.runs import Runs, as_values
-from ndtstats.uncertainty.surrogates.chaos import Chaos
 from ndtstats.uncertainty.surrogates.fit import Fit
-from ndtstats.uncertainty.surrogates.gaussian_process import GaussianProcess
 from ndtstats.uncertainty.surrogates.grid import check_size_range, size_between
-from ndtstats.uncertainty.surrogates.scales import (
-    SIGNAL_SCALES,
-    InputScale,
-    SignalScale,
-    candidate_scales,
-)
+from ndtstats.uncertainty.surrogates.rare import RareMisses
+from ndtstats.uncertainty.surrogates.reach import Reach
+from ndtstats.uncertainty.surrogates.scales import SIGNAL_SCALES
+from ndtstats.uncertainty.surrogates.selection import Selection
 from ndtstats.units import percent, quantity
 
-METHODS = ("gaussian-process", "chaos")
 GOOD_SHARE = 0.9
-_TYPICAL = 1024
-_ANCHORS = 192
-_STREAM = 51
+_LAW_DRAWS = 16_384
 
 
 @checked
@@ -63,6 +56,8 @@ class Surrogate(Result):
     threshold: float | None
     size_range: tuple[float, float]
     _fit: Fit
+    _rare: RareMisses = field(default=None)  # type: ignore[assignment]
+    _reach: Reach = field(default=None)  # type: ignore[assignment]
 
     @property
     def signal_scale(self) -> str:
@@ -93,9 +88,9 @@ class Surrogate(Result):
 
     def facts(self) -> list[tuple[str, str]]:
         return [
-            ("Q² (leave one out)", quantity(self.q2, digits=5)),
+            ("Q² (runs left out)", quantity(self.q2, digits=5)),
             ("scatter explained", percent(self.scatter_explained, 4)),
-            ("runs used", f"{len(self._fit.signal):,} of {len(self.runs):,}"),
+            ("runs used", f"{self._fit.regression.used:,} of {len(self.runs):,}"),
             ("signal scale", self.signal_scale),
         ]
 
@@ -105,12 +100,14 @@ class Surrogate(Result):
             "runs": len(self.runs),
             "aimed_runs": len(self.runs) - self.even_runs,
             "failed": int(self.runs.failed.sum()),
+            "beyond_runs": self._reach.share,
         }
 
 
 def fewest_runs(parameters: Parameters) -> int:
     """Twice the terms of a linear trend, and a few more to judge the error by."""
-    return 2 * len(parameters.names) + 8
+    extra = sum(len(labels) - 2 for labels in parameters.categories.values())
+    return 2 * (len(parameters.names) + extra) + 8
 
 
 @checked
@@ -119,7 +116,7 @@ def fit_surrogate(
     parameters: Parameters,
     *,
     threshold: float | None = None,
-    method: str = "auto",
+    method: Any = "auto",
     signal_scale: str = "auto",
     size_range: tuple[float, float] | None = None,
     seed: int = 0,
@@ -130,7 +127,8 @@ def fit_surrogate(
         runs: From a simulation, or from `read_runs`. They need not follow the parameters' laws.
         parameters: The laws under which the surrogate will be used.
         threshold: The signal at which a flaw is called.
-        method: "gaussian-process", "chaos", or "auto" for the one that predicts best.
+        method: "gaussian-process", "chaos", "trees", "auto" for the one that predicts best, or any
+            scikit-learn regressor, which is cloned and given standardised inputs.
         signal_scale: "log", "linear", or "auto" for the one that predicts best.
         size_range: The sizes to serve; by default those of the runs.
         seed: Of everything random.
@@ -146,61 +144,58 @@ def fit_surrogate(
         >>> fit_surrogate(runs, laws).predict(2, [[0.5]]).round(3).tolist()
         [2.5]
     """
-    check_choice("method", method, ("auto", *METHODS))
+    span = check_size_range(size_range or (runs.size.min(), runs.size.max()))
+    return fitted(runs, parameters, threshold, method, signal_scale, span, seed)
+
+
+def fitted(
+    runs: Runs,
+    parameters: Parameters,
+    threshold: float | None,
+    method: Any,
+    signal_scale: str,
+    span: tuple[float, float],
+    seed: int,
+    fair: Bools | None = None,
+) -> Surrogate:
+    """`fair` marks those runs of a sequential design that were drawn from the laws."""
     check_choice("signal_scale", signal_scale, SIGNAL_SCALES)
     threshold = None if threshold is None else check_number("threshold", threshold)
-    size, values, signal = _usable(runs, parameters)
-    span = check_size_range(size_range or (runs.size.min(), runs.size.max()))
-    rng = generator(seed, _STREAM)
-    sizes = size_between(span, rng.random(_TYPICAL))
-    typical, other = map(parameters.from_uniform, rng.random((2, _TYPICAL, values.shape[1])))
-    lowest = np.array([span[0], *parameters.distribution.getRange().getLowerBound()])
-    inputs = InputScale(sizes, typical, lowest)
-    # Half of the anchors follow the runs, which a sequential design gathers where they matter.
-    sizes[: _ANCHORS // 2] = rng.choice(size, _ANCHORS // 2)
-    anchors, known = inputs(sizes, typical), inputs(size, values)
-
-    def fit(name: str, scale: SignalScale) -> Fit:
-        # Every candidate gets the same generator, and so the same share of many runs.
-        own, outputs = generator(seed, _STREAM, 1), scale.forward(signal)
-        regression = (
-            Chaos(known, outputs, own)
-            if name == "chaos"
-            else GaussianProcess(known, outputs, anchors[:_ANCHORS], own)
-        )
-        rows = regression.rows
-        return Fit(name, regression, inputs, scale, known[rows, 0], signal[rows], own)
-
-    names = METHODS if method == "auto" else (method,)
-    scales = candidate_scales(signal_scale, signal, threshold)
-    best = min((fit(n, s) for n in names for s in scales), key=lambda f: _error(f, threshold))
-    error = float(np.mean(best.regression.residuals**2))
-    gaps = best.regression.mean(anchors) - best.regression.mean(inputs(sizes, other))
-    # The floor gives full marks to an exact fit of a signal that no parameter moves.
-    scatter = float(np.mean(gaps**2)) / 2 + 1e-5
-    explained = scatter / (scatter + error)
+    _require_usable(runs, parameters)
+    reach = Reach(runs, parameters, span, drawn=runs.fair or fair is not None)
+    selection = Selection(runs, parameters, span, threshold, seed)
+    name, fit = selection.best(method, signal_scale)
+    rare = RareMisses(runs, fit, selection.rows, threshold)
+    if fair is not None:
+        rare.among_fair(fair)
+    elif not runs.fair and rare.met.any():
+        sizes = size_between(span, np.linspace(0, 1, _LAW_DRAWS))
+        draws = fit.inputs(sizes, parameters.sample(_LAW_DRAWS, seed=seed))
+        rare.under_laws(fit.inputs(runs.size, runs.values), draws)
+    q2, explained = selection.quality(fit)
     return Surrogate(
-        method=best.method,
-        q2=1 - error,
+        method=name,
+        q2=q2,
         scatter_explained=explained,
         runs=runs,
         even_runs=len(runs),
         parameters=parameters,
         threshold=threshold,
         size_range=span,
-        _fit=best,
-        warnings=_quality_warnings(explained),
+        _fit=fit,
+        _rare=rare,
+        _reach=reach,
+        warnings=(*reach.warnings, *_quality_warnings(explained), *rare.warnings()),
     )
 
 
-def _usable(runs: Runs, parameters: Parameters) -> tuple[Floats, Floats, Floats]:
+def _require_usable(runs: Runs, parameters: Parameters) -> None:
     if runs.names != parameters.names:
         raise InputError(
             f"The runs vary {', '.join(runs.names)}, but the parameters are "
             f"{', '.join(parameters.names)}. Give the parameters that the runs were drawn from."
         )
-    good = ~runs.failed
-    signal, needed = runs.signal[good], fewest_runs(parameters)
+    signal, needed = runs.signal[~runs.failed], fewest_runs(parameters)
     if len(signal) < needed:
         raise NoEstimateError(
             f"A surrogate of this model needs {needed} finished runs or more, and has "
@@ -211,16 +206,6 @@ def _usable(runs: Runs, parameters: Parameters) -> tuple[Floats, Floats, Floats]
             f"Every run gave the signal {signal[0]:g}, so there is nothing to learn from them. "
             "Check that the model uses the size and its parameters."
         )
-    return runs.size[good], runs.values[good], signal
-
-
-def _error(fit: Fit, threshold: float | None) -> float:
-    """Leave-one-out error on a scale that all candidates share, steepest at the threshold."""
-    if threshold is None:
-        return float(np.mean(fit.regression.residuals**2))
-    width = float(np.median(np.abs(fit.signal - threshold))) or float(np.ptp(fit.signal))
-    both = np.tanh((np.array([fit.signal, fit.left_out_predictions()]) - threshold) / width)
-    return float(np.mean((both[0] - both[1]) ** 2))
 
 
 def _quality_warnings(explained: float) -> tuple[str, ...]:

@@ -8,8 +8,10 @@ from ndtstats.workflow.schema.base import AtLeastOne, Settings, option
 class SurrogateSettings(Settings):
     """A fast stand-in for a costly solver, learnt from tens of its runs."""
 
-    method: Literal["gaussian-process", "chaos"] = option(
-        "gaussian-process", "The kind of stand-in."
+    method: Literal["gaussian-process", "chaos", "trees", "auto"] | None = option(
+        None,
+        "The kind of stand-in; auto takes the one that predicts best. By default a Gaussian "
+        "process, or auto for runs made elsewhere.",
     )
     runs: AtLeastOne | None = option(None, "The most solver runs to spend.", main=True)
     sequential: bool = option(True, "Add runs in batches aimed at a90, rather than all at once.")

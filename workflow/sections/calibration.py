@@ -32,9 +32,9 @@ class CalibrationOutcome:
 
 
 def prepare(study: "Study", context: Context) -> Job:
-    settings, sizes = study.calibration, study.sizes
+    settings, span = study.calibration, context.size_range
     assert settings is not None
-    if context.simulation is None or sizes is None:
+    if context.simulation is None or span is None:
         raise InputError(
             "[calibration] corrects a simulation. Add [parameters], [model] and [sizes]."
         )
@@ -53,8 +53,8 @@ def prepare(study: "Study", context: Context) -> Job:
         "signal_scale": measured.signal_scale(settings.signal_scale),
         "gain": settings.gain,
     }
-    runs = None if study.surrogate else sizes.runs
-    check_calibration(measured, sizes.range, runs=runs, name=str(settings.table), **keywords)
+    runs = None if study.surrogate or not study.sizes else study.sizes.runs
+    check_calibration(measured, span, runs=runs, name=str(settings.table), **keywords)
 
     def job() -> CalibrationOutcome:
         trained = context.outcomes.get("surrogate")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ndtstats.errors import InputError
-from ndtstats.uncertainty import Surrogate, train_surrogate
+from ndtstats.uncertainty import Surrogate, fit_surrogate, train_surrogate
 from ndtstats.workflow.context import Context, Job
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ class SurrogateOutcome:
     surrogate: Surrogate
     unit: str | None
     signal_unit: str | None
+    trained: bool
 
     @property
     def warnings(self) -> Sequence[str]:
@@ -29,30 +30,29 @@ class SurrogateOutcome:
 
 
 def prepare(study: "Study", context: Context) -> Job:
-    settings, simulation, sizes, model = (
-        study.surrogate,
-        context.simulation,
-        study.sizes,
-        study.model,
-    )
+    settings, simulation, span = study.surrogate, context.simulation, context.size_range
     assert settings is not None
-    if simulation is None or sizes is None or model is None:
+    if simulation is None or span is None or study.model is None:
         raise InputError(
             "[surrogate] stands in for a signal model. Add [parameters], [model] and [sizes]."
         )
+    keywords = settings.model_dump(exclude_unset=True, exclude_none=True)
+    idle = keywords.keys() & {"runs", "sequential", "tolerance"}
+    if idle and not simulation.model.runnable:
+        raise InputError(f"surrogate.{min(idle)} has no effect on runs made elsewhere. Remove it.")
     # A measured threshold says nothing of simulated signals until they are calibrated.
     threshold = study.pod.threshold if study.pod and not study.calibration else None
+    keywords |= {"threshold": threshold, "size_range": span, "seed": context.seed}
+    signal_unit = study.model.signal_unit
 
     def job() -> SurrogateOutcome:
-        surrogate = train_surrogate(
-            simulation,
-            sizes.range,
-            threshold=threshold,
-            at_most=sizes.runs,
-            seed=context.seed,
-            **settings.model_dump(),
-        )
+        if context.runs is not None:
+            surrogate = fit_surrogate(context.runs, simulation.parameters, **keywords)
+        else:
+            assert study.sizes is not None
+            limits = {"at_most": study.sizes.runs, "add_runs": study.sizes.add_runs}
+            surrogate = train_surrogate(simulation, **limits | keywords)
         context.runs = surrogate.runs
-        return SurrogateOutcome(surrogate, context.unit, model.signal_unit)
+        return SurrogateOutcome(surrogate, context.unit, signal_unit, simulation.model.runnable)
 
     return job
