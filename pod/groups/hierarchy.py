@@ -20,6 +20,7 @@ _SLOPES_DIFFER = 0.15
 _WIDEST = 6.0
 _TELLING = 3.0  # information on a group's level, as from about 30 hits and misses
 _SETTLING = 12
+_FARTHEST = 5.3
 
 
 class Sets(NamedTuple):
@@ -133,7 +134,8 @@ class Hierarchy:
             some = slice(first, first + count)
             sets = theta[some], Spread(*(part[some] for part in between))
             density[some] += integral(self.model, *sets, self._guess(theta[some])).sum(1)
-        return density
+        # Rounding ruins the integrals far out, where a spread is millions of times a group's error.
+        return np.where(np.abs(points[:, -3:]).max(1) < _FARTHEST, density, -np.inf)
 
     @property
     def _signal(self) -> bool:

@@ -68,23 +68,33 @@ def plausible_sets(hierarchy: Hierarchy, model: Flexible, shared: float, seed: i
     shared = shared / model.tempering if shared / model.tempering > _NOTICEABLE else 1.0
     own = len(model.model.parameters)
     added = slice(own, own + sum(map(len, model.doubts[:3])))
-    draws = int(np.clip(140_000 // len(hierarchy.grouped.group), 700, 1400))
+    # Few groups give a long tail, whose quantiles take more draws.
+    work = 400_000 if hierarchy.grouped.count < 8 else 150_000
+    draws = int(np.clip(work // len(hierarchy.grouped.group), 700, 2000))
 
     def joint(points: Floats) -> Floats:
         # The widening below must not add to the prior's own doubt, so that is narrowed first.
         return hierarchy.log_density(points) - (shared - 1) / 2 * (points[:, added] ** 2).sum(1)
 
-    theta, between = hierarchy.sets(_evened(sample(joint, hierarchy.start(), draws, seed), rng))[0]
+    found = sample(joint, hierarchy.start(), draws, seed)
+    with np.errstate(all="ignore"):
+        theta, between = hierarchy.sets(found.theta)[0]
+        level = (theta[:, 0] + theta[:, 1] * hierarchy.grouped.pivot) / np.hypot(
+            1, between.level[:, 0] ** 0.5
+        )
+    # Thinning the draws in order of POD adds next to no noise to its quantiles.
+    order = level.argsort()
+    theta, between = hierarchy.sets(_evened(found.theta[order], found.weight[order], rng))[0]
     stretch = np.ones(_KEPT)
     if model.doubts.law:
         # Groups with a long weak tail tend to show less than their spread. With very few groups
         # the priors allow for that already.
         count = hierarchy.grouped.count
-        doubt = _TAIL_DOUBT[model.model.has_signal] * max(count - 4, 0) ** 0.5 / count
+        doubt = _TAIL_DOUBT[model.model.has_signal] * max(count - 5, 0) ** 0.5 / count
         stretch = np.exp(doubt * _even_normals(_KEPT, rng))
     if shared > 1:
         found = _given_effects(hierarchy, shared, draws, seed)
-        change = np.sqrt(1 - 1 / shared) * (_evened(found, rng) - found.mode)
+        change = np.sqrt(1 - 1 / shared) * (_evened(found.theta, found.weight, rng) - found.mode)
         if model.model.has_signal:  # the spread is in units of the scatter, which changes too
             change[:, 2] = change[:, 2].clip(-0.8 * theta[:, 2])
             stretch *= 1 + change[:, 2] / theta[:, 2]
@@ -111,7 +121,7 @@ def _even_normals(count: int, rng: np.random.Generator) -> Floats:
     return rng.permutation(special.ndtri((np.arange(count) + 0.5) / count))
 
 
-def _evened(posterior: Posterior, rng: np.random.Generator) -> Floats:
+def _evened(theta: Floats, weight: Floats, rng: np.random.Generator) -> Floats:
     """Draws of equal weight, in a random order."""
     marks = (rng.permutation(_KEPT) + rng.random()) / _KEPT
-    return posterior.theta[np.searchsorted(posterior.weight.cumsum()[:-1], marks)]
+    return theta[np.searchsorted(weight.cumsum()[:-1], marks)]
