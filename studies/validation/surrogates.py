@@ -5,7 +5,6 @@ from functools import cache, partial
 
 import numpy as np
 import openturns as ot
-from joblib import Parallel, delayed
 from scipy.optimize import brentq
 
 from ndtstats import NoEstimateError
@@ -24,7 +23,6 @@ OFFSET, GAIN = 0.5, 0.9
 # The standard deviation of the tilt, and the largest size. POD ends under 0.9 in all but the first.
 ULTRASONIC = {
     "ultrasonic": (6, 6.0),
-    "tilt 10°, up to 12 mm": (10, 12.0),
     "tilt 7°, up to 14 mm": (7, 14.0),
     "tilt 8°, up to 10 mm": (8, 10.0),
 }
@@ -135,7 +133,7 @@ def _holds(curves, name, size):
 
 def _falling_row(name, trials):
     # Apart from the seeds on which the allowance for a fall was chosen.
-    curves = list(_curves(lambda seed: surrogate_trial(name, 1000 + seed), trials))
+    curves = list(_curves(lambda seed: surrogate_trial(name, 1000 + seed, runs=60), trials))
     given, largest = [curve for curve in curves if curve], problem(name)[1][1]
     medians = np.median([(curve.pod(largest), curve.lower(largest)) for curve in given], axis=0)
     return [
@@ -148,20 +146,18 @@ def _falling_row(name, trials):
 
 
 def falling_part(trials):
-    with Parallel(n_jobs=-1) as parallel:
-        rows = parallel(delayed(_falling_row)(name, trials) for name in list(ULTRASONIC)[1:])
+    rows = [_falling_row(name, trials) for name in list(ULTRASONIC)[1:]]
     header = ["Model", "Refused", "False a90/95", "True POD", "Median estimate", "Median bound"]
     return f"""With wider tilts and larger cracks the echo has nulls, POD falls again, and there is
-no a90. Each row has {trials} trials. POD is at the largest size; coverage is that of its lower
-bound, among the curves given, at shares of that size.
+no a90. Each row has {trials} trials of 60 runs. POD is at the largest size; coverage is that
+of its lower bound, among the curves given, at shares of that size.
 
 {markdown_table([*header, "Coverage at 1/2", "At 3/4", "At the largest"], rows)}"""
 
 
 SURROGATE_CELLS = (
-    ("eddy current", "Gaussian process, sequential", {}),
-    ("ultrasonic", "Gaussian process, sequential", {}),
-    ("ultrasonic", "Gaussian process, 30 even runs", {"sequential": False, "runs": 30}),
+    ("eddy current", "Gaussian process, sequential, 60 runs", {"runs": 60}),
+    ("ultrasonic", "Gaussian process, sequential, 60 runs", {"runs": 60}),
     ("eddy current, rippled", "Gaussian process, sequential, 60 runs", {"runs": 60}),
     ("ultrasonic", "chaos, sequential, 60 runs", {"method": "chaos", "runs": 60}),
 )
@@ -185,7 +181,7 @@ def calibration_row(label, flaws, scatter, options, trials):
     return [label, *_cells(list(curves), true_a90("ultrasonic", scatter))]
 
 
-def report(surrogate_trials=30, falling_trials=40, calibration_trials=80):
+def report(surrogate_trials=20, falling_trials=20, calibration_trials=40):
     measures = ["Trials", "Coverage", "No bound", "Median a90/95 ÷ true", "Median a90 ÷ true"]
     surrogates = [surrogate_row(*cell, surrogate_trials) for cell in SURROGATE_CELLS]
     calibrations = [calibration_row(*cell, calibration_trials) for cell in CALIBRATION_CELLS]

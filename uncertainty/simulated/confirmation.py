@@ -18,7 +18,7 @@ from ndtstats.uncertainty.simulated.exact import Aim, pod_quantile
 from ndtstats.units import quantity
 
 _STREAM = 57
-_TRIED_FIRST = 0.92  # of the runs; the others are kept for trying misses again on larger flaws
+_SPARE = 0.08  # runs kept for trying misses again, for each draw
 _BISECTIONS = 4
 
 
@@ -167,7 +167,9 @@ def confirm_bound(
         draws.try_again(size, lacking)
     # If signals fall, all must also be found at the largest size, which takes half of the runs.
     room = (draws.left // 2 if falls else draws.left) + pairs
-    usable = room if size == largest else int(_TRIED_FIRST ** (0.5 if falls else 1) * room)
+    # The more misses so far, the more runs are kept for trying misses again.
+    spare = max(3 * (draws.runs - draws.hits(size) - 1) / max(draws.runs, 1) - 0.1, _SPARE)
+    usable = room if size == largest else int(room / (1 + spare / (1 + falls)))
     others = np.arange(pairs, min(aim.trimmed(max(usable, aim.fewest)), room))
     draws.add(size, others)
     if falls:
@@ -192,10 +194,10 @@ def _search(draws: _Draws, size: float, largest: float, wanted: int, falls: bool
     while (lacking := wanted - draws.hits(size)) > 0 and size < largest:
         if not falls and draws.left < lacking:
             break
-        # A last try must be at the largest size, and those before it must be able to get there.
-        least = np.log(largest / size) / 8.0 ** min(max(draws.left // lacking - 1, 0), 2)
-        step = max(stride * np.log(draws.size_to_gain(size, lacking) / size), least)
-        size, stride = float(min(size * np.exp(min(step, 50) + 1e-12), largest)), 1.3 * stride
+        # The last try that the runs allow must not fall short.
+        stride *= 1.3 if draws.left < 2 * lacking else 1
+        step = max(stride * np.log(draws.size_to_gain(size, lacking) / size), 0.01)
+        size, stride = float(min(size * np.exp(min(step, 50)), largest)), 1.3 * stride
         draws.try_again(size, lacking)
         tried.append(size)
     for _ in range(_BISECTIONS if draws.hits(size) >= wanted and len(tried) > 1 else 0):
@@ -210,4 +212,4 @@ def _search(draws: _Draws, size: float, largest: float, wanted: int, falls: bool
 def runs_to_confirm(pod: float, aim: Aim) -> int | None:
     """The budget with which a test at a size of this POD will likely pass as it stands."""
     draws = aim.runs_to_pass(pod)
-    return draws and 10 * int(np.ceil((draws / _TRIED_FIRST + aim.fewest) / 10))
+    return draws and 10 * int(np.ceil((draws * (1 + 2 * _SPARE) + aim.fewest) / 10))
