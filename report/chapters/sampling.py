@@ -49,19 +49,25 @@ def findings(run: "Sampling") -> Findings:
     )
 
 
+def _mean(posterior: TubePosterior) -> str:
+    """From an estimated POD curve it rests on a thousand draws, which support two digits."""
+    drawn = posterior.detection_after != posterior.detection
+    return quantity(float(f"{posterior.left.mean:.2g}") if drawn else posterior.left.mean)
+
+
 def _assessment(posterior: TubePosterior | None) -> list[str]:
     if posterior is None:
         return []
     left = posterior.left
     sentences = [
         f"Of {posterior.tubes:,} tubes, {posterior.inspected:,} were inspected and "
-        f"{posterior.found:,} found defective. Expect {quantity(left.mean, digits=3)} defective "
+        f"{posterior.found:,} found defective. Expect {_mean(posterior)} defective "
         f"tubes to be left: at most {left.q90:,} with 90 % probability, and at most {left.q99:,} "
         "with 99 %."
     ]
     if (rare := posterior.with_rare_misses) and posterior.further_trials:
         sentences.append(
-            f"With rare misses allowed for, expect {quantity(rare.left.mean, digits=3)}."
+            f"With rare misses allowed for, expect {_mean(rare)}, and at most {rare.left.q99:,}."
         )
     if posterior.uniform_mean is not None:
         flat = quantity(posterior.uniform_mean, digits=3)
@@ -93,9 +99,9 @@ def _headline(run: "Sampling") -> list[tuple[str, str]]:
     rows = []
     if posterior := run.posterior:
         left = posterior.left
-        rows.append(("Mean left", quantity(left.mean)))
+        rows.append(("Mean left", _mean(posterior)))
         if posterior.with_rare_misses and posterior.further_trials:
-            rows.append(("With rare misses", quantity(posterior.with_rare_misses.left.mean)))
+            rows.append(("With rare misses", _mean(posterior.with_rare_misses)))
         if posterior.uniform_mean is not None:
             rows.append(("Under the uniform prior", quantity(posterior.uniform_mean)))
         rows += [("At most, 90 %", f"{left.q90:,}"), ("At most, 99 %", f"{left.q99:,}")]
@@ -105,7 +111,10 @@ def _headline(run: "Sampling") -> list[tuple[str, str]]:
         goal, reached = _GOALS[key]
         rows.append((goal.format(getattr(run.settings.plan, key)), _size(plan)))
         if run.posterior:
-            rows.append((reached, assured(run.reached[key])))
+            fitted, *cautious = run.reached[key]
+            differ = [each for each in cautious if fitted - each > 0.01]
+            notes = "".join(f" ({assured(each)} with rare misses)" for each in differ)
+            rows.append((reached, assured(fitted) + notes))
     return rows
 
 

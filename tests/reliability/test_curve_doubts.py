@@ -84,6 +84,17 @@ def test_a_saved_curves_doubt_reaches_the_result_and_the_headline(section, tmp_p
     assert ("POD curve", "in doubt") in result.findings[-1].headline
 
 
+def test_a_goal_that_the_sample_meets_only_as_fitted_shows_both_chances():
+    detection = {"size_law": {"law": "uniform", "min": 6.0, "max": 8.0}}
+    counts = {"tubes": 100, "inspected": 100, "found": 0, "plan": {"defective": 1}}
+    result = run_study(
+        {"pod": {"saved": curve_with(28)}, "sampling": counts | {"detection": detection}}
+    )
+    cautious = result["sampling"]["plan"]["defective"]["with_rare_misses"]["this_sample"]
+    assert cautious == pytest.approx(29 / 30, abs=1e-3)
+    assert "96.6 % with rare misses" in result.findings[-1].headline[-1][1]
+
+
 def test_a_prior_that_moves_the_answer_tenfold_is_in_the_headline():
     prior = {"law": "binomial", "probability": 1e-4}
     result = run_study(

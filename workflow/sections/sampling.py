@@ -26,14 +26,15 @@ __all__ = ["Sampling"]
 
 @dataclass(frozen=True)
 class Sampling:
-    """`plans` are by the key of their goal, and `reached` is how near this sample came to each."""
+    """`plans` are by the key of their goal, and `reached` is how near this sample came to each:
+    as fitted, and then with rare misses if the POD curve has trials."""
 
     settings: SamplingSettings
     prior: TubePrior
     detection: Detection
     posterior: TubePosterior | None
     plans: dict[str, SamplePlan]
-    reached: dict[str, float]
+    reached: dict[str, list[float]]
 
     @property
     def results(self) -> list[TubePosterior | SamplePlan]:
@@ -52,8 +53,10 @@ class Sampling:
             result = self.posterior.to_dict()
             detection |= result["detection"]
         plans = {key: plan.to_dict() for key, plan in self.plans.items()}
-        for key, probability in self.reached.items():
+        for key, (probability, *cautious) in self.reached.items():
             plans[key]["this_sample"] = probability
+            if cautious:
+                plans[key]["with_rare_misses"]["this_sample"] = cautious[0]
         if goals := self.settings.plan:
             result["plan"] = {"confidence": goals.confidence, **plans}
         if not self.posterior:
@@ -86,12 +89,15 @@ def _run(settings: SamplingSettings, detection: Detection) -> Sampling:
         goal = goals.model_dump(exclude={"defective"})
         plans["at_most"] = plan_sample(tubes, **goal, detection=chance, prior=prior)
         if posterior:
-            reached["at_most"] = posterior.left.at_most(goals.at_most)
+            both = filter(None, (posterior, posterior.with_rare_misses))
+            reached["at_most"] = [each.left.at_most(goals.at_most) for each in both]
     if goals and goals.defective is not None:
         goal = goals.model_dump(include={"defective", "confidence"})
         plans["defective"] = plan_sample(tubes, **goal, detection=chance)
         if posterior:
-            reached["defective"] = chance_of_finding(
-                tubes, posterior.inspected, goals.defective, detection=chance
-            )
+            rare = detection.average and detection.average.with_rare_misses
+            reached["defective"] = [
+                chance_of_finding(tubes, posterior.inspected, goals.defective, detection=each)
+                for each in ([chance, rare] if rare else [chance])
+            ]
     return Sampling(settings, prior, detection, posterior, plans, reached)
