@@ -65,8 +65,8 @@ class Hierarchy:
         for _ in range(_SETTLING):
             new = self.grouped.evidence(self.model, theta, *seen.with_prior(between)[1:])
             # Half steps, as whole ones can swing to and fro.
-            height, pull, information = (np.add(*pair) / 2 for pair in zip(seen, new, strict=True))
-            seen = Evidence(height, pull, Spread(*information))
+            information = Spread(*np.add(seen.information, new.information) / 2)
+            seen = Evidence((seen.height + new.height) / 2, (seen.pull + new.pull) / 2, information)
         return replace(self, centre=centre, seen=seen)
 
     @property

@@ -47,7 +47,7 @@ def draw_by_size(ranking: Ranking, axes: "Axes", *, unit: str | None) -> None:
         for name, colour, marker in zip(ranking.ranking[:_MOST_LINES], PALETTE, cycle("os^Dv")):
             column = ranking.names.index(name)
             shares, whiskers = interval.estimate[:, column], _whiskers(interval)[..., column]
-            style = {"color": colour, "marker": marker, "label": literal(name)}
+            style: dict[str, Any] = {"color": colour, "marker": marker, "label": literal(name)}
             panel.errorbar(ranking.sizes, shares, whiskers, ms=4, **style)
         panel.set_title(title)
         panel.set_xlabel(axis_label("Flaw size", unit))

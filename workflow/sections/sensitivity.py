@@ -54,7 +54,7 @@ def prepare(study: "Study", context: Context) -> Job:
             )
         except NoEstimateError as error:
             return replace(outcome, warnings=(f"There is no ranking. {error}",))
-        reduced = found.reduction and reduced_study(study, context, found.reduction)
+        reduced = reduced_study(study, context, found.reduction) if found.reduction else None
         return replace(outcome, found=found, reduced_study=reduced, warnings=found.warnings)
 
     return job
