@@ -128,7 +128,9 @@ def _curve(found: PodAnalysis, curve: PodCurve) -> Part:
                 height=3.3,
             )
         )
-    count = [("flaws", f"{curve.details['flaws']:,}")] if "flaws" in curve.details else []
+    fit = curve.details
+    groups = f" in {fit['group_count']:,} groups" if "group_count" in fit else ""
+    count = [("flaws", f"{fit['flaws']:,}{groups}")] if "flaws" in fit else []
     return {
         "headline": [*found.facts(), *count],
         "listing": [("the bounds", why)] if why else [],

@@ -191,7 +191,7 @@ def _noise(noise: Noise) -> Part:
     }
 
 
-def _trade_off_columns(found: PodAnalysis) -> dict[str, list[Any]]:
+def _trade_off_columns(found: PodAnalysis) -> dict[str, Floats]:
     assert found.data is not None
     names = {
         "threshold": heading("threshold", found.data.signal_unit),
@@ -200,7 +200,8 @@ def _trade_off_columns(found: PodAnalysis) -> dict[str, list[Any]]:
         "a90": heading("a90", found.unit),
         "a90_95": heading("a90/95", found.unit),
     }
-    return {name: [row[key] for row in found.trade_off] for key, name in names.items()}
+    columns = figures.trade_off_columns(found)
+    return {name: columns[key] for key, name in names.items()}
 
 
 def _trade_off(found: PodAnalysis) -> Part:

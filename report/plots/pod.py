@@ -192,10 +192,18 @@ def draw_residuals(found: PodAnalysis, axes: "Axes") -> None:
     _size_axis(scatter, curve, data.size_name)
 
 
-def draw_trade_off(found: PodAnalysis, axes: "Axes") -> None:
+def trade_off_columns(found: PodAnalysis) -> dict[str, Floats]:
+    """A bound beyond the largest flaw is left blank."""
     data, rows = found.data, found.trade_off
     assert data is not None
     columns = {key: np.array([row[key] for row in rows], float) for key in rows[0]}
+    columns["a90_95"][columns["a90_95"] > data.size.max()] = np.nan
+    return columns
+
+
+def draw_trade_off(found: PodAnalysis, axes: "Axes") -> None:
+    data, columns = found.data, trade_off_columns(found)
+    assert data is not None
     pairs = [("a90", "a90_95"), ("false_call", "false_call_upper")][: len(found.trades)]
     sizes, *calls = places = panels(axes, len(pairs), share="x")
     for panel, (estimate, bound) in zip(places, pairs, strict=True):
