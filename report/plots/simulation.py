@@ -58,8 +58,9 @@ def _name_axis(axis: "Axis", name: str, law: DescribedLaw) -> None:
     axis.set_label_text(literal(f"{name} ({law.unit})" if law.unit else name))
     if law.labels:
         crowded = axis.axis_name == "x" and len(law.labels) * max(map(len, law.labels)) > 16  # type: ignore[attr-defined]
-        slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-        axis.set_ticks(range(len(law.labels)), [*map(literal, law.labels)], **slant)
+        # Every other name then goes a line lower.
+        names = ["\n" * (n % 2 * crowded) + literal(name) for n, name in enumerate(law.labels)]
+        axis.set_ticks(range(len(names)), names)
         axis.axes.set(**{f"{axis.axis_name}lim": (-0.5, len(law.labels) - 0.5)})  # type: ignore[attr-defined]
     else:
         axis.get_major_locator().set_params(nbins=4)  # type: ignore[call-arg]

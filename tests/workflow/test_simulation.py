@@ -314,3 +314,11 @@ def test_a_law_is_drawn_from_its_settings(tmp_path):
     settings = LawSettings(law="normal", mean=1.0, sd=2.0)
     points = law_points("gain", settings, Context(folder=tmp_path, seed=0))
     assert points["y"] == pytest.approx(stats.norm.pdf(points["x"], 1, 2))
+
+
+def test_runs_added_to_a_direct_count_keep_the_earlier_ones(run_study):
+    pod = '[pod]\nthreshold = 1.0\nestimator = "direct"\n'
+    first = run_study(ONE_BY_ONE.replace("40", "180") + pod).json["simulation"]
+    second = run_study(ONE_BY_ONE.replace("40", "180\nadd_runs = [40]") + pod).json["simulation"]
+    assert second["reused"] == first["executed"] == first["runs"]
+    assert 0 < second["executed"] <= 40

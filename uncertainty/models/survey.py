@@ -106,7 +106,8 @@ class Survey:
             return [item.fget]
         if isinstance(item, staticmethod | classmethod | cached_property):
             return [getattr(item, "__func__", None) or getattr(item, "func", None)]
-        if item is np.random.mtrand._rand:  # SciPy's laws hold it, and each run seeds it anew.
+        # SciPy's laws hold NumPy's global generator, which each run seeds anew.
+        if item is np.random.random.__self__:  # type: ignore[attr-defined]
             return []
         try:
             reduced = item.__reduce_ex__(4)

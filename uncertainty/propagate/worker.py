@@ -4,6 +4,7 @@ import os
 import pickle
 import queue
 import random
+import signal
 import sys
 import threading
 import time
@@ -70,7 +71,7 @@ def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
     # Even a parent killed outright closes its pipe, so no solver is left running without it.
     forward_messages(requests, inbox)
     end_process_tree(os.getpid())
-    os._exit(1)
+    os.kill(os.getpid(), signal.SIGTERM)  # Windows has no group that ends this process too.
 
 
 def _run_rows(call: Call, rows: Floats, attempt: int, time_slice: float) -> Iterator[list[Outcome]]:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 __all__ = ["SimulationOutcome"]
 
-_OPEN_DESIGN = {"min", "max", "runs", "spacing"}
+_OPEN_DESIGN = {"min", "max", "runs", "spacing", "add_runs"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,6 +105,7 @@ def prepare(study: "Study", context: Context) -> Job:
     size, pod = _design_sizes(sizes), study.pod
     if pod and pod.threshold is not None and _counts_directly(study, simulation):
         aim = pod.model_dump(include={"threshold", "probability", "confidence"})
+        aim["add_runs"] = sizes.add_runs
         return lambda: outcome(
             uncertainty.runs_for_counting(
                 simulation, sizes.range, runs=len(size), seed=context.seed, **aim
