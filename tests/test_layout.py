@@ -94,7 +94,7 @@ def test_no_folder_reaches_for_the_private_attributes_of_another(root, folder):
         texts = [text for each in folders for text in sources(root, each).values()]
         return [node for text in texts for node in ast.walk(ast.parse(text))]
 
-    read, defined = set(), {"_asdict", "_replace", "_fields", "_exit", "_getframe"}
+    read, defined = set(), {"_asdict", "_replace", "_fields", "_exit", "_getframe", "_rand"}
     for node in nodes(folder):
         if isinstance(node, ast.Attribute) and node.attr[0] == "_" and node.attr[1] != "_":
             owner = getattr(node.value, "id", None)

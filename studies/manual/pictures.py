@@ -17,6 +17,7 @@ FIGURES = {
     "simulated-pod": ("vessel/study.toml", "pod"),
     "ranking": ("ranking/study.toml", "sensitivity"),
     "vessel": ("vessel_paper/from_tables.toml", "flaws"),
+    "annual-risk": ("risk/one-crack.toml", "risk"),
 }
 
 
