@@ -1,66 +1,45 @@
-"""Solver runs needed for a90 within 2 %: a sequential surrogate against plain Monte Carlo."""
+"""Solver runs that a surrogate needs, against direct counting with a bound as tight."""
 
 import warnings
-from functools import partial
 
 import numpy as np
 
-from ndtstats import NoEstimateError
-from ndtstats.pod import fit_hit_miss, fit_kernel, fit_signal_response
-from ndtstats.uncertainty import surrogate_pod, train_surrogate
 from ndtstats.uncertainty.surrogates.gaussian_process import GaussianProcess
 from studies.benchmarks.measure import seconds, targets_table
 from studies.pages import markdown_table
-from studies.validation.surrogates import problem, true_a90
+from studies.validation.rough_models import case
+from studies.validation.simulated_pod import counted, learnt
 
-ACCURACY = 0.02
-MODELS = ("eddy current", "ultrasonic")
-BUDGETS = (16, 24, 30, 38)
-MONTE_CARLO_RUNS = tuple(round(25 * 2 ** (step / 2)) for step in range(21))
-# Only a90 is read, so each fit gets its cheapest bound.
-ESTIMATORS = {
-    "Berens on signals": partial(fit_signal_response, bound="wald"),
-    "Berens on hits": lambda size, signal, threshold: fit_hit_miss(
-        size, signal >= threshold, link="probit", bound="wald"
-    ),
-    "kernel": partial(fit_kernel, resamples=19),
+# The tilted crack only just reaches 90 %, so no route bounds it with the default runs.
+MODELS = {
+    "smooth": None,
+    "masked positions": None,
+    "nulls with tilt": 250,
+    "a jump": None,
+    "failed runs": None,
 }
+BUDGETS = [round(100 * 2 ** (step / 2)) for step in range(17)]
+CREDITED_SIZES = 8
 
 
-def runs_needed(name, counts, fit):
-    """The count from which a90 stays within the accuracy. Being right once may be luck."""
-    needed = np.inf
-    for count in reversed(counts):
-        try:
-            a90 = fit(count).a90
-        except NoEstimateError:
-            break
-        if not a90 or abs(a90 / true_a90(name) - 1) > ACCURACY:
-            break
-        needed = count
-    return needed
+def _width(found, model):
+    return np.median([each.a90_95 or np.inf for each in found]) / model.a90
 
 
-def by_surrogate(name, seed):
-    simulation, sizes, threshold = problem(name)
-    train = partial(train_surrogate, simulation, sizes, threshold=threshold, seed=seed)
-
-    def fit(count):
-        return surrogate_pod(train(runs=count, tolerance=0), seed=seed)
-
-    return runs_needed(name, BUDGETS, fit), len(train().runs)
+def by_surrogate(model, runs, seeds):
+    before = model.simulation.tally["executed"]
+    found = [learnt(model, seed, runs=runs) for seed in range(seeds)]
+    return (model.simulation.tally["executed"] - before) / seeds, _width(found, model)
 
 
-def by_monte_carlo(name, estimator, seed):
-    simulation, (smallest, largest), threshold = problem(name)
-    # Steps of the golden ratio spread the first runs evenly over the sizes, however many they are.
-    shares = np.arange(MONTE_CARLO_RUNS[-1]) * (np.sqrt(5) - 1) / 2 % 1
-    runs = simulation.run(smallest * (largest / smallest) ** shares, seed=seed)
-
-    def fit(count):
-        return estimator(runs.size[:count], runs.signal[:count], threshold=threshold)
-
-    return runs_needed(name, MONTE_CARLO_RUNS, fit)
+def by_counting(model, width, seeds):
+    """The least runs that reach `width`, with none spent on drawing the rest of the curve."""
+    for budget in BUDGETS:
+        found = [counted(model, seed, budget) for seed in range(seeds)]
+        if (reached := _width(found, model)) <= width and np.isfinite(reached):
+            counts = found[0].direct.details["counts"]["runs"]
+            return max(counts) * min(len(counts), CREDITED_SIZES), reached
+    return np.inf, np.inf
 
 
 def _process_speedup():
@@ -75,34 +54,27 @@ def _process_speedup():
     return theirs / seconds(lambda: GaussianProcess(inputs, outputs, inputs[:0], rng))
 
 
-def _count(runs):
-    return f"{runs:,.0f}" if np.isfinite(runs) else f"over {MONTE_CARLO_RUNS[-1]:,}"
-
-
-def report(seeds=7):
-    counts, targets = [], []
-    for name in MODELS:
-        needed, stop = np.median([by_surrogate(name, seed) for seed in range(seeds)], axis=0)
-        plain = [
-            np.median([by_monte_carlo(name, estimator, seed) for seed in range(seeds)])
-            for estimator in ESTIMATORS.values()
-        ]
-        counts.append([name, *map(_count, (needed, stop, *plain))])
-        saving = min(*plain, MONTE_CARLO_RUNS[-1]) / needed
-        what = f"Fewer runs than Monte Carlo with its best estimator, {name}"
-        targets.append((what, "10 times", f"{saving:.1f} times", saving >= 10))
+def report(seeds=3):
+    rows, targets = [], []
+    for name, allowed in MODELS.items():
+        runs, width = by_surrogate(case(name), allowed, seeds)
+        plain, reached = by_counting(case(name), width, seeds)
+        rows.append([name, f"{runs:.0f}", f"{width:.2f}", f"{plain:,.0f}", f"{reached:.2f}"])
+        target = 10 if name == "smooth" else 1
+        met = np.isfinite(width) and plain >= target * runs
+        what = f"Runs of direct counting ÷ those of the surrogate, {name}"
+        targets.append((what, f"{target} or more", f"{plain / runs:.1f}", met))
     speedup = f"{_process_speedup():.0f} times faster"
     targets.append(("Gaussian process of 60 runs, against scikit-learn's", "", speedup, None))
-    header = ["Model", "Surrogate", "Surrogate stops at", *ESTIMATORS]
+    header = ["Model", "Surrogate's runs", "Its width", "Runs counted", "Their width"]
     return f"""## Surrogates
 
-The solver runs from which a90 stays within 2 % of its true value, as the median of {seeds} seeds.
-Each built-in model has four uncertain parameters. The surrogate is the default Gaussian process
-with a sequential design; it needs {BUDGETS[0]} runs at least, and goes on until it can show that
-a90 is within 1 %. Plain Monte Carlo spreads its runs over the same sizes, and is credited with the
-best of three estimators, which a user could not pick without knowing the answer.
+The solver runs for an equally tight a90/95, over {seeds} seeds. Width is the median of a90/95 ÷
+true a90. Direct counting is charged for {CREDITED_SIZES} sizes at most, which is what finding the
+bound takes. The [validation](validation/simulated_pod.md) describes the models, and measures the
+coverage of both routes.
 
-{markdown_table(header, counts)}
+{markdown_table(header, rows)}
 
 {targets_table(targets)}
 """

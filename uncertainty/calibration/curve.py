@@ -9,26 +9,23 @@ from scipy.special import ndtr
 from ndtstats.arguments import Floats, check_choice, check_positive, generator, require_all
 from ndtstats.checked import checked
 from ndtstats.errors import InputError, NoEstimateError
-from ndtstats.limits import check_limit
-from ndtstats.pod import Inspections, SampledCurve, SignalData, signal_data, size_warnings
+from ndtstats.pod import SampledCurve, SignalData, signal_data, size_warnings
 from ndtstats.results import Caveat, check_warnings
 from ndtstats.uncertainty.calibration.checks import calibration_checks
 from ndtstats.uncertainty.calibration.correction import Correction, Measurements, draw_corrections
+from ndtstats.uncertainty.calibration.needs import FEWEST_RUNS, LOGGABLE, check_measurements
 from ndtstats.uncertainty.calibration.signal_law import WEIGHTS, SignalLaws
 from ndtstats.uncertainty.propagate.runs import Runs
 from ndtstats.uncertainty.surrogates.curve import require_quality
-from ndtstats.uncertainty.surrogates.grid import check_size_range, refined_grid, size_between
+from ndtstats.uncertainty.surrogates.grid import refined_grid, size_between
 from ndtstats.uncertainty.surrogates.surrogate import Surrogate
 from ndtstats.units import quantity
 
-FEWEST_RUNS = 100
 _MOST_RUNS = 20_000
-_MOST_MEASUREMENTS = 2000
 _SURROGATE_RUNS = 4096
 _SIMULATIONS = 40
 _DRAWS = 1000
 _STREAM = 55
-_LOGGABLE = "above 0 on a log scale (or set signal_scale to linear)"
 # Half the spacing of the simulated quantiles, in standard deviations: it smooths their steps.
 _SMOOTHING = 0.07
 
@@ -79,7 +76,7 @@ def calibrate_pod(
     rng = generator(seed, _STREAM)
     sizes, signals = _simulations(simulated, logged, rng)
     span = float(sizes.min()), float(sizes.max())
-    _check_measurements(data, span, logged, gain)
+    check_measurements(data, span, logged, gain)
     laws = SignalLaws(sizes, signals, rng)
     world = np.arange(_DRAWS) % _SIMULATIONS
     mean, variance = laws.moments(data.size)
@@ -125,75 +122,6 @@ def calibrate_pod(
     )
 
 
-@checked
-def check_calibration(
-    measured: Inspections,
-    size_range: tuple[float, float],
-    *,
-    threshold: float,
-    signal_scale: str = "log",
-    gain: float | None = None,
-    runs: int | None = None,
-    name: str = "The table",
-) -> None:
-    """Refuse now what `calibrate_pod` would refuse after the costly runs are made.
-
-    Args:
-        measured: The measured flaws, from `ndtstats.pod.read_inspections`.
-        size_range: The smallest and largest size to be simulated.
-        threshold, signal_scale, gain: As for `calibrate_pod`.
-        runs: The plain runs planned, if there will be no surrogate.
-        name: What an error calls the table.
-
-    Returns:
-        Nothing: it raises an InputError, or passes.
-
-    Example:
-        >>> from ndtstats.pod import Inspections
-        >>> from ndtstats.uncertainty import check_calibration
-        >>> flaws = Inspections(kind="signal", size=[1, 2, 3, 4], response=[9, 22, 31, 38])
-        >>> check_calibration(flaws, (1, 5), threshold=30)
-    """
-    if runs is not None and runs < FEWEST_RUNS:
-        raise InputError(
-            f"[calibration] needs {FEWEST_RUNS} runs or more. Raise sizes.runs, or add [surrogate]."
-        )
-    if measured.kind != "signal":
-        raise InputError(
-            f"{name} holds hits and misses, but a calibration needs signals. "
-            "Name their column in calibration.signal."
-        )
-    size, (smallest, largest) = measured.size, check_size_range(size_range)
-    if (outside := (size < smallest) | (size > largest)).any():
-        raise InputError(
-            f"{name}, row {measured.rows[outside][0]}: the size {size[outside][0]:g} lies outside "
-            f"the simulated sizes ({smallest:g} to {largest:g}). Widen [sizes], or delete the row."
-        )
-    marks, flaw = measured.censored, measured.flaw
-    data = signal_data(size, measured.response, threshold=threshold, censored=marks, flaw_id=flaw)
-    _check_measurements(data, size_range, signal_scale == "log", gain)
-
-
-def _check_measurements(
-    data: SignalData, span: tuple[float, float], logged: bool, gain: float | None
-) -> None:
-    check_limit(
-        "Measured signals", len(data.size), _MOST_MEASUREMENTS, "Fit the POD to them directly."
-    )
-    inside = (data.size >= span[0]) & (data.size <= span[1])
-    wanted = f"within the simulated sizes, {span[0]:g} to {span[1]:g} (or widen those)"
-    require_all("size", data.size, inside, wanted)
-    if logged:
-        for name, values in {"threshold": np.array(data.threshold), "signal": data.signal}.items():
-            require_all(name, values, values > 0, _LOGGABLE)
-    exact, needed = data.trial_weights()[data.censored == 0].sum(), 4 if gain is None else 3
-    if exact < needed - 1e-9:
-        raise NoEstimateError(
-            f"A calibration needs {needed} or more flaws whose signals are not censored, and has "
-            f"{exact:.3g}. Measure more flaws{', or hold `gain` at 1' if gain is None else ''}."
-        )
-
-
 def _simulations(
     simulated: Runs | Surrogate, logged: bool, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
@@ -205,7 +133,7 @@ def _simulations(
     runs = simulated.runs if isinstance(simulated, Surrogate) else simulated.counted()
     finished = runs.signal[~runs.failed]
     if logged:
-        require_all("simulated signal", runs.signal, runs.failed | (runs.signal > 0), _LOGGABLE)
+        require_all("simulated signal", runs.signal, runs.failed | (runs.signal > 0), LOGGABLE)
     if isinstance(simulated, Surrogate):
         require_quality(simulated)
         size = size_between(simulated.size_range, np.linspace(0, 1, _SURROGATE_RUNS))

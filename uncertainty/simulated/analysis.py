@@ -61,6 +61,12 @@ class SimulatedPod(PodAnalysis):
             return f"{super().answer} Fresh runs confirm it: {test.hits:,} hits in {test.runs:,}."
         return super().answer
 
+    @property
+    def trades(self) -> tuple[str, ...]:
+        """Other thresholds are judged by the fit alone, so they go where it has given way."""
+        stands = self.curve and self.fitted and self.curve.bound == self.fitted.bound
+        return super().trades if stands else ()
+
     def facts(self) -> list[tuple[str, str]]:
         assert self.curve is not None
         name = Aim(self.probability, self.confidence).name

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
-from ndtstats.pod import PodCurve, SampledCurve, size_name, size_warnings
+from ndtstats.pod import PodCurve, SampledCurve, size_warnings
 from ndtstats.results import Caveat
 from ndtstats.uncertainty.simulated.confirmation import (
     Confirmation,
@@ -100,8 +100,7 @@ def after_confirmation(
         curve = _bounded(fitted, test, None, aim)
         text = (
             f"There is no {aim.name}: fresh runs do not confirm the fitted curve. Only "
-            f"{test.hits:,} of {test.runs:,} were hits at {quantity(test.size, unit)}, and "
-            f"{size_name(aim.probability)} may be optimistic. {advice}"
+            f"{test.hits:,} of {test.runs:,} were hits at {quantity(test.size, unit)}. {advice}"
         )
         said = Caveat(text, "unsafe", *remedy)
     outdated = size_warnings(fitted)

@@ -108,7 +108,7 @@ class RareMisses:
     def curve_warnings(self) -> tuple[str, ...]:
         unseen = 1 - 0.05 ** (1 / self.trials)
         text = (
-            f"{self.trials:,.0f} fair runs cannot rule out that {percent(unseen, 2)} of flaws are "
+            f"{self.trials:,.0f} runs cannot rule out that {percent(unseen, 2)} of flaws are "
             "missed for a cause that they never met, and the bound allows for that."
         )
         return (Caveat(f"{text} More runs tighten it.", "note" if unseen < 0.05 else "caution"),)

@@ -133,7 +133,9 @@ def _budgets(
     usual, limit = 25 * (len(parameters.names) + 1), min(most, at_most or most)
     first = min(usual, limit) if runs is None else runs
     first = check_count("The surrogate's runs", first, minimum=fewest_runs(parameters))
-    check_limit(f"Runs of a {method} surrogate", first, most, 'With more, use method = "trees".')
+    check_limit(
+        f"Runs of a {method} surrogate", first, most, "With more, count POD directly, or use trees."
+    )
     return first, min(_EXTENSION * usual, limit) if runs is None else first
 
 
