@@ -84,9 +84,9 @@ def pbs(tmp_path, monkeypatch):
     pytest.importorskip("dask_jobqueue")
     scripts = {
         "qsub": f'grep -q "q main" $1 || {{ echo "Unknown queue" >&2; exit 1; }}\n'
-        f"sed 's|^/.*dask_worker|exec &|' $1 > {tmp_path}/job\n"
+        f"cp $1 {tmp_path}/job\n"
         f"sh {tmp_path}/job > {tmp_path}/log 2>&1 &\necho $!.server",
-        "qdel": f"echo $1 >> {tmp_path}/cancelled; kill $1",
+        "qdel": f"echo $1 >> {tmp_path}/cancelled; kill -9 $1",
     }
     for name, text in scripts.items():
         (tmp_path / name).write_text(f"#!/bin/sh\n{text}\n")

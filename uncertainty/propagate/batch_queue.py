@@ -1,6 +1,8 @@
 """Dask workers that a study starts for itself, as jobs of SLURM or PBS."""
 
+import shlex
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -98,6 +100,8 @@ def _options(execution: Execution) -> dict[str, Any]:
         "127.0.0.1:0",
         *job.get("worker_extra_args", ()),
     ]
+    # Dask can hang as it ends. As the job's own process, it is then killed by the queue.
+    job["python"] = f"exec {job.get('python', shlex.quote(sys.executable))}"
     fixed = {"cores": 1, "processes": 1, "log_directory": str(log_folder(execution))}
     return {
         "nanny": False,
