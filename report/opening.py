@@ -24,6 +24,7 @@ _SENTENCE_END = re.compile(r"(?<!\be\.g)(?<!\bi\.e)(?<!\bal)\.\s")
 class Opening:
     """`caveats` are each with the chapter that gives them in full."""
 
+    answers: list[Findings]
     figure: Plot | None
     caveats: list[tuple[str, str]]
     tally: str
@@ -54,6 +55,7 @@ def opening_of(result: "StudyResult") -> Opening:
     homes |= dict.fromkeys(result.general_warnings, "provenance")
     serious = [text for text in worst_first(homes) if level_of(text) != "note"]
     return Opening(
+        answers=_ranked(result),
         figure=main_figure(result),
         caveats=[(text, homes[text]) for text in serious[:_MOST_CAVEATS]],
         tally=f"{_further(serious)} {_checks(result)}".strip(),
@@ -61,10 +63,14 @@ def opening_of(result: "StudyResult") -> Opening:
 
 
 def main_figure(result: "StudyResult") -> Plot | None:
-    """The POD curve, unless that was only given as an input of other analyses."""
-    given = result.curve is not None and not result.curve.uncertain
-    ranked = sorted(result.answers, key=lambda found: (found.key == "pod") == given)
-    return next((found.figure for found in ranked if found.figure), None)
+    return next((found.figure for found in _ranked(result) if found.figure), None)
+
+
+def _ranked(result: "StudyResult") -> list[Findings]:
+    """POD leads. But a curve that was only given is an input, and what it leads to comes first."""
+    if result.curve is None or result.curve.uncertain:
+        return sorted(result.answers, key=lambda found: found.key != "pod")
+    return sorted(result.answers, key=lambda found: (found.key == "pod", found.key != "risk"))
 
 
 def first_sentence(text: str) -> str:

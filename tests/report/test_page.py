@@ -106,6 +106,13 @@ def test_each_analysis_has_one_chapter_which_can_stand_alone(root):
         to_html(result, "flaws")
 
 
+def test_a_curve_that_was_only_given_does_not_lead(root):
+    result = run_study(root / "studies/tubes/study.toml")
+    opening = Page(to_html(result)).sections["answer"]
+    assert opening.split()[:2] == ["Tube", "sampling"]
+    assert result.findings[-1].figure.caption in opening
+
+
 def test_long_tables_are_cut_unless_they_must_be_listed_whole(write, out):
     rows = {"reason": [f"reason {n}." for n in range(100)]}
     write("", Table("long", "", {"n": range(100)}), Table("excluded", "", rows, whole=True))
