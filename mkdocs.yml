@@ -72,26 +72,32 @@ nav:
       - methods/pod-curves.md
       - methods/qualification.md
       - methods/berens.md
+      - methods/groups.md
       - methods/kernel-and-quantile.md
       - methods/noise.md
       - methods/sizing.md
       - methods/simulation.md
       - methods/signal-models.md
+      - methods/simulated-pod.md
       - methods/surrogates.md
       - methods/ranking.md
       - methods/flaws.md
       - methods/failure-risk.md
       - methods/tube-sampling.md
       - methods/ageing.md
+      - methods/running.md
       - Sources: sources.md
   - Evidence:
       - Validation: validation.md
       - validation/ageing.md
       - validation/berens_coverage.md
+      - validation/bobbin.md
       - validation/flaws.md
       - validation/nonparametric_coverage.md
       - validation/ranking.md
       - validation/risk.md
+      - validation/risk_rare_misses.md
+      - validation/sizing.md
       - validation/surrogates.md
       - validation/tables.md
       - validation/tubes.md

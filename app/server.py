@@ -91,7 +91,7 @@ class Routes:
             Route("/download/{name}", self._download),
         ]
         handlers = dict.fromkeys((NdtstatsError, NeedsConsentError, OSError), _refusal)
-        return Starlette(routes=routes, exception_handlers=handlers)  # type: ignore[arg-type]
+        return Starlette(routes=routes, exception_handlers=handlers)
 
     def _state(self) -> dict[str, Any]:
         return {**asdict(self.workspace.work), **self.workspace.listing()}

@@ -52,7 +52,7 @@ def checked(public: _Public) -> _Public:
             raise InputError(fault) from error
 
     if inspect.isclass(public):
-        public.__init__ = call  # type: ignore[misc]
+        public.__init__ = call  # type: ignore[method-assign]
         return public
     return typing.cast(_Public, call)
 

@@ -51,7 +51,10 @@ def false_call_part(
     if blanks and (counted or (noise and not noise.get("below_size"))):
         warnings.append("The false calls are those stated: the rows of size 0 are not among them.")
     rate = rate or (rate_at and rate_at(threshold))  # type: ignore[arg-type]
-    part = {"false_calls": rate, "warnings": [*warnings, *(rate.warnings if rate else ())]}
+    part: dict[str, Any] = {
+        "false_calls": rate,
+        "warnings": [*warnings, *(rate.warnings if rate else ())],
+    }
     if data is not None and data.kind == "signal" and threshold is not None:
         part["_trade_off"] = TradeOff(method, data, values, rate_at)
     return part

@@ -115,7 +115,7 @@ class Inspections(Result):
         """Hits and trials. A signal that is only known to be under some level is no hit."""
         trials = np.ones(len(self.size)) if self.trials is None else self.trials
         if self.kind == "signal" and threshold is not None:
-            return 1.0 * ((self.response >= threshold) & (self.censored >= 0)), trials
+            return ((self.response >= threshold) & (self.censored >= 0)).astype(float), trials
         return self.response, trials
 
     def title(self) -> str:

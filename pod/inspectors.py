@@ -46,7 +46,7 @@ class OwnFit:
 
     @property
     def a90(self) -> float | None:
-        return self.curve and self.curve.a90
+        return self.curve.a90 if self.curve else None
 
     def _document(self) -> dict[str, Any]:
         return {
@@ -114,7 +114,7 @@ def per_inspector(
     check = _agreement(data, data.inspector, curve)
     newcomer: PodCurve | None
     if grouped := data.group is not None and np.array_equal(data.group, data.inspector):
-        newcomer, fits, warnings = curve, groups, []
+        newcomer, fits, warnings = curve, groups, list[str]()
     else:
         newcomer, warnings = _newcomer(method, data, curve, check)
         fits = _own_fits(method, data, data.inspector, newcomer, _MOST_INSPECTORS)

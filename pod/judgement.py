@@ -82,19 +82,21 @@ class PodAnalysis(Result):
 
     @property
     def a50(self) -> float | None:
-        return self.curve and self.curve.a50
+        return self.curve.a50 if self.curve else None
 
     @property
     def a90(self) -> float | None:
-        return self.curve and self.curve.a90
+        return self.curve.a90 if self.curve else None
 
     @property
     def a90_95(self) -> float | None:
-        return self.curve and self.curve.a90_95
+        return self.curve.a90_95 if self.curve else None
 
     @property
     def unit(self) -> str | None:
-        return self.curve.unit if self.curve else self.data and self.data.size_unit
+        if self.curve:
+            return self.curve.unit
+        return self.data.size_unit if self.data else None
 
     @cached_property
     def bounds(self) -> dict[str, float | None]:
@@ -161,7 +163,7 @@ class PodAnalysis(Result):
         answer = curve_answer(self.curve, *levels)
         if self.data is None or self.curve.size_at(*levels) is None:
             return answer
-        newcomer = self.new_inspector and self.new_inspector.size_at(*levels)
+        newcomer = self.new_inspector.size_at(*levels) if self.new_inspector else None
         return answer + scope(self.curve, self.data, newcomer)
 
     @property
@@ -258,7 +260,7 @@ class PodAnalysis(Result):
         }
 
     def _curve_keys(self, curve: PodCurve) -> dict[str, Any]:
-        keys = {
+        keys: dict[str, Any] = {
             "estimator": curve.estimator,
             "bounds": self.bounds,
             "size_range": curve.size_range,

@@ -133,8 +133,8 @@ def _inspections(
     )
     reading = table.reading(
         {role.replace("_", " "): columns for role, columns in roles.items()},
-        kept=cells.complete.any(axis=1),
-        void=cells.void.all(axis=1),
+        kept=np.asarray(cells.complete.any(axis=1)),
+        void=np.asarray(cells.void.all(axis=1)),
         explained=[*repeats, *(each for each in unused if is_size(each) or cells.marked_by(each))],
         advice=ADVICE,
     )

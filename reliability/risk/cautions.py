@@ -66,11 +66,12 @@ def _about_accuracy(question: Question, risk: FailureRisk) -> Iterator[str]:
     worst = max(np.max(each.error / np.maximum(each.probability, RESOLUTION)) for each in risks)
     # An estimated curve's draws scatter far more than they add error, and the digits show it.
     drawn = any(curve.uncertain for curve in question.curves.values())
-    if worst > _LARGEST_ERROR * (4 if drawn else 1):
-        yield (
+    if worst > _LARGEST_ERROR:
+        yield Caveat(
             f"The numerical error of the risk reaches {percent(worst, 2)}. Raise "
             f"{'`curve_draws` or ' * (drawn and bool(question.posterior))}`samples`; if it stays, "
-            "the tail of the flaw sizes is the cause, and needs a narrower law or prior."
+            "the tail of the flaw sizes is the cause, and needs a narrower law or prior.",
+            "note" if drawn and worst < 4 * _LARGEST_ERROR else "caution",
         )
     if (flaws := question.posterior) and flaws.engine != "quadrature":
         yield (

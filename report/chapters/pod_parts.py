@@ -101,7 +101,7 @@ def _inspectors(found: PodAnalysis) -> Part:
     if new is None or found.groups is not found.inspectors:
         beside["pooled"] = found.curve
         levels = found.probability, found.confidence
-        size = quantity(new and new.size_at(*levels), found.unit)
+        size = quantity(new.size_at(*levels) if new else None, found.unit)
         headline.append((f"{size_name(*levels)} of a new inspector", size))
     if worst := found.worst_inspector:
         size = "over " * (worst.a90 is None) + quantity(worst.a90 or worst.a90_above, found.unit)
@@ -124,7 +124,7 @@ def _exclusion(found: PodAnalysis) -> Part:
         ways |= _size_columns([found.curve, whole.curve], found.unit)
     if found.requirement:
         verdicts = (found.requirement, whole.requirement)
-        ways["requirement"] = [Verdict(each and each.met, "").word for each in verdicts]
+        ways["requirement"] = [Verdict(each.met if each else None, "").word for each in verdicts]
     rows: dict[str, list[Any]] = {"row": list(reasons)}
     if data := found.data and found.data.before_excluding:
         result = heading("signal", data.signal_unit) if data.kind == "signal" else "hit"
@@ -162,7 +162,7 @@ def _comparison(analysis: PodAnalysis, found: Comparison) -> Part:
     return {
         "headline": [
             ("recommended model", flags),
-            ("its a90/95", quantity(best.curve and best.curve.a90_95, analysis.unit)),
+            ("its a90/95", quantity(best.curve.a90_95 if best.curve else None, analysis.unit)),
         ],
         "listing": found.facts(),
         "checks": [

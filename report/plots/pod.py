@@ -209,7 +209,7 @@ def draw_trade_off(found: PodAnalysis, axes: "Axes") -> None:
     for panel, (estimate, bound) in zip(places, pairs, strict=True):
         panel.plot(columns["threshold"], columns[estimate], color=BLUE, label="estimate")
         panel.plot(columns["threshold"], columns[bound], "--", color=BLUE, label="upper bound")
-        panel.axvline(found.threshold, color=RED, linewidth=1, label="threshold used")
+        panel.axvline(found.threshold or 0.0, color=RED, linewidth=1, label="threshold used")
         panel.set_xlabel(axis_label("threshold", data.signal_unit))
     sizes.set_ylabel(axis_label("a90 and a90/95", data.size_unit))
     _draw_required(found, sizes.axhline)

@@ -105,7 +105,7 @@ def report():
     plan = seconds(lambda: one_crack(times=30, annual_target=1e-3, correlation="independent"), 3)
     rows.append(("Inspections planned for one crack", "seconds", f"{plan:.2f} s", plan < 10))
     for name, arguments in LARGE.items():
-        elapsed, peak = in_fresh_process(SETUP, f"fit_flaws({arguments}, critical_size=6).count")
+        elapsed, peak = in_fresh_process(SETUP, f"repr(fit_flaws({arguments}, critical_size=6))")
         rows.append(
             (name, "seconds, 1 GB", f"{elapsed:.2f} s, {peak:.0f} MB", elapsed < 10 and peak < 1024)
         )
@@ -117,7 +117,7 @@ probability of a missed flaw above 6 mm; the quadrature is held against dense br
 integration. A sampler reaches 1 % when two standard errors of each mean are within 1 %. Its time
 is scaled from one run by the effective sample size, and leaves out the burn-in. Both samplers are
 vectorised over many chains, and emcee is given the quadrature's own two-dimensional density.
-The large cases time one posterior. With an estimated curve, rare misses need a second one.
+The large cases include every check and, with an estimated curve, the answer with rare misses.
 
 {targets_table(rows)}
 """

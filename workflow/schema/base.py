@@ -35,7 +35,7 @@ def option(
         picks: The value names a column of the section's table, a file, or code that will be run.
         constraints: Further keywords of pydantic's `Field`.
     """
-    extra = {"flag": flag, "main": main or default is ..., "picks": picks}
+    extra: dict[str, Any] = {"flag": flag, "main": main or default is ..., "picks": picks}
     constraints |= {"default_factory" if callable(default) else "default": default}
     return Field(title=label, description=text, json_schema_extra=extra, **constraints)
 
