@@ -57,7 +57,8 @@ curve to sizes from 0.3 to 8, and estimates the chance of missing a flaw larger 
 is the share of {count} studies that put it under a third of the truth; the target with rare
 misses is 5 % or less. The next column is their median figure over the truth: the price of that
 safety. "In doubt" is the share of curves with any doubt, and "contradicted" of those that their own
-misses contradict. With a ceiling of 100 %, both are false alarms.
+misses contradict. With a ceiling of 100 %, both are false alarms. The default curve widens to take
+in a few large misses, so here they show as other doubts, not as a contradiction.
 
 {markdown_table([*header, "Median ratio", "In doubt", "Contradicted"], rows)}
 """
