@@ -33,7 +33,7 @@ def excerpt(table: Table) -> Excerpt:
     rows = list(zip(*map(_readable, shown), strict=True))
     if not table.whole:  # rows of long texts take several lines, and all must fit on one page
         lines = np.cumsum([1 + 0.75 * (len("".join(row)) // _LINE_LETTERS) for row in rows])
-        rows = rows[: max(np.count_nonzero(lines <= _WHOLE_ROWS), 1)]
+        rows = rows[: max(int(np.sum(lines <= _WHOLE_ROWS)), 1)]
     count = len(rows)
     cuts = [f"{count} of {total:,} rows"] * (count < total)
     cuts += [f"{len(shown)} of {len(columns)} columns"] * (len(shown) < len(columns))

@@ -82,12 +82,14 @@ def _styled() -> Iterator[None]:
 def render_svg(result: object) -> str:
     plot = _main_plot(result)
     with _styled():
-        figure, text = Figure((WIDTH, plot.height), dpi=_DPI, layout="none"), io.StringIO()
+        figure, text = Figure((WIDTH, plot.height), dpi=_DPI), io.StringIO()
+        figure.set_layout_engine("none")
         frames = frame.lay_out(figure, _draw_alone(plot, figure))
         if frames is None:
             svg = _saved(_own_figure(plot), "svg").decode()
         else:
-            FigureCanvasSVG(figure).print_svg(text, metadata=_NO_METADATA)
+            canvas: Any = FigureCanvasSVG(figure)
+            canvas.print_svg(text, metadata=_NO_METADATA)
             svg = text.getvalue().replace('<g id="figure_1">', f'{frames}<g id="figure_1">', 1)
     # The page's own type is narrower than that by which the text was placed.
     return printable(svg).replace("'DejaVu Sans'", frame.TYPEFACE)

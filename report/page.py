@@ -60,7 +60,8 @@ class Page:
         title = about["title"] or result.name
         versions = ", ".join(map(" ".join, result.provenance["versions"].items()))
         blocks = (block for found in result.answers for block in found.blocks)
-        unshown = [(self._names.get(id(each)), each.title) for each in blocks if _file_only(each)]  # type: ignore[union-attr]
+        files = (each for each in blocks if isinstance(each, Table | Attachment))
+        unshown = [(self._names.get(id(each)), each.title) for each in files if _file_only(each)]
         page = _templates().get_template("page.html")
         return printable(
             page.render(

@@ -121,7 +121,7 @@ def _pulse_peak(phase: Floats, decay: NDArray[Any], bandwidth: Floats) -> Floats
     sd = bandwidth / math.sqrt(8 * math.log(2))
     # The echoes of the crack's two edges come this long before and after that of its centre.
     reach = _power_of_two(np.nan_to_num(phase * sd))
-    require_all("frequency × size", reach, reach <= _LONGEST_ECHO, "far smaller (MHz and mm)")
+    require_all("frequency × size", phase * sd, reach <= _LONGEST_ECHO, "far smaller (MHz and mm)")
     peak = np.zeros(phase.shape)
     for delay in np.unique(reach):
         step = 2 * math.pi / (2 * delay + 7)  # so fine that no echo wraps round in time
