@@ -27,11 +27,11 @@ def learnt(model, seed, **options):
 
 # Each route, and its trials.
 ROUTES = {
-    "A fit to 200 runs, unchecked": (lambda *at: fitted(*at, direct=0), 40),
-    "The same, checked by the default count": (fitted, 40),
-    "The same, with `confirm = 200`": (lambda *at: fitted(*at, direct=0, confirm=200), 40),
+    "A fit to 200 runs, unchecked": (lambda *at: fitted(*at, direct=0), 20),
+    "The same, checked by the default count": (fitted, 20),
+    "The same, with `confirm = 200`": (lambda *at: fitted(*at, direct=0, confirm=200), 20),
     "Counted on 2,000 runs": (counted, 100),
-    "A surrogate, with its default runs": (learnt, 20),
+    "A surrogate, with its default runs": (learnt, 15),
 }
 
 

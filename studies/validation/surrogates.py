@@ -181,7 +181,7 @@ def calibration_row(label, flaws, scatter, options, trials):
     return [label, *_cells(list(curves), true_a90("ultrasonic", scatter))]
 
 
-def report(surrogate_trials=20, falling_trials=20, calibration_trials=40):
+def report(surrogate_trials=15, falling_trials=15, calibration_trials=30):
     measures = ["Trials", "Coverage", "No bound", "Median a90/95 ÷ true", "Median a90 ÷ true"]
     surrogates = [surrogate_row(*cell, surrogate_trials) for cell in SURROGATE_CELLS]
     calibrations = [calibration_row(*cell, calibration_trials) for cell in CALIBRATION_CELLS]

@@ -146,7 +146,8 @@ def simulated_pod(
     simulation = simulation if simulation and simulation.model.runnable else None
     confirm = _checked_request(source, simulation, threshold, direct, confirm, aim)
     counted, notes = _count(source, simulation, direct, threshold, aim, unit, seed)
-    data, fitted, curve = None, None, counted
+    curve: PodCurve | None = counted
+    data, fitted = None, None
     if estimator != "direct":
         options["estimator"] = estimator
         if isinstance(source, Runs):
@@ -234,7 +235,9 @@ def _fit(
         if isinstance(source, Surrogate):
             fitted = surrogate_pod(source, unit=unit, seed=options["seed"])
         else:
-            fitted = analyse_pod(data, **options | dict.fromkeys(_FURTHER)).curve
+            fitted = analyse_pod(
+                data, **{k: v for k, v in options.items() if k not in _FURTHER}
+            ).curve
         assert fitted is not None
         if counted is None or (reason := objection(fitted, counted, aim)) is None:
             return fitted, fitted

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ndtstats.arguments import Bools, Floats
-from ndtstats.uncertainty.surrogates.regression import DRAWS, MOST_JUDGED, Regression
+from ndtstats.uncertainty.surrogates.regression import DRAWS, MOST_JUDGED, Regression, trend
 from ndtstats.uncertainty.surrogates.scales import InputScale, SignalScale
 
 Regress: TypeAlias = Callable[[Floats, Floats], Regression]
@@ -42,7 +42,7 @@ class Fit:
         self._regress, self._known, self._outputs = regress, known, scale.forward(signal)
         self.set_aside = False
         self._adopt(np.zeros(len(self.signal), bool))
-        if robust and self.drops.any():
+        if robust:
             self._try_without_drops()
         self._offsets, self.between = rng.standard_normal(DRAWS), 0.0
         # A signal is often rougher for large flaws, which one set of length scales cannot hold.
@@ -69,6 +69,9 @@ class Fit:
 
     def _try_without_drops(self) -> None:
         plain, without = dict(vars(self)), np.zeros_like(self.drops)
+        # A flexible fit may bend to a few drops that lie together, which a plane cannot.
+        count = len(self.signal)
+        self.drops = self.drops | _under_a_plane(self._known[:count], self._outputs[:count])
         for _ in range(3):
             if (self.drops == without).all() or self.drops.mean() > 0.2:
                 break
@@ -88,7 +91,7 @@ class Fit:
             if 2 < len(levels) <= min(_MOST_LEVELS, len(column) / 4):
                 held = np.isin(column, levels[1:-1:2])
                 gaps = outputs[held] - self._regress(known[~held], outputs[~held]).mean(known[held])
-                excess = max(np.mean(gaps**2) - np.mean(self.residuals**2), 0)
+                excess = max(float(np.mean(gaps**2) - np.mean(self.residuals**2)), 0.0)
                 self.between = float(np.hypot(self.between, np.sqrt(excess) / 4))
 
     @property
@@ -115,3 +118,12 @@ class Fit:
             rows = slice(start, start + _ROWS_AT_ONCE)
             scaled[rows, 1:] += self.errors(inputs[rows], count)
         return self.scale.back(scaled)
+
+
+def _under_a_plane(inputs: Floats, outputs: Floats) -> Bools:
+    """The runs far under the plane that fits the nearest four fifths."""
+    near = np.ones(len(outputs), bool)
+    for _ in range(3):
+        gaps = outputs - trend(inputs) @ np.linalg.lstsq(trend(inputs[near]), outputs[near])[0]
+        near = np.abs(gaps) <= np.quantile(np.abs(gaps), 0.8)
+    return gaps < -max(2 * _GROSS * float(np.median(np.abs(gaps))), _NOTABLE)

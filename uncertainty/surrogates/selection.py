@@ -91,7 +91,8 @@ class Selection:
         """A sample of many runs is enough to choose the scale."""
         smooth = method in (PROCESS, "chaos")
         few = MOST_JUDGED if len(self.rows) > MOST_JUDGED and not smooth else None
-        best = min((self._fit(method, scale, few) for scale in scales), key=self._error)
+        fits = (self._fit(method, scale, few) for scale in scales)
+        best = min(fits, key=lambda fit: self._error(fit, excused=fit.set_aside))
         best = self._fit(method, best.scale, None) if few else best
         if method != PROCESS:  # which knows its own error between the levels of a grid
             best.judge_between_levels()
@@ -114,9 +115,12 @@ class Selection:
         runs = self._known[:count], self._signal[:count]
         return Fit(regress, self._inputs, scale, *runs, rng, robust=robust)
 
-    def _error(self, fit: Fit) -> float:
-        """The error on runs left out, on a scale that all share, steepest at the threshold."""
+    def _error(self, fit: Fit, *, excused: bool = False) -> float:
+        """The error on runs left out, on a scale that all share, steepest at the threshold.
+
+        Drops are `excused` where they are counted apart: no scale would predict them."""
         errors = np.copysign(np.hypot(fit.residuals, fit.between), fit.residuals)[self._near]
+        errors[fit.drops[self._near] & excused] = 0
         if self._threshold is None:
             return float(np.mean(errors**2))
         signal = fit.signal[self._near]

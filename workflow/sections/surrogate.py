@@ -50,7 +50,7 @@ def prepare(study: "Study", context: Context) -> Job:
             surrogate = fit_surrogate(context.runs, simulation.parameters, **keywords)
         else:
             assert study.sizes is not None
-            limits = {"at_most": study.sizes.runs, "add_runs": study.sizes.add_runs}
+            limits: dict[str, Any] = {"at_most": study.sizes.runs, "add_runs": study.sizes.add_runs}
             surrogate = train_surrogate(simulation, **limits | keywords)
         context.runs = surrogate.runs
         return SurrogateOutcome(surrogate, context.unit, signal_unit, simulation.model.runnable)
