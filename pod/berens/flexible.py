@@ -107,7 +107,8 @@ class Flexible:
 
         This model is not the truth either, and its own error does not shrink with more flaws.
         """
-        return min(max((USUAL_FLAWS / self.flaws) ** 0.25, 0.3), 1) if self.doubts.law else 1
+        rate = 0.25 if self.model.has_signal else 0.37  # hits show less of the shape
+        return min(max((USUAL_FLAWS / self.flaws) ** rate, 0.3), 1) if self.doubts.law else 1
 
     def start(self, theta: Floats) -> Floats:
         places = [3.0 if high == 1 else -3.0 for low, high in self.plateaus or () if low < high]

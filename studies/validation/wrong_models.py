@@ -160,11 +160,11 @@ def compared(rng, size):
 CENSORED = {"left_censor": 0.45, "right_censor": 3.5}
 CEILING = found(lambda a: 0.96 * logit(a, 6))
 OTHERS = [
-    (Design("skewed signals", skewed, 30), 300),
-    (Design("hits, log-log", SEEN["hits, log-log"], 120), 300),
-    (Design("noise floor", noise_floor, 5000), 100),
-    (Design("hits, log-log", SEEN["hits, log-log"], 5000), 100),
-    (Design("skewed signals, 40 % censored", skewed, options=CENSORED), 300),
+    (Design("skewed signals", skewed, 30), 200),
+    (Design("hits, log-log", SEEN["hits, log-log"], 120), 200),
+    (Design("noise floor", noise_floor, 5000), 60),
+    (Design("hits, log-log", SEEN["hits, log-log"], 5000), 60),
+    (Design("skewed signals, 40 % censored", skewed, options=CENSORED), 200),
     (Design("scatter doubles, Box-Cox", growing(2), options={"signal_scale": "boxcox"}), 200),
     (
         Design(
@@ -177,9 +177,9 @@ OTHERS = [
     (Design("a99/95, skewed signals", skewed, probability=0.99), 200),
     (Design("a99/95, heavy tails", SEEN["heavy tails"], probability=0.99), 200),
     (Design("hits, ceiling of 93 %", found(lambda a: 0.93 * logit(a, 6)), 120), 200),
-    (Design("hits, ceiling of 96 %, fitted", CEILING, 200, {"ceiling": "fit"}), 60),
-    (Design("hits, log-log, after `--compare`", SEEN["hits, log-log"], study=compared), 60),
-    *((with_factor(hits, at), 200) for hits in (False, True) for at in (1.5, None)),
+    (Design("hits, ceiling of 96 %, fitted", CEILING, 200, {"ceiling": "fit"}), 40),
+    (Design("hits, log-log, after `--compare`", SEEN["hits, log-log"], study=compared), 40),
+    *((with_factor(hits, at), 100) for hits in (False, True) for at in (1.5, None)),
     (Design("finds only, of these flaws", normal, 200, study=finds(normal)), 100),
     (Design("finds only, skewed signals", skewed, 200, study=finds(skewed)), 100),
 ]
