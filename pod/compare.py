@@ -114,7 +114,7 @@ def compare_models(
     censored: ArrayLike | None = None,
     flaw_id: ArrayLike | None = None,
     finds_only: bool = False,
-    covariates: Any = None,
+    covariate: Any = None,
     at: Mapping[str, Any] | None = None,
     bound: str = "robust",
     seed: int = 0,
@@ -132,7 +132,7 @@ def compare_models(
         censored: Marks single signals: -1 for "at most", 1 for "at least", 0 for measured.
         flaw_id: Rows that share a label are repeated inspections of one flaw.
         finds_only: The signals are those of the flaws that were found, and of no others.
-        covariates: Factors besides size, by name.
+        covariate: Factors besides size, by name.
         at: The factors' values that the curves are for.
         bound: "robust" for the Berens fits; under any other name they get the calibrated bound.
         seed: Of the random numbers behind the bounds.
@@ -157,7 +157,7 @@ def compare_models(
         "censored": censored,
         "flaw_id": flaw_id,
         "finds_only": finds_only,
-        "covariates": covariates,
+        "covariate": covariate,
         "at": at,
         "seed": seed,
         "unit": unit,
@@ -192,7 +192,7 @@ def compare_models(
     eligible = _by_aic([*berens, *extended]) if best.failed_checks else berens
     berens = _by_aic([*berens, *extended])
     names = ("kernel",) if threshold is None else ("kernel", "quantile")
-    free = [attempt(name, scales) for name in names if covariates is None and not finds_only]
+    free = [attempt(name, scales) for name in names if covariate is None and not finds_only]
     chosen, reason = _recommend(eligible, free)
     candidates = (*berens, *free)
     recommended = next(each for each in candidates if each.name == chosen.name)

@@ -44,7 +44,7 @@ class Method:
     def keywords(self, data: Inspections) -> dict[str, Any]:
         """The options, and the keywords that describe `data`, whose limits are applied already."""
         keywords = {**self.options, "flaw_id": data.flaw, "trials": data.trials}
-        keywords |= {"group": data.group, "covariates": data.covariates or None}
+        keywords |= {"group": data.group, "covariate": data.covariates or None}
         if at := self.options.get("at"):
             keywords["at"] = {_factor_named(name, data): value for name, value in at.items()}
         keywords |= {"unit": data.size_unit, "left_censor": None, "right_censor": None}
@@ -66,11 +66,9 @@ class Method:
         given = self.keywords(data) | changes
         keywords = options_taken(function, given)
         # To go on without one of these would give an optimistic curve.
-        for key in ("group", "covariates", "finds_only"):
+        for key in ("group", "covariate", "finds_only"):
             if given.get(key) is not None and given[key] is not False and key not in keywords:
-                raise InputError(
-                    f"{name} cannot take `{key.removesuffix('s')}`. Change one of them."
-                )
+                raise InputError(f"{name} cannot take `{key}`. Change one of them.")
         return function(data.size, data.response, **keywords)
 
     @property

@@ -104,6 +104,8 @@ def contradiction(curve: PodCurve, probability: float, confidence: float | None)
 
 def ceiling_under(curve: PodCurve, probability: float) -> float | None:
     """The fitted ceiling, or else one that the counts show, if it is `probability` or less."""
+    if curve._falls():
+        return None  # a curve that rises and falls again does not level off
     if (ceiling := curve.details.get("ceiling", 1.0)) < 1:
         return ceiling if ceiling <= probability else None
     observed = curve.details.get("observed")

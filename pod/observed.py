@@ -78,9 +78,16 @@ def _ceiling(*columns: tuple[float, ...]) -> float | None:
 def shortfall(
     observed: Mapping[str, Sequence[float]], size: float, probability: float
 ) -> Shortfall | None:
-    """The run of groups from `size` on that most clearly has a POD under `probability`."""
-    if ceiling := counted_ceiling(observed, probability):
+    """Where the counts deny a POD of `probability` from `size` on: in a run, or by a ceiling."""
+    found = _worst_run(observed, size, probability)
+    if found is None and (ceiling := counted_ceiling(observed, probability)):
         return Shortfall(size, observed["largest"][-1], sum(observed["flaws"]), ceiling)
+    return found
+
+
+def _worst_run(
+    observed: Mapping[str, Sequence[float]], size: float, probability: float
+) -> Shortfall | None:
     first = int(np.searchsorted(observed["smallest"], size))
     totals = np.cumsum([[0.0, *observed[name][first:]] for name in ("flaws", "missed")], axis=1)
     start, end = np.triu_indices(totals.shape[1], 1)

@@ -45,11 +45,11 @@ class Band:
     def decode(cls, state: dict[str, Any]) -> "Band":
         return cls(**{name: np.array(values, float) for name, values in state.items()})
 
-    def widened(self, lower: Floats) -> "Band":
-        """With its lower half stretched, wherever its 95 % bound lies above `lower`."""
-        excess = np.clip(self._lower(0.95) - lower, 0, _LARGEST_LEVEL)
-        stretch = np.outer(np.maximum(_SCORES / _SCORES[2], 0), excess)
-        return replace(self, quantiles=self.quantiles - stretch)
+    def under(self, level: Floats, lower: Floats) -> "Band":
+        """With no quantile above that of a normal band about `level`, of 95 % bound `lower`."""
+        drop = np.clip(level - lower, 0, _LARGEST_LEVEL)
+        normal = level - np.outer(_SCORES / _SCORES[2], drop)
+        return replace(self, quantiles=np.minimum(self.quantiles, normal))
 
     def lower(self, x: Floats, confidence: float) -> Floats:
         return np.interp(x, self.x, self._lower(confidence))

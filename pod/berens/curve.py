@@ -150,7 +150,9 @@ class BerensCurve(HasBounds, PodCurve, kind="berens"):
 
     def _draws(self, size: Floats, count: int, rng: np.random.Generator) -> Floats:
         if (band := self._flexible) is not None:
-            band = band.widened(self._lower_level(np.minimum(band.x, self._ends[1]), 0.95))
+            # The flexible fit may only add doubt: it earns no credit where it finds a higher POD.
+            x = np.minimum(band.x, self._ends[1])
+            band = band.under(self._level(x), self._lower_level(x, 0.95))
             return self.model.law.pod(band.draws(self.axis.position(size), count, rng))
         if self._pool is None:
             steps = rng.standard_normal((count, len(self.theta)))

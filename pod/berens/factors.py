@@ -162,7 +162,7 @@ class Factors:
 
 def named_columns(covariates: Any) -> dict[str, Any]:
     if covariates is not None and not hasattr(covariates, "items"):
-        raise InputError('covariates must map names to columns, as in {"probe": labels}.')
+        raise InputError('covariate must map names to columns, as in {"probe": labels}.')
     return {} if covariates is None else {str(name): each for name, each in covariates.items()}
 
 

@@ -43,7 +43,7 @@ def fit_hit_miss(
     trials: ArrayLike | None = None,
     flaw_id: ArrayLike | None = None,
     group: ArrayLike | None = None,
-    covariates: Any = None,
+    covariate: Any = None,
     at: Mapping[str, Any] | None = None,
     link: str = "logit",
     size_scale: str = "log",
@@ -65,7 +65,7 @@ def fit_hit_miss(
         flaw_id: Rows that share a label are repeated inspections of one flaw.
         group: A label a row: the specimen, panel, inspector or growing crack. The curve is then
             for a flaw in a new group.
-        covariates: Factors besides size, by name: a column of numbers or labels for each.
+        covariate: Factors besides size, by name: a column of numbers or labels for each.
         at: The factors' values that the curve is for, by name: a number or a label; or a list, a
             law or labels' shares to average over. Others are averaged over their columns.
         link: "logit", "probit", "cloglog" or "loglog".
@@ -95,7 +95,7 @@ def fit_hit_miss(
     require_both_outcomes(data.hits, data.trials, data.size, unit)
     axis = Axis.of(data.size, size_scale)
     x = axis.position(data.size)
-    factors = Factors.of(covariates, at, x, np.size(size))
+    factors = Factors.of(covariate, at, x, np.size(size))
     model = Model(law, ("level", "slope", *(factors.parameters if factors else ())))
     rows = Rows.of_counts(x, data.hits, data.trials, factors.columns if factors else None)
     start = np.zeros(len(model.parameters))

@@ -36,7 +36,7 @@ class PodMap(Result):
 
     Example:
         >>> from ndtstats.pod import pod_map
-        >>> given = {"covariates": {"depth": [1, 1, 3, 3]}, "trials": 10, "bound": "wald"}
+        >>> given = {"covariate": {"depth": [1, 1, 3, 3]}, "trials": 10, "bound": "wald"}
         >>> found = pod_map([1, 4, 1, 4], [1, 5, 5, 9], values=[1, 3], **given)
         >>> found.pod[0, -1].round(6).item()  # 5 of 10 at size 4 and depth 1
         0.5
@@ -71,7 +71,7 @@ def pod_map(
     size: ArrayLike,
     response: ArrayLike,
     *,
-    covariates: Any,
+    covariate: Any,
     across: str | None = None,
     values: ArrayLike | None = None,
     at: Mapping[str, Any] | None = None,
@@ -85,7 +85,7 @@ def pod_map(
     Args:
         size: The true size of each flaw.
         response: Signals if there is a `threshold`, and otherwise hits.
-        covariates: Factors besides size, by name.
+        covariate: Factors besides size, by name.
         across: The numeric covariate that is the second size; the first by default.
         values: Its values to map; nine from its smallest to its largest by default.
         at: The values of the other factors, which are otherwise averaged.
@@ -99,17 +99,17 @@ def pod_map(
 
     Example:
         >>> from ndtstats.pod import pod_map
-        >>> given = {"covariates": {"depth": [1, 1, 3, 3]}, "trials": 10, "bound": "wald"}
+        >>> given = {"covariate": {"depth": [1, 1, 3, 3]}, "trials": 10, "bound": "wald"}
         >>> found = pod_map([1, 4, 1, 4], [1, 5, 5, 9], values=[1, 3], **given)
         >>> found.pod[-1, -1].round(6).item()  # 9 of 10 at size 4 and depth 3
         0.9
     """
-    columns = named_columns(covariates)
+    columns = named_columns(covariate)
     across = check_choice("across", across or next(iter(columns), ""), columns)
     column = as_floats(across, columns[across])
     places = np.linspace(column.min(), column.max(), 9) if values is None else values
     fit: Any = fit_hit_miss if threshold is None else fit_signal_response
-    options |= {"covariates": columns} | ({} if threshold is None else {"threshold": threshold})
+    options |= {"covariate": columns} | ({} if threshold is None else {"threshold": threshold})
     places = as_vector("values", places)
     curves = [fit(size, response, at={**(at or {}), across: each}, **options) for each in places]
     spaced = np.geomspace if curves[0].details["size_scale"] == "log" else np.linspace

@@ -39,7 +39,7 @@ def fit_signal_response(
     flaw_id: ArrayLike | None = None,
     finds_only: bool = False,
     group: ArrayLike | None = None,
-    covariates: Any = None,
+    covariate: Any = None,
     at: Mapping[str, Any] | None = None,
     residuals: str = "normal",
     variance: str = "constant",
@@ -63,7 +63,7 @@ def fit_signal_response(
         finds_only: The data list only the flaws that were found: use truncated regression.
         group: A label a row: the specimen, panel, inspector or growing crack. The curve is then
             for a flaw in a new group.
-        covariates: Factors besides size, by name: a column of numbers or labels for each.
+        covariate: Factors besides size, by name: a column of numbers or labels for each.
         at: The factors' values that the curve is for, by name: a number or a label; or a list, a
             law or labels' shares to average over. Others are averaged over their columns.
         residuals: "normal", "logistic", "student", "left-skewed" or "right-skewed".
@@ -102,7 +102,7 @@ def fit_signal_response(
     )
     axis = Axis.of(data.size, size_scale)
     x = axis.position(data.size)
-    factors = Factors.of(covariates, at, x, np.size(size))
+    factors = Factors.of(covariate, at, x, np.size(size))
     parameters += factors.parameters if factors else ()
     require_measured(
         data.censored, len(parameters) + 2, "Check the censoring limits, or fit hit/miss outcomes."

@@ -133,7 +133,7 @@ def with_factor(hits, at):
     def study(rng, size):
         lift_off = rng.permutation(np.linspace(0, 2, len(size)))
         response = outcome(with_lift_off(rng, size, lift_off))
-        return fitted(size, response, covariates={"lift-off": lift_off}, at=at and {"lift-off": at})
+        return fitted(size, response, covariate={"lift-off": lift_off}, at=at and {"lift-off": at})
 
     where = f"at {at}" if at else "averaged"
     name = f"{'hits of ' * hits}skewed signals with a covariate, {where}"

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, special, stats
 
 from ndtstats import InputError
-from ndtstats.pod import PodCurve, fit_hit_miss, fit_signal_response, size_warnings
+from ndtstats.pod import PodCurve, fit_hit_miss, fit_kernel, fit_signal_response, size_warnings
 
 SIZE = np.geomspace(0.3, 30, 300)
 
@@ -81,3 +81,10 @@ def test_finds_only_is_truncated_regression(finds, threshold):
 def test_finds_cannot_be_censored_as_misses_are(finds):
     with pytest.raises(InputError, match="censored on the left"):
         fit_signal_response(*finds, threshold=2, finds_only=True, left_censor=2.2)
+
+
+def test_a_curve_that_falls_again_is_not_said_to_level_off():
+    curve = fit_kernel(SIZE, hits(special.expit(5 - 2.2 * np.log(SIZE / 4) ** 2)))
+    assert curve.a90_95 is None
+    assert "falls again" in " ".join(curve.warnings)
+    assert "levels off" not in " ".join(curve.warnings)

@@ -20,11 +20,11 @@ OLS = sm.OLS(np.log(SIGNAL), DESIGN).fit()
 
 
 def signals(signal=SIGNAL, **options):
-    return fit_signal_response(SIZE, signal, threshold=1, **{"covariates": FACTORS} | options)
+    return fit_signal_response(SIZE, signal, threshold=1, **{"covariate": FACTORS} | options)
 
 
 def hits(hit=SIGNAL >= 1, **options):
-    return fit_hit_miss(SIZE, hit, **{"covariates": FACTORS} | options)
+    return fit_hit_miss(SIZE, hit, **{"covariate": FACTORS} | options)
 
 
 def column(curve, key):
@@ -109,7 +109,7 @@ def test_a_value_outside_the_data_is_a_doubt():
 
 
 def test_the_maps_contour_is_the_bound_at_each_value():
-    found = pod_map(SIZE, SIGNAL, threshold=1, covariates=FACTORS, at=AT, values=[0.5, 1.5])
+    found = pod_map(SIZE, SIGNAL, threshold=1, covariate=FACTORS, at=AT, values=[0.5, 1.5])
     assert found.a90_95[1] == signals(at=AT).a90_95
     assert np.log(found.a90[1] / found.a90[0]) == pytest.approx(-OLS.params[2] / OLS.params[1])
     assert special.ndtri(np.interp(found.a90[0], found.sizes, found.pod[0])) == pytest.approx(
@@ -120,17 +120,17 @@ def test_the_maps_contour_is_the_bound_at_each_value():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"covariates": LIFT_OFF}, "map names to columns"),
-        ({"covariates": {"gain": [1, 2]}}, "one value per size"),
-        ({"covariates": {"gain": np.ones(150)}}, "one value only"),
-        ({"covariates": {"gain": [np.nan, *LIFT_OFF[1:]]}}, r"gain\[0\] is nan"),
-        ({"covariates": {"probe": [None, *PROBE[1:]]}}, r"probe\[0\] is missing"),
-        ({"covariates": {"area": 2 * np.log(SIZE)}}, "cannot be told apart"),
-        ({"covariates": {"id": list(map(str, range(150)))}}, "use `group`"),
+        ({"covariate": LIFT_OFF}, "map names to columns"),
+        ({"covariate": {"gain": [1, 2]}}, "one value per size"),
+        ({"covariate": {"gain": np.ones(150)}}, "one value only"),
+        ({"covariate": {"gain": [np.nan, *LIFT_OFF[1:]]}}, r"gain\[0\] is nan"),
+        ({"covariate": {"probe": [None, *PROBE[1:]]}}, r"probe\[0\] is missing"),
+        ({"covariate": {"area": 2 * np.log(SIZE)}}, "cannot be told apart"),
+        ({"covariate": {"id": list(map(str, range(150)))}}, "use `group`"),
         ({"at": {"liftoff": 1}}, "Did you mean 'lift-off'"),
         ({"at": {"probe": "D"}}, "cannot be 'D'"),
         ({"at": {"lift-off": "high"}}, "numbers only"),
-        ({"covariates": None, "at": AT}, "there are none"),
+        ({"covariate": None, "at": AT}, "there are none"),
         ({"bound": "handbook"}, "state every factor's value"),
     ],
 )

@@ -12,7 +12,7 @@ from ndtstats.pod.berens.flexible import Flexible
 from ndtstats.pod.berens.posterior import sample
 from ndtstats.pod.berens.robust import posterior_of
 from ndtstats.pod.berens.rows import Rows
-from studies.validation.wrong_models import SEEN, Design, fitted
+from studies.validation.wrong_models import SEEN, Design, fitted, growing
 
 OPTIONS = {
     "signals": {},
@@ -136,3 +136,13 @@ def test_condensed_rows_give_the_posterior_of_all_rows(synthetic, options):
 
 def test_a_curve_saved_without_a_band_gets_one_for_its_bounds(fits):
     assert replace(fits["robust"], band=None).a90_95 == pytest.approx(fits["robust"].a90_95)
+
+
+def test_draws_get_no_credit_where_the_flexible_fit_finds_a_higher_pod():
+    size = np.geomspace(0.2, 5, 400)
+    signal = growing(0.4)(np.random.default_rng(0), size)  # large flaws scatter less than fitted
+    robust, plain = (fitted(size, signal, bound=name) for name in ("robust", "calibrated"))
+    at = [1.5, 2.5, 4]
+    missed, plainly_missed = (1 - each.draws(at, 4000) for each in (robust, plain))
+    assert (np.median(missed, axis=0) > 0.95 * (1 - robust.pod(at))).all()
+    assert (missed.mean(0) > 0.93 * plainly_missed.mean(0)).all()
