@@ -113,7 +113,7 @@ def _row(name, design, sets):
     return [name, shape, held, f"{np.median(bound):.2f}", withheld, alarmed, one, ungrouped]
 
 
-def report(sets=100):
+def report(sets=80):
     header = ["Design", "Groups × rows", "Holds, %", "Median bound / a90", "No bound, %"]
     header += ["A check fails, %", "One group's bound holds, %", "Holds without `group`, %"]
     rows = [_row(name, design, sets) for name, design in DESIGNS.items()]

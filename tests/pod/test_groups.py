@@ -90,7 +90,7 @@ def test_the_curve_is_an_ordinary_one_whatever_the_labels_and_the_unit():
 
 def test_a_factor_of_whole_groups_is_judged_against_the_groups():
     size, signal, group, _ = sample(Design(8, 10, 0.4, 0.1))
-    given = {"covariates": {"coated": group % 2}, "at": {"coated": 1}, "bound": "calibrated"}
+    given = {"covariate": {"coated": group % 2}, "at": {"coated": 1}, "bound": "calibrated"}
     levels = -np.log(signal / size).reshape(4, 2, 10).mean(2)
     grouped, pooled = (signals(size, signal, labels, **given) for labels in (group, None))
     assert np.log(grouped.a50) == pytest.approx(levels[:, 1].mean(), abs=0.03)
