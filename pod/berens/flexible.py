@@ -107,7 +107,8 @@ class Flexible:
 
         This model is not the truth either, and its own error does not shrink with more flaws.
         """
-        rate = 0.25 if self.model.has_signal else 0.37  # hits show less of the shape
+        # Hits show less of the shape than signals do, but they count a ceiling directly.
+        rate = 0.25 if self.model.has_signal else 0.15 if self.plateaus else 0.37
         return min(max((USUAL_FLAWS / self.flaws) ** rate, 0.3), 1) if self.doubts.law else 1
 
     def start(self, theta: Floats) -> Floats:

@@ -161,7 +161,7 @@ CENSORED = {"left_censor": 0.45, "right_censor": 3.5}
 CEILING = found(lambda a: 0.96 * logit(a, 6))
 OTHERS = [
     (Design("skewed signals", skewed, 30), 200),
-    (Design("hits, log-log", SEEN["hits, log-log"], 120), 200),
+    (Design("hits, log-log", SEEN["hits, log-log"], 120), 800),
     (Design("noise floor", noise_floor, 5000), 60),
     (Design("hits, log-log", SEEN["hits, log-log"], 5000), 60),
     (Design("skewed signals, 40 % censored", skewed, options=CENSORED), 200),
@@ -237,6 +237,6 @@ Other designs and options:
 
 {markdown_table(["Truth and fit", "Flaws", "Studies", *columns], others)}
 
-The [other bounds](validation/berens_coverage.md) hold less often, even when the model is right. Our
+The [named bounds](validation/berens_coverage.md) are measured where the model is right. Our
 Wald bound is taken on ln a90, where PODv4.5 takes its hit/miss one on the logit of POD.
 """
