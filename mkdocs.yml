@@ -93,10 +93,14 @@ nav:
       - validation/berens_coverage.md
       - validation/bobbin.md
       - validation/flaws.md
+      - validation/groups.md
+      - validation/noise.md
       - validation/nonparametric_coverage.md
       - validation/ranking.md
+      - validation/rare_misses.md
       - validation/risk.md
       - validation/risk_rare_misses.md
+      - validation/simulated_pod.md
       - validation/sizing.md
       - validation/surrogates.md
       - validation/tables.md

@@ -14,6 +14,23 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
+# Left to `pytest -m slow`, so that the rest takes a few minutes. Each is the start of a test's name.
+SLOW = (
+    "tests/app/test_in_a_browser.py",
+    "tests/pod/nonparametric/test_nonparametric_coverage.py",
+    "tests/pod/test_berens_coverage.py",
+    "tests/pod/test_compare_and_plan.py::test_studies_that_follow_a_plan",
+    "tests/release/test_released_result_keys.py",
+    "tests/studies/",
+    "tests/test_docs.py::test_examples_run",
+    "tests/uncertainty/test_dask_cluster.py",
+    "tests/uncertainty/test_reusing_runs.py",
+)
+
+
+def pytest_itemcollected(item):
+    if item.nodeid.startswith(SLOW):
+        item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")

@@ -32,8 +32,13 @@ LIBRARY_HOMES = {
 WAY_TO_REPORT = ("workflow/outcome.py", "ndtstats.report")
 
 
+@functools.cache
+def walked(source):
+    return list(ast.walk(ast.parse(source)))
+
+
 def imported(source):
-    for node in ast.walk(ast.parse(source)):
+    for node in walked(source):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -92,7 +97,7 @@ def test_the_rule_catches_a_breach(source):
 def test_no_folder_reaches_for_the_private_attributes_of_another(root, folder):
     def nodes(*folders):
         texts = [text for each in folders for text in sources(root, each).values()]
-        return [node for text in texts for node in ast.walk(ast.parse(text))]
+        return [node for text in texts for node in walked(text)]
 
     read, defined = set(), {"_asdict", "_replace", "_fields", "_exit", "_getframe", "_rand"}
     for node in nodes(folder):
@@ -107,7 +112,7 @@ def test_no_folder_reaches_for_the_private_attributes_of_another(root, folder):
 @pytest.mark.parametrize("folder", sorted(set(MAY_IMPORT) - {"cli"}))
 def test_only_the_command_prints(root, folder):
     for file, text in sources(root, folder).items():
-        names = {getattr(node, "id", None) for node in ast.walk(ast.parse(text))}
+        names = {getattr(node, "id", None) for node in walked(text)}
         # A solver's wrapper writes to the run's captured record, not to the terminal.
         assert "print" not in names or file == "uncertainty/models/program.py", file
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
+from ndtstats import stored
 from ndtstats.arguments import Floats
 from ndtstats.pod.berens import bounds
 from ndtstats.pod.berens.band import Band, spread_out
@@ -55,6 +56,14 @@ class BerensCurve(HasBounds, PodCurve, kind="berens"):
             "band": state.get("band") and Band.decode(state["band"]),
             **{name: state[name] and np.array(state[name], float) for name in arrays},
         }
+
+    def _document(self) -> dict[str, Any]:
+        """With no band and no factors, a curve is saved just as the first release saved it."""
+        document = stored.plain(super()._document())
+        for holder, key in ((document, "band"), (document["rows"] or {}, "factors")):
+            if holder.get(key) is None:
+                holder.pop(key, None)
+        return document
 
     def _with_bound(self, name: str) -> Self | None:
         if name == self.bound:

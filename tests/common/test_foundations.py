@@ -48,8 +48,10 @@ def test_units_agree_across_spellings_and_are_never_converted():
         agreed_unit({"a": "mm", "b": "inch"})
 
 
-@pytest.mark.parametrize(("value", "text"), [(0.012345, "0.01235 mm"), (123456, "123,500 mm")])
-def test_quantities_have_four_figures(value, text):
+@pytest.mark.parametrize(
+    ("value", "text"), [(0.0123456, "0.0123 mm"), (123456, "123,000 mm"), (12.345, "12.345 mm")]
+)
+def test_quantities_have_three_figures_unless_typed(value, text):
     assert quantity(value, "mm") == text
 
 

@@ -35,7 +35,7 @@ def test_studies_that_follow_a_plan_meet_its_target(data, ratio):
         if data == "signal":
             noise = rng.standard_normal(plan.flaws)
             signal = np.exp(special.ndtri(0.9) * powers_of_two + noise)
-            return fit_signal_response(plan.sizes, signal, threshold=1).a90_95
+            return fit_signal_response(plan.sizes, signal, threshold=1).a90_95 or np.inf
         hit = rng.logistic(size=plan.flaws) < np.log(9) * powers_of_two
         return fit_hit_miss(plan.sizes, hit).a90_95 or np.inf
 
