@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 
 from ndtstats import report, stored
-from ndtstats.app.workspace import EXAMPLES
 from ndtstats.errors import InputError
 from ndtstats.results import level_of, worst_first
-from ndtstats.workflow import Preview, Study, StudyResult, run_study
+from ndtstats.workflow import Preview, StudyResult, run_study
 
 _CURVE_POINTS = 60
 
@@ -25,9 +24,8 @@ class Desk:
         self._result: StudyResult | None = None
         self._files: dict[str, bytes] = {}
 
-    def warm_up(self) -> None:
-        """Pay for the imports while the user is still choosing a file."""
-        self.run(Study.read(EXAMPLES / "1-signals.toml"), ["pod"], EXAMPLES)
+    def warm_up(self, study: dict[str, Any], folder: Path) -> None:
+        self.run(study, ["pod"], folder)
         self._result = None
 
     def table(self, section: str, source: dict[str, Any], folder: Path, row: int) -> Any:
@@ -60,6 +58,7 @@ class Desk:
             "answer": found.answer,
             "verdict": found.verdict and {**vars(found.verdict), "word": found.verdict.word},
             "headline": found.headline,
+            "listing": found.listing,
             "caveats": _caveats(found.warnings),
         }
         if found.key == "pod":

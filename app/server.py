@@ -54,7 +54,7 @@ def serve(folder: Path, *, port: int, ready: Callable[[str], None]) -> None:
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
-            self.warming = asyncio.gather(routes.worker.call("warm_up"), return_exceptions=True)
+            self.warming = asyncio.create_task(routes.warm_up())
             ready(f"http://{HOST}:{port}/?token={token}")
 
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
@@ -73,6 +73,16 @@ class Routes:
         # Tables and laws are still shown while a long study runs.
         self.worker, self._previews = Worker(), Worker()
         self._job: tuple[str, asyncio.Task[Any]] | None = None
+
+    async def warm_up(self) -> None:
+        """Pay for the imports while the user is still choosing a file."""
+        study = Study.read(EXAMPLES / "1-signals.toml")
+        table = self._previews.call(
+            "table", section="pod", source=study["pod"], folder=EXAMPLES, row=0
+        )
+        await asyncio.gather(
+            table, self.worker.call("warm_up", study=study, folder=EXAMPLES), return_exceptions=True
+        )
 
     async def close(self) -> None:
         await asyncio.gather(self.worker.close(), self._previews.close())

@@ -14,7 +14,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
-# Left to `pytest -m slow`, so that the rest takes a few minutes. Each is the start of a test's name.
+# Left to `pytest -m slow`, so that the rest takes a few minutes. Each begins tests' names.
 SLOW = (
     "tests/app/test_in_a_browser.py",
     "tests/pod/nonparametric/test_nonparametric_coverage.py",

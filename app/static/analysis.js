@@ -7,7 +7,7 @@ import { markFaults } from "./form.js";
 import { grid, roleOptions, rolesOf } from "./grid.js";
 import { drawLaw } from "./laws.js";
 import { PAGES, isInUse, partFor } from "./pages.js";
-import { answer, caveats, chapter, mainFigure } from "./results.js";
+import { answer, caveats, chapter, further, mainFigure } from "./results.js";
 import { run } from "./runner.js";
 import { READING, settings } from "./settings.js";
 import { Refusal, api, app, edited, get, put, set } from "./store.js";
@@ -288,6 +288,7 @@ export class AnalysisPage {
       this.parts.rest,
       figure(first),
       caveats([...first.caveats, ...general], first.key),
+      further(first),
       isFresh && chapter(first),
       others.map((each) =>
         h(
@@ -297,6 +298,7 @@ export class AnalysisPage {
           answer(each),
           figure(each),
           caveats(each.caveats, each.key),
+          further(each),
           isFresh && chapter(each),
         ),
       ),

@@ -3,7 +3,7 @@
 import { button, h, show } from "./dom.js";
 import { api, app, edited, put } from "./store.js";
 
-const MOST_CARDS = 6;
+const MOST_CARDS = 4;
 const LEVELS = { unsafe: "May be optimistic", caution: "Caution", note: "Note" };
 
 // What follows a value in brackets, such as its interval, is set smaller.
@@ -28,6 +28,13 @@ export function answer({ answer: sentence, verdict, headline }) {
     h("p", { class: "answer" }, sentence),
     h("dl", { class: "cards" }, headline.slice(0, MOST_CARDS).map(card)),
   ];
+}
+
+// The figures that have no card, such as the handbook's bound.
+export function further({ headline, listing }) {
+  const rows = [...headline.slice(MOST_CARDS), ...listing];
+  const row = ([label, text]) => [h("dt", {}, label), h("dd", {}, text)];
+  return rows.length > 0 && h("dl", { class: "further" }, rows.map(row));
 }
 
 export function caveats(list, section) {

@@ -124,7 +124,8 @@ def test_each_key_that_takes_free_text_is_known_to_be_harmless_or_says_what_it_p
 
 HARMLESS = """
 unit signal_unit time_unit volume_unit sheet encoding decimal law openturns candidates between
-pattern value values name reason title author procedure equipment specimens design
+at censored wall zones pattern value values name reason
+title author procedure equipment specimens design
 """
 
 
