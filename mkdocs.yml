@@ -25,7 +25,8 @@ plugins:
             docstring_section_style: list
             filters: ["!^_", "!^(title|facts)$"]
             heading_level: 3
-            members_order: source
+            group_by_category: false
+            members_order: alphabetical
             separate_signature: true
             show_bases: false
             show_root_toc_entry: false

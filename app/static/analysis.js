@@ -22,12 +22,12 @@ export class AnalysisPage {
     this.page = PAGES[name];
     this.shown = this.page.shows ?? [name];
     this.parts = Object.fromEntries(
-      ["form", "state", "lead", "data", "curve", "rest", "sheet", "next"].map((part) => [
+      ["form", "state", "lead", "data", "curve", "rest", "sheet", "after", "next"].map((part) => [
         part,
         h("div", { class: part }),
       ]),
     );
-    const { form, state, lead, data, curve, rest, sheet, next } = this.parts;
+    const { form, state, lead, data, curve, rest, sheet, after, next } = this.parts;
     this.top = h("div", { class: "top" }, state, lead);
     this.results = h(
       "section",
@@ -36,6 +36,7 @@ export class AnalysisPage {
       h("div", { class: "charts" }, data, curve),
       rest,
       sheet,
+      after,
       next,
     );
     lead.setAttribute("aria-live", "polite");
@@ -135,7 +136,7 @@ export class AnalysisPage {
   drawTable() {
     const { preview, name } = this;
     // Beside a result that has its own figure, the raw data would only repeat it.
-    const isWanted = preview && (name === "pod" || !this.parts.rest.firstChild);
+    const isWanted = preview && (name === "pod" || !this.parts.lead.firstChild);
     if (!isDragging) show(this.parts.data, isWanted && dataChart(name, preview));
     const cell = this.refusal?.cell;
     const state = JSON.stringify([this.loaded, Boolean(preview), cell, get([name, "exclude"])]);
@@ -178,7 +179,7 @@ export class AnalysisPage {
 
   clear() {
     this.chart = this.refusal = null;
-    for (const part of ["state", "lead", "curve", "rest", "next"]) show(this.parts[part]);
+    for (const part of ["state", "lead", "curve", "rest", "after", "next"]) show(this.parts[part]);
     this.results.removeAttribute("aria-busy");
     markFaults(this.parts.form, null);
   }
@@ -284,10 +285,9 @@ export class AnalysisPage {
     this.chart = first.chart;
     this.drawCurve();
     show(this.parts.lead, answer(first));
+    show(this.parts.rest, figure(first), caveats([...first.caveats, ...general], first.key));
     show(
-      this.parts.rest,
-      figure(first),
-      caveats([...first.caveats, ...general], first.key),
+      this.parts.after,
       further(first),
       isFresh && chapter(first),
       others.map((each) =>

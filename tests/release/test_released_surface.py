@@ -58,6 +58,14 @@ def test_the_guard_catches_a_break(changed):
     assert list(breaks(surface.parameters(lambda size, seed=0: 0), surface.parameters(changed)))
 
 
+def test_a_study_and_its_result_are_still_importable_from_the_command():
+    from ndtstats.cli import findings, outcome, run_study, study
+
+    result = run_study(path={"sampling": {"tubes": 9, "inspected": 3, "found": 0}})
+    assert isinstance(result, outcome.StudyResult) and study.Study is Study
+    assert isinstance(result.findings[0], findings.Findings)
+
+
 @pytest.mark.parametrize("name", RELEASED["flags"])
 def test_released_flags_are_still_offered(command, name):
     assert set(RELEASED["flags"][name]) <= set(surface.flags(command(name, "--help").stdout))

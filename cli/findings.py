@@ -1,0 +1,5 @@
+"""Where the first release kept `Findings`."""
+
+from ndtstats.report import Findings
+
+__all__ = ["Findings"]

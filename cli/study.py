@@ -1,0 +1,5 @@
+"""Where the first release kept `Study`."""
+
+from ndtstats.workflow import Study
+
+__all__ = ["Study"]
