@@ -33,10 +33,13 @@ ROUTES = {
     "Counted on 2,000 runs": (counted, 100),
     "A surrogate, with its default runs": (learnt, 15),
 }
+FALLING_TRIALS = 35
 
 
 def bounds(route, name, trials):
     """Infinite where none is given."""
+    if route is learnt and name == "falls again":
+        trials = FALLING_TRIALS
     found = np.full(trials, np.inf)
     for seed in range(trials):
         try:
@@ -73,5 +76,6 @@ The signal is size × a log-normal gain (log sd 0.4), so the true a90 is in clos
 times weaker at 3 % of positions (masked), or halved at 20 % (a jump); or 4 % of runs fail; or at
 15 % of positions it falls for large flaws, so that no a90 exists. The tilted crack is the built-in
 ultrasonic model. Its POD is only 93.7 % at the largest size, and it takes several hundred runs
-there to prove 90 %, so routes with few runs give no bound.
+there to prove 90 %, so routes with few runs give no bound. The surrogate has {FALLING_TRIALS}
+trials where the signal falls again, as its allowance for that was designed on the first 15.
 """

@@ -116,6 +116,14 @@ def test_a_masked_band_is_set_aside_and_counted():
     assert masked.a90 < curve.a90_95 < 1.25 * masked.a90
 
 
+def test_drops_that_deepen_with_size_leave_no_a90_95():
+    falling = case("falls again")
+    surrogate = train_surrogate(falling.simulation, falling.sizes, threshold=1, seed=109)
+    curve = surrogate_pod(surrogate)
+    assert curve.a90_95 is None
+    assert curve.lower(6) < 0.85 + 0.15 * ndtr(math.log(6 / 16) / 0.4)
+
+
 def test_added_runs_keep_the_earlier_ones():
     first, more = (
         train_surrogate(model(lognormal), SIZES, threshold=1, runs=20, add_runs=added).runs

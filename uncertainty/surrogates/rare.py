@@ -13,7 +13,7 @@ from ndtstats.uncertainty.propagate.runs import Runs
 from ndtstats.uncertainty.surrogates.fit import Fit
 from ndtstats.units import percent
 
-_CROWDED = 0.1  # the chance under which drops count as gathered among the larger flaws
+_BY_CHANCE = 0.1  # the chance under which drops count as more frequent, or deeper, in larger flaws
 
 
 class RareMisses:
@@ -70,18 +70,21 @@ class RareMisses:
 
         `margins` has a row for each size: how far the fit's signals lie above the threshold.
         """
-        ordered, needed = np.sort(margins, axis=1), np.r_[0, self._needed[self.met]]
-        above = margins.shape[1] - np.array([np.searchsorted(row, needed) for row in ordered]).T
-        lost = np.where(np.isinf(needed[1:, None]), 1, 1 - above[1:] / np.maximum(above[0], 1))
+        met_at, needed = self._size[self.met], self._needed[self.met]
+        # Where drops deepen with size, one that a small flaw survives may hide a large one.
+        deepening = _deepening(met_at, needed)
+        depths = needed + deepening * np.maximum(sizes[:, None] - met_at, 0)
+        rows = zip(np.sort(margins, axis=1), depths, strict=True)
+        above = np.array([len(row) - np.searchsorted(row, np.r_[0, at]) for row, at in rows]).T
+        lost = np.where(np.isinf(needed[:, None]), 1, 1 - above[1:] / np.maximum(above[0], 1))
         kept = self._kept(self.weight, lost, count, rng)
         trials = self._size[self.weight > 0]
         for before, start in np.quantile(trials, [[0.25, 0.5], [0.5, 0.75]]):
             larger = self.weight * (self._size >= start)
             there, elsewhere = larger @ self.met, (self.weight - larger) @ self.met
-            if (
-                there
-                and special.betainc(there, elsewhere + 1, larger.sum() / self.trials) < _CROWDED
-            ):
+            chance = special.betainc(there, elsewhere + 1, larger.sum() / self.trials)
+            # Drops that deepen may be too shallow to see in small flaws, which dilute their share.
+            if there and (deepening or chance < _BY_CHANCE):
                 worse = np.minimum(self._kept(larger, lost, count, rng) - kept, 0)
                 kept = kept + worse * np.interp(sizes, [before, start], [0, 1])
         return kept[0], kept[1:]
@@ -122,6 +125,16 @@ class RareMisses:
             f"surrogate cannot tell where runs fail, so POD is multiplied by {share:.3g}. Mend the "
             'runs, or set on_failure = "exclude" if their cause has nothing to do with the signal.',
         )
+
+
+def _deepening(size: Floats, depth: Floats) -> float:
+    """The slope of the drops' depth against size, or 0 unless a t test shows that it rises."""
+    size, depth = size[np.isfinite(depth)], depth[np.isfinite(depth)]
+    if len(size) < 3 or not np.ptp(size) or not np.ptp(depth):
+        return 0.0
+    correlation = np.corrcoef(size, depth)[0, 1]
+    chance = special.betainc(len(size) / 2 - 1, len(size) / 2 - 1, (1 - correlation) / 2)
+    return float(correlation * depth.std() / size.std()) if chance < _BY_CHANCE else 0.0
 
 
 def _margins_needed(fit: Fit, drops: Bools, threshold: float) -> Floats:
