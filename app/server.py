@@ -24,7 +24,8 @@ from ndtstats.app.workspace import EXAMPLES, MAX_UPLOAD_BYTES, NeedsConsentError
 from ndtstats.errors import InputError, NdtstatsError, explain
 from ndtstats.workflow import Study
 
-_STATIC = Path(__file__).parent / "static"
+# Links are not served, and an editable install may be made of them.
+_STATIC = Path(__file__).resolve().parent / "static"
 _DOWNLOADS = ("report.html", "results.xlsx", "result.json")
 # The report holds users' text. Shown in the page, it gets no script and no cookie.
 _REPORT_POLICY = (

@@ -75,6 +75,7 @@ async function use(file, section) {
     "encoding",
     "decimal",
     "exclude",
+    "at",
     "left_censor",
     "right_censor",
     ...roleOptions(section).map((each) => each.key),

@@ -79,6 +79,7 @@ def test_the_address_gives_a_cookie_that_scripts_and_other_sites_cannot_use(serv
     assert all(word in headers["Set-Cookie"] for word in ("HttpOnly", "SameSite=Strict"))
     assert server.request("GET", "/?token=%C3%A9", Cookie=None)[0] == 403
     assert server.request("POST", "/api/start", Origin=None)[0] == 403
+    assert server.request("GET", "/static/main.js")[0] == 200
 
 
 def test_no_file_outside_the_folder_is_read_or_written(server, tmp_path):
