@@ -72,7 +72,7 @@ def report(seeds=3):
 The solver runs for an equally tight a90/95, over {seeds} seeds. Width is the median of a90/95 ÷
 true a90. Direct counting is charged for {CREDITED_SIZES} sizes at most, which is what finding the
 bound takes. The [validation](validation/simulated_pod.md) describes the models, and measures the
-coverage of both routes.
+coverage of both routes. "inf" means that 25,600 counted runs did not reach that width.
 
 {markdown_table(header, rows)}
 
